@@ -1,0 +1,30 @@
+/** The instruction table: RV64GC in user mode. Where encodings overlap, the earlier row wins. */
+import { instruction, type Instruction } from './instruction.js';
+import { ATOMIC } from './instructions/atomic.js';
+import { CONTROL } from './instructions/control.js';
+import { INTEGER } from './instructions/integer.js';
+import { LOAD_STORE } from './instructions/load-store.js';
+import { MULTIPLY } from './instructions/multiply.js';
+import { SYSTEM } from './instructions/system.js';
+
+export const INSTRUCTIONS: readonly Instruction[] = [
+  ...INTEGER,
+  ...CONTROL,
+  ...LOAD_STORE,
+  ...MULTIPLY,
+  ...ATOMIC,
+  ...SYSTEM,
+];
+
+export const INSTRUCTIONS_BY_NAME: ReadonlyMap<string, Instruction> = new Map(
+  INSTRUCTIONS.map((row) => [row.name, row]),
+);
+
+/** What any other word decodes to. */
+export const ILLEGAL = instruction({
+  name: 'illegal',
+  syntax: '',
+  bits: '-'.repeat(32),
+  unit: 'system',
+  execute: (hart) => hart.environment.raise('illegal-instruction'),
+});
