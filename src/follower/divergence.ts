@@ -1,0 +1,28 @@
+/** The ways in which two replicas can be caught disagreeing. */
+
+export type DivergenceKind =
+  /** A jump through a register went to places that are not counterparts. */
+  | 'jump'
+  /** A branch was taken in one replica only. */
+  | 'branch'
+  /** One replica faulted and the other did not, or they faulted differently. */
+  | 'fault'
+  /** A system call's number or arguments differ. */
+  | 'syscall-argument'
+  /** Memory handed to a system call differs. */
+  | 'syscall-data';
+
+/** Thrown where the disagreement is found. It ends the run before the instruction or call takes effect. */
+export class Divergence extends Error {
+  override readonly name = 'Divergence';
+
+  constructor(
+    readonly kind: DivergenceKind,
+    readonly pair: number,
+    detail: string,
+    /** For a jump or branch: where each replica went. */
+    readonly targets?: { readonly leader: number; readonly follower: number },
+  ) {
+    super(detail);
+  }
+}

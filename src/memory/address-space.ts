@@ -1,0 +1,214 @@
+/** One replica's virtual memory: mappings with permissions, whose pages get a frame on first touch. */
+import type { Arena } from '../common/arena.js';
+import { PAGE_BYTES, type Frames } from './frames.js';
+import { ADDRESS_LIMIT, PageTable } from './page-table.js';
+
+export { PAGE_BYTES };
+
+/** Permissions, with the values of Linux's PROT_ constants. */
+export const READ = 1;
+export const WRITE = 2;
+export const EXECUTE = 4;
+
+export const pageFloor = (address: number): number => Math.floor(address / PAGE_BYTES) * PAGE_BYTES;
+export const pageCeiling = (address: number): number => Math.ceil(address / PAGE_BYTES) * PAGE_BYTES;
+
+/** Where a mapping's first contents come from. Past the end of `bytes` they are zero. */
+export interface Backing {
+  /** A path, or a label such as "[stack]". */
+  readonly name: string;
+  readonly bytes?: Uint8Array;
+}
+
+export interface Mapping {
+  readonly start: number;
+  readonly end: number;
+  readonly permissions: number;
+  readonly backing: Backing;
+  /** The address of the backing's first byte. */
+  readonly origin: number;
+}
+
+export class AddressSpace {
+  /** Sorted, disjoint and page-aligned. */
+  private readonly list: Mapping[] = [];
+  private readonly pages = new PageTable();
+  private readonly watchers: ((start: number, end: number) => void)[] = [];
+
+  constructor(
+    private readonly arena: Arena,
+    readonly frames: Frames,
+  ) {}
+
+  get mappings(): readonly Mapping[] {
+    return this.list;
+  }
+
+  /** Calls `watcher` when translations in a range stop being valid. */
+  watch(watcher: (start: number, end: number) => void): void {
+    this.watchers.push(watcher);
+  }
+
+  /** The physical address, or 0 if the access is not permitted. */
+  translate(address: number, permission: number): number {
+    if (address >= ADDRESS_LIMIT) return 0;
+    const page = (address / PAGE_BYTES) | 0;
+    const entry = this.pages.get(page) || this.populate(page, permission);
+    return entry & permission ? (entry & -PAGE_BYTES) | (address & (PAGE_BYTES - 1)) : 0;
+  }
+
+  /** Whether a page that has a frame is writable. */
+  isWritable(address: number): boolean {
+    return (this.pages.get((address / PAGE_BYTES) | 0) & WRITE) !== 0;
+  }
+
+  mappingAt(address: number): Mapping | undefined {
+    const mapping = this.list[this.indexAfter(address)];
+    return mapping?.start <= address ? mapping : undefined;
+  }
+
+  overlapping(start: number, end: number): Mapping[] {
+    const first = this.indexAfter(start);
+    let last = first;
+    while (this.list[last]?.start < end) last++;
+    return this.list.slice(first, last);
+  }
+
+  /** Whether every byte of the range is mapped with all of `permissions`. */
+  permits(address: number, length: number, permissions: number): boolean {
+    if (length === 0) return true;
+    let reached = address;
+    for (const mapping of this.overlapping(address, address + length)) {
+      if (mapping.start > reached || (mapping.permissions & permissions) !== permissions) return false;
+      reached = mapping.end;
+    }
+    return reached > address && reached >= address + length;
+  }
+
+  /** A copy of mapped bytes, for reports and the kernel's own use. It is no access and allocates no frame. */
+  peek(address: number, length: number): Uint8Array | undefined {
+    if (!this.permits(address, length, 0)) return undefined;
+    const bytes = new Uint8Array(length);
+    for (let at = address; at < address + length; at = pageFloor(at) + PAGE_BYTES) {
+      const part = bytes.subarray(at - address, pageFloor(at) + PAGE_BYTES - address);
+      const frame = this.pages.get(pageFloor(at) / PAGE_BYTES) & -PAGE_BYTES;
+      const offset = frame + (at % PAGE_BYTES);
+      if (frame) part.set(this.arena.bytes.subarray(offset, offset + part.length));
+      else this.fillFromBacking(at, part);
+    }
+    return bytes;
+  }
+
+  /** The pages of a range that have a frame. */
+  touchedPages(start: number, end: number): number[] {
+    const touched: number[] = [];
+    this.updatePages(start, end, (entry, page) => (touched.push(page * PAGE_BYTES), entry));
+    return touched;
+  }
+
+  /** Replaces whatever was in the range. */
+  map(mapping: Mapping): void {
+    this.unmap(mapping.start, mapping.end);
+    this.insert({ ...mapping, permissions: effective(mapping.permissions) });
+  }
+
+  unmap(start: number, end: number): void {
+    if (this.remove(start, end).length > 0) this.discard(start, end);
+  }
+
+  protect(start: number, end: number, requested: number): void {
+    const permissions = effective(requested);
+    for (const mapping of this.remove(start, end)) this.insert({ ...mapping, permissions });
+    this.updatePages(start, end, (entry) => (entry & -PAGE_BYTES) | permissions);
+    this.invalidate(start, end);
+  }
+
+  /** Frees the range's frames, so that its pages revert to their first contents. */
+  discard(start: number, end: number): void {
+    this.updatePages(start, end, (entry) => (this.frames.release(entry & -PAGE_BYTES), 0));
+    this.invalidate(start, end);
+  }
+
+  /** Moves a range, frames and all, to one that does not overlap it. */
+  move(start: number, end: number, destination: number): void {
+    const distance = destination - start;
+    this.unmap(destination, end + distance);
+    for (const mapping of this.remove(start, end)) {
+      const moved = { start: mapping.start + distance, end: mapping.end + distance };
+      this.insert({ ...mapping, ...moved, origin: mapping.origin + distance });
+    }
+    this.updatePages(start, end, (entry, page) => (this.pages.set(page + distance / PAGE_BYTES, entry), 0));
+    this.invalidate(start, end);
+  }
+
+  private populate(page: number, permission: number): number {
+    const permissions = this.mappingAt(page * PAGE_BYTES)?.permissions ?? 0;
+    if (!(permissions & permission)) return 0;
+    const frame = this.frames.allocate();
+    this.fillFromBacking(page * PAGE_BYTES, this.arena.bytes.subarray(frame, frame + PAGE_BYTES));
+    this.pages.set(page, frame | permissions);
+    return frame | permissions;
+  }
+
+  private fillFromBacking(address: number, target: Uint8Array): void {
+    const mapping = this.mappingAt(address);
+    if (!mapping?.backing.bytes) return;
+    const offset = address - mapping.origin;
+    target.set(mapping.backing.bytes.subarray(offset, offset + target.length));
+  }
+
+  private updatePages(start: number, end: number, replace: (entry: number, page: number) => number): void {
+    this.pages.update(start / PAGE_BYTES, Math.min(end, ADDRESS_LIMIT) / PAGE_BYTES, replace);
+  }
+
+  private invalidate(start: number, end: number): void {
+    for (const watcher of this.watchers) watcher(start, end);
+  }
+
+  /** The index of the first mapping that ends after `address`. */
+  private indexAfter(address: number): number {
+    let low = 0;
+    for (let high = this.list.length; low < high;) {
+      const middle = (low + high) >> 1;
+      if (this.list[middle].end <= address) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  /** Cuts a range out of the list and returns the pieces. */
+  private remove(start: number, end: number): Mapping[] {
+    const cut = this.overlapping(start, end);
+    const kept = cut.flatMap((mapping) => [
+      ...(mapping.start < start ? [{ ...mapping, end: start }] : []),
+      ...(mapping.end > end ? [{ ...mapping, start: end }] : []),
+    ]);
+    this.list.splice(this.indexAfter(start), cut.length, ...kept);
+    return cut.map((mapping) => ({
+      ...mapping,
+      start: Math.max(mapping.start, start),
+      end: Math.min(mapping.end, end),
+    }));
+  }
+
+  /** Adds a mapping to a free range, joining it to like neighbours so that the list stays short. */
+  private insert(mapping: Mapping): void {
+    const index = this.indexAfter(mapping.start);
+    this.list.splice(index, 0, mapping);
+    for (const at of [index, index - 1]) {
+      const [left, right] = [this.list[at], this.list[at + 1]];
+      if (left && right && continues(left, right)) this.list.splice(at, 2, { ...left, end: right.end });
+    }
+  }
+}
+
+function continues(left: Mapping, right: Mapping): boolean {
+  const sameContents =
+    left.backing === right.backing && (!left.backing.bytes || left.origin === right.origin);
+  return left.end === right.start && left.permissions === right.permissions && sameContents;
+}
+
+/** RISC-V has no write-only pages. */
+function effective(permissions: number): number {
+  return permissions & WRITE ? permissions | READ : permissions;
+}

@@ -1,0 +1,36 @@
+/** The machine as the kernel sees it. Lists hold one item for each replica, the leader's first. */
+import type { Exception, Hart } from '../isa/hart.js';
+import type { AddressSpace } from '../memory/address-space.js';
+
+export type Trap =
+  | { readonly kind: Exception | 'interrupt' }
+  | {
+      readonly kind: 'page-fault' | 'misaligned';
+      readonly address: bigint;
+      readonly access: 'load' | 'store' | 'fetch';
+    };
+
+/** A core pair. The kernel runs on one only once both its cores have stopped at the same instruction. */
+export interface Cpu {
+  readonly index: number;
+  readonly harts: readonly Hart[];
+  readonly cycles: number;
+  /** Charges time to the kernel. */
+  spend(cycles: number): void;
+  /**
+   * Moves bytes between each replica's memory and its buffer, as accesses of these cores: snooped,
+   * recorded and replayed. The caller has checked the permissions.
+   */
+  copy(direction: 'in' | 'out', addresses: readonly number[], buffers: readonly Uint8Array[]): void;
+  /** Makes the pair enter the kernel, if it is running a thread. */
+  interrupt(): void;
+  /** Makes an idle pair enter the kernel. */
+  wake(cycle: number): void;
+}
+
+export interface Hardware {
+  readonly cpus: readonly Cpu[];
+  readonly spaces: readonly AddressSpace[];
+  /** Holds a rendezvous and lets every follower catch up, so that mappings can change in both replicas at once. */
+  rendezvous(cpu: Cpu): void;
+}

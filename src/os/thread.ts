@@ -1,0 +1,41 @@
+/** A guest thread: one for the kernel, though it runs in every replica. */
+import type { Cpu } from './hardware.js';
+import { ThreadSignals } from './signals/thread-signals.js';
+import type { Wait, Wakeup } from './wait.js';
+
+/** A hart's state while its thread is off the pair. */
+export interface SavedHart {
+  readonly pc: number;
+  readonly state: Uint8Array;
+}
+
+/** A system call under way. It advances to its next wait, or returns undefined once it is over. */
+export type Continuation = (wakeup: Wakeup) => Wait | Promise<unknown> | undefined;
+
+export class Thread {
+  /** The pair that holds its registers. Otherwise they are in `saved`. */
+  cpu: Cpu | undefined;
+  saved: readonly SavedHart[] = [];
+  /** The pair that it last ran on, whose caches may still be warm. */
+  lastCpu = 0;
+  continuation: Continuation | undefined;
+  /** Set while it is blocked. */
+  waiting: Wait | undefined;
+  /** Why it last stopped waiting. */
+  wakeup: Wakeup = 'woken';
+  exited = false;
+  /** Cycles that it ran for, up to when it last took a pair. */
+  cyclesRun = 0;
+  /** The word to clear and wake when it exits. */
+  clearTidAddress = 0;
+  robustListAddress = 0;
+  readonly signals = new ThreadSignals();
+
+  constructor(
+    /** Counts from 0 in order of creation. Reports use it. */
+    readonly index: number,
+    /** What `gettid` returns. */
+    readonly id: number,
+    public name: string,
+  ) {}
+}

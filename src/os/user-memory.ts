@@ -1,0 +1,91 @@
+/** The kernel's access to guest memory, in both replicas at once. Addresses are the leader's. */
+import { hex } from '../common/text.js';
+import { PAGE_BYTES, READ, WRITE, type AddressSpace } from '../memory/address-space.js';
+import type { Codec } from './codec.js';
+import { errno } from './errno.js';
+import type { Cpu } from './hardware.js';
+import type { Replicas } from './replicas.js';
+
+/** The most that one copy moves. A longer `read` or `write` is cut short, as Linux cuts at 2 GiB. */
+export const MAX_COPY_BYTES = 64 * 2 ** 20;
+
+const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+export class UserMemory {
+  constructor(
+    private readonly spaces: readonly AddressSpace[],
+    private readonly cpus: readonly Cpu[],
+    private readonly replicas: Replicas,
+  ) {}
+
+  /** Bytes that must be equal in both replicas. */
+  read(address: number, length: number): Uint8Array {
+    const [leader, follower] = this.readEach(address, length);
+    if (follower && Buffer.compare(leader, follower) !== 0) {
+      const at = leader.findIndex((byte, i) => byte !== follower[i]);
+      const bytes = `${hex(leader[at])} in the leader and ${hex(follower[at])} in the follower`;
+      this.replicas.diverge('syscall-data', `byte ${at} of the ${length} at ${hex(address)} is ${bytes}`);
+    }
+    return leader;
+  }
+
+  write(address: number, bytes: Uint8Array): void {
+    this.writeEach(address, this.replicas.alike(bytes));
+  }
+
+  /** Each replica's own bytes, not compared. */
+  readEach(address: number, length: number): Uint8Array[] {
+    const addresses = this.check(address, length, READ);
+    const copies = addresses.map(() => new Uint8Array(length));
+    this.cpus[this.replicas.pair].copy('in', addresses, copies);
+    return copies;
+  }
+
+  writeEach(address: number, copies: readonly Uint8Array[]): void {
+    this.cpus[this.replicas.pair].copy('out', this.check(address, copies[0].length, WRITE), copies);
+  }
+
+  /** Throws EFAULT now, before a call consumes input that it could not hand over. */
+  checkWritable(address: number, length: number): void {
+    this.check(address, length, WRITE);
+  }
+
+  load<Value>(codec: Codec<Value>, address: number): Value {
+    return codec.decode(this.readEach(address, codec.sizeBytes).map(viewOf), 0, this.replicas);
+  }
+
+  store<Value>(codec: Codec<Value>, address: number, value: Value): void {
+    const copies = this.spaces.map(() => new Uint8Array(codec.sizeBytes));
+    codec.encode(copies.map(viewOf), 0, this.replicas, value);
+    this.writeEach(address, copies);
+  }
+
+  /** A C string without its terminator. Throws ENAMETOOLONG if `maxBytes` hold none. */
+  readString(address: number, maxBytes: number): Uint8Array {
+    // Finding the end is not an access: only the string's own bytes are snooped and compared.
+    const [space] = this.spaces;
+    for (let length = 0; length < maxBytes;) {
+      const stride = Math.min(PAGE_BYTES - ((address + length) % PAGE_BYTES), maxBytes - length);
+      const bytes = space.peek(address + length, stride);
+      if (!bytes) return this.read(address, length + 1);
+      const end = bytes.indexOf(0);
+      if (end >= 0) return this.read(address, length + end + 1).subarray(0, -1);
+      length += stride;
+    }
+    this.read(address, maxBytes);
+    throw errno('ENAMETOOLONG');
+  }
+
+  private check(address: number, length: number, permission: number): number[] {
+    if (length < 0 || length > MAX_COPY_BYTES) throw errno('EINVAL');
+    const addresses = this.replicas.addresses(address);
+    const allowed = this.spaces.map((space, replica) =>
+      space.permits(addresses[replica], length, permission),
+    );
+    if (allowed.includes(!allowed[0])) {
+      this.replicas.diverge('fault', `only one replica can reach the ${length} bytes at ${hex(address)}`);
+    }
+    if (!allowed[0]) throw errno('EFAULT');
+    return addresses;
+  }
+}
