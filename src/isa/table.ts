@@ -2,6 +2,9 @@
 import { instruction, type Instruction } from './instruction.js';
 import { ATOMIC } from './instructions/atomic.js';
 import { CONTROL } from './instructions/control.js';
+import { FLOAT_ARITHMETIC } from './instructions/float-arithmetic.js';
+import { FLOAT_COMPARE } from './instructions/float-compare.js';
+import { FLOAT_CONVERT } from './instructions/float-convert.js';
 import { INTEGER } from './instructions/integer.js';
 import { LOAD_STORE } from './instructions/load-store.js';
 import { MULTIPLY } from './instructions/multiply.js';
@@ -13,6 +16,9 @@ export const INSTRUCTIONS: readonly Instruction[] = [
   ...LOAD_STORE,
   ...MULTIPLY,
   ...ATOMIC,
+  ...FLOAT_ARITHMETIC,
+  ...FLOAT_COMPARE,
+  ...FLOAT_CONVERT,
   ...SYSTEM,
 ];
 
