@@ -39,7 +39,9 @@ export function classEdges(precision: Precision) {
 export function arithmeticEdges(precision: Precision) {
   const { fractionBits, bias } = LAYOUTS[precision];
   const halfUlp = 2 ** (-fractionBits - 1);
-  const values = [0.5, 3, halfUlp, 2 ** bias, 2 ** bias * halfUlp].map((value) => bitsOf(precision, value));
+  const values = [0.5, 3, halfUlp, 2 ** (bias - 1), 2 ** bias, 2 ** bias * halfUlp].map((value) =>
+    bitsOf(precision, value),
+  );
   const neighbours = [1, 2 ** (1 - bias)].flatMap((value) =>
     [-1, 1].map((ulps) => step(bitsOf(precision, value), ulps)),
   );
