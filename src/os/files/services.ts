@@ -36,3 +36,6 @@ export interface FileServices {
   /** Tells the user something. Repeats are dropped. */
   warn(message: string): void;
 }
+
+/** The guest's user and group. It is shown as the owner of every file. */
+export const GUEST_USER = 1000;

@@ -1,0 +1,84 @@
+/** A descriptor that stands for a place in the tree: an open directory, or anything opened with O_PATH. */
+import { posix } from 'node:path';
+import { errno } from '../../errno.js';
+import { SEEK_CUR, SEEK_SET } from '../constants.js';
+import type { Inode, Status } from '../inode.js';
+import { OpenFile } from '../open-file.js';
+import type { Anchor, Anchors } from './anchor.js';
+import type { Node } from './node.js';
+
+export interface DirectoryEntry {
+  readonly name: string;
+  readonly status: Status;
+  /** The position of the entry after it. */
+  readonly next: number;
+}
+
+function removedInode(status: Status): Inode {
+  const gone = (): never => {
+    throw errno('ENOENT');
+  };
+  return { status: () => ({ ...status, links: 0 }), checkAccess: gone, setPermissions: gone, setTimes: gone };
+}
+
+export class PlaceFile extends OpenFile {
+  readonly anchor: Anchor;
+  readonly kind: Node['kind'];
+  private readonly removed: Inode;
+  /** Taken at the first read, so that removing entries while listing them skips none. */
+  private listing: string[] | undefined;
+  private position = 0;
+
+  constructor(
+    path: string,
+    flags: number,
+    node: Node,
+    private readonly anchors: Anchors,
+  ) {
+    super(path, flags);
+    this.kind = node.kind;
+    this.removed = removedInode(node.inode.status());
+    this.anchor = anchors.add(path);
+  }
+
+  get node(): Node | undefined {
+    return this.anchors.visit(this.anchor);
+  }
+
+  get inode(): Inode {
+    return this.node?.inode ?? this.removed;
+  }
+
+  /** The entries from the current position on, sorted by their bytes. The caller seeks past those it takes. */
+  *entries(): Generator<DirectoryEntry> {
+    const directory = this.node;
+    if (directory?.kind !== 'directory') throw errno('ENOENT');
+    this.listing ??= ['.', '..', ...directory.names().sort()];
+    for (let index = this.position; index < this.listing.length; index++) {
+      const name = this.listing[index];
+      const node = index > 1 ? directory.lookup(name) : index === 0 ? directory : this.parent();
+      if (node) yield { name, status: node.inode.status(), next: index + 1 };
+    }
+  }
+
+  override seek(offset: number, whence: number): number {
+    const position = whence === SEEK_CUR ? this.position + offset : offset;
+    if ((whence !== SEEK_SET && whence !== SEEK_CUR) || position < 0 || position >= 2 ** 31) {
+      throw errno('EINVAL');
+    }
+    if (position === 0) this.listing = undefined;
+    return (this.position = position);
+  }
+
+  protected override tryRead(): never {
+    throw errno('EISDIR');
+  }
+
+  protected override dispose(): void {
+    this.anchors.delete(this.anchor);
+  }
+
+  private parent(): Node | undefined {
+    return this.anchors.visit({ path: posix.dirname(this.anchors.pathOf(this.anchor)) });
+  }
+}

@@ -1,0 +1,67 @@
+/** Argument kinds that only the file calls use: gathered and scattered buffers. */
+import { address, array, int64, struct } from '../codec.js';
+import { errno } from '../errno.js';
+import type { Sink } from '../files/open-file.js';
+import { MAX_COPY_BYTES, type UserMemory } from '../user-memory.js';
+import { bytesIn, int, pointer } from './arguments.js';
+import type { Argument } from './syscall.js';
+
+const IOV_MAX = 1024;
+const IOVEC_BYTES = 16;
+
+interface Segment {
+  readonly base: number;
+  readonly length: number;
+}
+
+const iovecLength = struct(IOVEC_BYTES, { length: [8, int64] });
+
+/** The segments of an `iovec` array that hold anything, cut off at what one call may move. */
+export function loadSegments(memory: UserMemory, vector: number, count: number): Segment[] {
+  if (count < 0 || count > IOV_MAX) throw errno('EINVAL');
+  const segments: Segment[] = [];
+  let room = MAX_COPY_BYTES;
+  memory.load(array(iovecLength, count), vector).forEach((item, index) => {
+    if (item.length < 0) throw errno('EINVAL');
+    const length = Math.min(item.length, room);
+    room -= length;
+    // The base of an empty segment may be anything, so it is not compared.
+    if (length > 0) segments.push({ base: memory.load(address, vector + index * IOVEC_BYTES), length });
+  });
+  return segments;
+}
+
+export function gather(memory: UserMemory, segments: readonly Segment[]): Uint8Array {
+  return Buffer.concat(segments.map(({ base, length }) => memory.read(base, length)));
+}
+
+export function scatter(memory: UserMemory, segments: readonly Segment[]): Sink {
+  return {
+    capacity: segments.reduce((sum, { length }) => sum + length, 0),
+    write(bytes) {
+      let offset = 0;
+      for (const { base, length } of segments) {
+        if (offset < bytes.length) memory.write(base, bytes.subarray(offset, (offset += length)));
+      }
+    },
+  };
+}
+
+/** An `iovec` array that the call reads, as one run of bytes. The next argument holds its length. */
+export const vectorIn: Argument<Uint8Array> = {
+  decode: (call, index) =>
+    gather(call.memory, loadSegments(call.memory, pointer.decode(call, index), int.decode(call, index + 1))),
+  show: (bytes) => `[${bytesIn(0).show(bytes)}]`,
+};
+
+/** An `iovec` array that the call fills. The next argument holds its length. */
+export const vectorOut: Argument<Sink> = {
+  decode: (call, index) =>
+    scatter(call.memory, loadSegments(call.memory, pointer.decode(call, index), int.decode(call, index + 1))),
+  show: ({ capacity }) => `[${capacity} bytes]`,
+};
+
+/** The flags of a call that knows only those in `known`. */
+export function checkFlags(flags: number, known: number): void {
+  if (flags & ~known) throw errno('EINVAL');
+}

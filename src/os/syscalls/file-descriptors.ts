@@ -1,0 +1,156 @@
+/** System calls that duplicate, configure and close descriptors. */
+import { array, int16, int32, int64, struct, uint16, uint32, uint8 } from '../codec.js';
+import { errno } from '../errno.js';
+import {
+  O_APPEND,
+  O_CLOEXEC,
+  O_CREAT,
+  O_EXCL,
+  O_NONBLOCK,
+  O_TRUNC,
+  R_OK,
+  SEEK_END,
+  W_OK,
+} from '../files/constants.js';
+import type { OpenFile } from '../files/open-file.js';
+import { terminalSize } from '../files/streams/terminal.js';
+import type { Blocking } from '../wait.js';
+import { flags, input, int, output, pointer, uint, variable, type Variable } from './arguments.js';
+import { checkFlags } from './file-arguments.js';
+import { syscall, type Call } from './syscall.js';
+
+// prettier-ignore
+const FCNTL = {
+  DUPFD: 0, GETFD: 1, SETFD: 2, GETFL: 3, SETFL: 4, GETLK: 5, SETLK: 6, SETLKW: 7, DUPFD_CLOEXEC: 1030,
+} as const;
+// prettier-ignore
+const IOCTL = {
+  TCGETS: 0x5401, TIOCGWINSZ: 0x5413, FIONREAD: 0x541b, FIONBIO: 0x5421, FIONCLEX: 0x5450, FIOCLEX: 0x5451,
+} as const;
+const CLOSE_RANGE_UNSHARE = 2;
+const CLOSE_RANGE_CLOEXEC = 4;
+const [F_RDLCK, F_WRLCK, F_UNLCK] = [0, 1, 2];
+
+const flock = struct(24, { type: [0, int16], whence: [2, int16], start: [8, int64], length: [16, int64] });
+const winsize = struct(8, { rows: [0, uint16], columns: [2, uint16] });
+const termios = struct(36, { modes: [0, array(uint32, 4)], characters: [17, array(uint8, 17)] });
+
+/** A terminal as Linux sets it up: line by line, with echo and the usual control characters. */
+const COOKED = {
+  modes: [0x500, 0x5, 0xbf, 0x8a3b],
+  characters: [3, 28, 127, 21, 4, 0, 1, 0, 17, 19, 26, 0, 18, 15, 23, 22, 0],
+};
+
+function setFlags(file: OpenFile, mask: number, value: number): number {
+  file.flags = (file.flags & ~mask) | (value & mask);
+  return 0;
+}
+
+/** Record locks belong to a process, and there is only one: none ever conflicts. */
+function recordLock({ process, memory }: Call, fd: number, command: number, address: number): number {
+  const { type, whence } = memory.load(flock, address);
+  if (type < F_RDLCK || type > F_UNLCK || whence < 0 || whence > SEEK_END) throw errno('EINVAL');
+  const access = command === FCNTL.GETLK || type === F_UNLCK ? 0 : type === F_WRLCK ? W_OK : R_OK;
+  process.files.descriptors.get(fd, access);
+  if (command === FCNTL.GETLK) memory.store(int16, address, F_UNLCK);
+  return 0;
+}
+
+function fcntl(call: Call, fd: number, command: number, argument: Variable): number {
+  const { descriptors } = call.process.files;
+  const descriptor = descriptors.entry(fd);
+  switch (command) {
+    case FCNTL.DUPFD:
+    case FCNTL.DUPFD_CLOEXEC: {
+      const lowest = argument.as(uint);
+      if (lowest >= descriptors.limit) throw errno('EINVAL');
+      return descriptors.add(() => descriptor.file.retain(), command === FCNTL.DUPFD ? 0 : O_CLOEXEC, lowest);
+    }
+    case FCNTL.GETFD:
+      return Number(descriptor.closeOnExec);
+    case FCNTL.SETFD:
+      descriptor.closeOnExec = (argument.as(flags) & 1) !== 0;
+      return 0;
+    case FCNTL.GETFL:
+      return descriptor.file.flags & ~(O_CREAT | O_EXCL | O_TRUNC | O_CLOEXEC) & 0x7fff_ffff;
+    case FCNTL.SETFL:
+      return setFlags(descriptors.get(fd), O_APPEND | O_NONBLOCK, argument.as(flags));
+    case FCNTL.GETLK:
+    case FCNTL.SETLK:
+    case FCNTL.SETLKW:
+      return recordLock(call, fd, command, argument.as(pointer));
+    default:
+      throw errno('EINVAL');
+  }
+}
+
+function* ioctl({ process }: Call, fd: number, request: number, argument: Variable): Blocking<number> {
+  const { descriptors, streams } = process.files;
+  const file = descriptors.get(fd);
+  if (request === IOCTL.FIONBIO) return setFlags(file, O_NONBLOCK, argument.as(input(int32)) && O_NONBLOCK);
+  if (request === IOCTL.FIOCLEX || request === IOCTL.FIONCLEX) {
+    descriptors.entry(fd).closeOnExec = request === IOCTL.FIOCLEX;
+  } else if (request === IOCTL.FIONREAD) {
+    const result = argument.as(output(int32));
+    yield* file.settle?.(Infinity) ?? [];
+    result.write(Math.min(file.unreadBytes(), 2 ** 31 - 1));
+  } else if (request === IOCTL.TCGETS && streams.isTerminal(file)) {
+    argument.as(output(termios)).write(COOKED);
+  } else if (request === IOCTL.TIOCGWINSZ && streams.isTerminal(file)) {
+    argument.as(output(winsize)).write(terminalSize());
+  } else {
+    throw errno('ENOTTY');
+  }
+  return 0;
+}
+
+export const DESCRIPTOR_SYSCALLS = [
+  syscall({
+    number: 23,
+    name: 'dup',
+    args: [int],
+    run({ process }, fd) {
+      const { file } = process.files.descriptors.entry(fd);
+      return process.files.descriptors.add(() => file.retain());
+    },
+  }),
+  syscall({
+    number: 24,
+    name: 'dup3',
+    args: [int, int, flags],
+    run({ process }, fd, copy, options) {
+      const { descriptors } = process.files;
+      checkFlags(options, O_CLOEXEC);
+      if (fd === copy) throw errno('EINVAL');
+      if (copy < 0 || copy >= descriptors.limit) throw errno('EBADF');
+      descriptors.place(copy, descriptors.entry(fd).file.retain(), options);
+      return copy;
+    },
+  }),
+  syscall({ number: 25, name: 'fcntl', args: [int, int, variable], run: fcntl }),
+  syscall({ number: 29, name: 'ioctl', args: [int, flags, variable], run: ioctl }),
+  syscall({
+    number: 57,
+    name: 'close',
+    args: [int],
+    run({ process }, fd) {
+      process.files.descriptors.close(fd);
+      return 0;
+    },
+  }),
+  syscall({
+    number: 436,
+    name: 'close_range',
+    args: [uint, uint, flags],
+    run({ process }, first, last, options) {
+      const { descriptors } = process.files;
+      checkFlags(options, CLOSE_RANGE_UNSHARE | CLOSE_RANGE_CLOEXEC);
+      if (first > last) throw errno('EINVAL');
+      for (const fd of descriptors.numbers.filter((fd) => fd >= first && fd <= last)) {
+        if (options & CLOSE_RANGE_CLOEXEC) descriptors.entry(fd).closeOnExec = true;
+        else descriptors.close(fd);
+      }
+      return 0;
+    },
+  }),
+];

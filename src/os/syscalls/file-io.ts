@@ -1,0 +1,91 @@
+/** System calls that move bytes through a descriptor. */
+import { int64 } from '../codec.js';
+import { errno } from '../errno.js';
+import { O_APPEND, R_OK, W_OK } from '../files/constants.js';
+import type { Sink } from '../files/open-file.js';
+import { RegularFile } from '../files/regular-file.js';
+import { PlaceFile } from '../files/tree/place-file.js';
+import { SIGNALS } from '../signals/numbers.js';
+import type { Blocking } from '../wait.js';
+import { bytesIn, bytesOut, int, long, pointer, size } from './arguments.js';
+import { vectorIn, vectorOut } from './file-arguments.js';
+import { syscall, type Call } from './syscall.js';
+
+/** The most that one `sendfile` moves. Callers loop, as they must on Linux. */
+const SENDFILE_BYTES = 2 ** 20;
+
+/** Runs a write, and raises SIGPIPE if nobody is left to read. */
+export function* raisingSigpipe({ process, thread }: Call, writing: Blocking<number>): Blocking<number> {
+  try {
+    return yield* writing;
+  } catch (error) {
+    if (error === errno('EPIPE')) process.signals.raise(thread, SIGNALS.SIGPIPE);
+    throw error;
+  }
+}
+
+function read({ process }: Call, fd: number, sink: Sink): Blocking<number> {
+  return process.files.descriptors.get(fd, R_OK).read(sink);
+}
+
+function write(call: Call, fd: number, bytes: Uint8Array): Blocking<number> {
+  return raisingSigpipe(call, call.process.files.descriptors.get(fd, W_OK).write(bytes));
+}
+
+function seekable({ process }: Call, fd: number, access: number): RegularFile {
+  const file = process.files.descriptors.get(fd, access);
+  if (file instanceof RegularFile) return file;
+  throw errno(file instanceof PlaceFile ? 'EISDIR' : 'ESPIPE');
+}
+
+function* sendfile(call: Call, to: number, from: number, offsetAt: number, count: number): Blocking<number> {
+  const { descriptors } = call.process.files;
+  const source = descriptors.get(from, R_OK);
+  if (!(source instanceof RegularFile) || descriptors.get(to, W_OK).flags & O_APPEND) throw errno('EINVAL');
+  const offset = offsetAt ? call.memory.load(int64, offsetAt) : source.position;
+  let chunk: Uint8Array = new Uint8Array(0);
+  source.readAt(offset, { capacity: Math.min(count, SENDFILE_BYTES), write: (bytes) => (chunk = bytes) });
+  if (chunk.length === 0) return 0;
+  const sent = yield* write(call, to, chunk);
+  if (offsetAt) call.memory.store(int64, offsetAt, offset + sent);
+  else source.position = offset + sent;
+  return sent;
+}
+
+export const IO_SYSCALLS = [
+  syscall({
+    number: 62,
+    name: 'lseek',
+    args: [int, long, int],
+    run: ({ process }, fd, offset, whence) => process.files.descriptors.get(fd).seek(offset, whence),
+  }),
+  syscall({ number: 63, name: 'read', args: [int, bytesOut(2), size], run: read }),
+  syscall({ number: 64, name: 'write', args: [int, bytesIn(2), size], run: write }),
+  syscall({ number: 65, name: 'readv', args: [int, vectorOut, int], run: read }),
+  syscall({ number: 66, name: 'writev', args: [int, vectorIn, int], run: write }),
+  syscall({
+    number: 67,
+    name: 'pread64',
+    args: [int, bytesOut(2), size, long],
+    run: (call, fd, sink, _, offset) => seekable(call, fd, R_OK).readAt(offset, sink),
+  }),
+  syscall({
+    number: 68,
+    name: 'pwrite64',
+    args: [int, bytesIn(2), size, long],
+    run: (call, fd, bytes, _, offset) => seekable(call, fd, W_OK).writeAt(offset, bytes),
+  }),
+  syscall({
+    number: 69,
+    name: 'preadv',
+    args: [int, vectorOut, int, long],
+    run: (call, fd, sink, _, offset) => seekable(call, fd, R_OK).readAt(offset, sink),
+  }),
+  syscall({
+    number: 70,
+    name: 'pwritev',
+    args: [int, vectorIn, int, long],
+    run: (call, fd, bytes, _, offset) => seekable(call, fd, W_OK).writeAt(offset, bytes),
+  }),
+  syscall({ number: 71, name: 'sendfile', args: [int, int, pointer, size], run: sendfile }),
+];
