@@ -24,6 +24,13 @@ export interface Inode {
   setTimes(accessed: bigint, modified: bigint): void;
 }
 
+/** A file system, as `statfs` describes it. */
+export interface Volume {
+  readonly type: number;
+  readonly totalBytes: number;
+  readonly freeBytes: number;
+}
+
 /** Linux gives device numbers with major 0 to file systems that have no disk; none gets this many. */
 const VIRTUAL_DEVICE = 0xfff0_00ffn;
 

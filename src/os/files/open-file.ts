@@ -11,7 +11,8 @@ import { shown } from './names.js';
 /** Where a read puts its bytes. `write` may throw EFAULT, so input is consumed only afterwards. */
 export interface Sink {
   readonly capacity: number;
-  write(bytes: Uint8Array): void;
+  /** The follower gets the same bytes, unless it is given its own. */
+  write(bytes: Uint8Array, forFollower?: Uint8Array): void;
 }
 
 /** Limits on one call's waiting, besides O_NONBLOCK. */
@@ -103,17 +104,22 @@ export abstract class OpenFile {
 
   protected dispose(): void {}
 
+  protected wakeEveryone(): void {
+    this.readers.wakeAll();
+    this.writers.wakeAll();
+  }
+
   /** Repeats `operation` until it has a result. Throws EAGAIN when patience runs out. */
   protected *attempt<Result>(
     operation: () => Result | undefined,
-    action: 'read' | 'write' | 'accept on' | 'connect',
+    action: 'read' | 'write' | 'accept on',
     { dontWait, until }: Patience,
   ): Blocking<Result> {
     let result = operation();
     if (result === undefined && !dontWait && !(this.flags & O_NONBLOCK)) {
       const wait = {
         reason: `a chance to ${action} ${shown(this.name)}`,
-        on: [action === 'write' || action === 'connect' ? this.writers : this.readers],
+        on: [action === 'write' ? this.writers : this.readers],
         until,
         external: this.external,
       };

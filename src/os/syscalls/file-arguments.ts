@@ -3,13 +3,13 @@ import { address, array, int64, struct } from '../codec.js';
 import { errno } from '../errno.js';
 import type { Sink } from '../files/open-file.js';
 import { MAX_COPY_BYTES, type UserMemory } from '../user-memory.js';
-import { bytesIn, int, pointer } from './arguments.js';
+import { bytesIn, bytesOut, int, pointer, type BytesOut } from './arguments.js';
 import type { Argument } from './syscall.js';
 
 const IOV_MAX = 1024;
 const IOVEC_BYTES = 16;
 
-interface Segment {
+export interface Segment {
   readonly base: number;
   readonly length: number;
 }
@@ -38,14 +38,34 @@ export function gather(memory: UserMemory, segments: readonly Segment[]): Uint8A
 export function scatter(memory: UserMemory, segments: readonly Segment[]): Sink {
   return {
     capacity: segments.reduce((sum, { length }) => sum + length, 0),
-    write(bytes) {
+    write(bytes, forFollower) {
       let offset = 0;
       for (const { base, length } of segments) {
-        if (offset < bytes.length) memory.write(base, bytes.subarray(offset, (offset += length)));
+        if (offset >= bytes.length) return;
+        const part = (whole: Uint8Array): Uint8Array => whole.subarray(offset, offset + length);
+        if (forFollower) memory.writeEach(base, [part(bytes), part(forFollower)]);
+        else memory.write(base, part(bytes));
+        offset += length;
       }
     },
   };
 }
+
+/** A buffer that the call fills. The next argument holds its capacity. */
+export const bufferOut: Argument<Sink & BytesOut> = {
+  decode(call, index) {
+    const buffer = bytesOut(index + 1).decode(call, index);
+    const sink = scatter(call.memory, [{ base: buffer.address, length: buffer.capacity }]);
+    return {
+      ...buffer,
+      write(bytes: Uint8Array, forFollower?: Uint8Array) {
+        sink.write(bytes, forFollower);
+        this.written = bytes;
+      },
+    };
+  },
+  show: (buffer) => bytesOut(0).show(buffer),
+};
 
 /** An `iovec` array that the call reads, as one run of bytes. The next argument holds its length. */
 export const vectorIn: Argument<Uint8Array> = {
@@ -64,4 +84,9 @@ export const vectorOut: Argument<Sink> = {
 /** The flags of a call that knows only those in `known`. */
 export function checkFlags(flags: number, known: number): void {
   if (flags & ~known) throw errno('EINVAL');
+}
+
+/** The `encode` of a codec for something that the kernel only reads. */
+export function readOnly(): never {
+  throw new Error('This structure is never written to the guest');
 }

@@ -12,6 +12,7 @@ import {
   SEEK_END,
   W_OK,
 } from '../files/constants.js';
+import { PIPE_BYTES, PipeEnd } from '../files/events/pipe.js';
 import type { OpenFile } from '../files/open-file.js';
 import { terminalSize } from '../files/streams/terminal.js';
 import type { Blocking } from '../wait.js';
@@ -22,6 +23,7 @@ import { syscall, type Call } from './syscall.js';
 // prettier-ignore
 const FCNTL = {
   DUPFD: 0, GETFD: 1, SETFD: 2, GETFL: 3, SETFL: 4, GETLK: 5, SETLK: 6, SETLKW: 7, DUPFD_CLOEXEC: 1030,
+  SETPIPE_SZ: 1031, GETPIPE_SZ: 1032,
 } as const;
 // prettier-ignore
 const IOCTL = {
@@ -29,6 +31,7 @@ const IOCTL = {
 } as const;
 const CLOSE_RANGE_UNSHARE = 2;
 const CLOSE_RANGE_CLOEXEC = 4;
+const [LOCK_SH, LOCK_EX, LOCK_NB, LOCK_UN] = [1, 2, 4, 8];
 const [F_RDLCK, F_WRLCK, F_UNLCK] = [0, 1, 2];
 
 const flock = struct(24, { type: [0, int16], whence: [2, int16], start: [8, int64], length: [16, int64] });
@@ -79,6 +82,11 @@ function fcntl(call: Call, fd: number, command: number, argument: Variable): num
     case FCNTL.SETLK:
     case FCNTL.SETLKW:
       return recordLock(call, fd, command, argument.as(pointer));
+    case FCNTL.GETPIPE_SZ:
+    case FCNTL.SETPIPE_SZ:
+      if (!(descriptor.file instanceof PipeEnd)) throw errno('EBADF');
+      if (command === FCNTL.SETPIPE_SZ && argument.as(uint) > PIPE_BYTES) throw errno('EPERM');
+      return PIPE_BYTES;
     default:
       throw errno('EINVAL');
   }
@@ -129,6 +137,21 @@ export const DESCRIPTOR_SYSCALLS = [
   }),
   syscall({ number: 25, name: 'fcntl', args: [int, int, variable], run: fcntl }),
   syscall({ number: 29, name: 'ioctl', args: [int, flags, variable], run: ioctl }),
+  syscall({
+    number: 32,
+    name: 'flock',
+    args: [int, flags],
+    *run({ process }, fd, operation) {
+      const { descriptors, locks } = process.files;
+      const file = descriptors.get(fd);
+      const kind = operation & ~LOCK_NB;
+      if (kind === LOCK_UN) locks.unlock(file);
+      else if (kind === LOCK_SH || kind === LOCK_EX)
+        yield* locks.lock(file, kind === LOCK_EX, kind === operation);
+      else throw errno('EINVAL');
+      return 0;
+    },
+  }),
   syscall({
     number: 57,
     name: 'close',

@@ -2,25 +2,37 @@
 import { int64 } from '../codec.js';
 import { errno } from '../errno.js';
 import { O_APPEND, R_OK, W_OK } from '../files/constants.js';
-import type { Sink } from '../files/open-file.js';
+import type { OpenFile, Patience, Sink } from '../files/open-file.js';
 import { RegularFile } from '../files/regular-file.js';
+import { GeneratedFile } from '../files/tree/generated-file.js';
 import { PlaceFile } from '../files/tree/place-file.js';
 import { SIGNALS } from '../signals/numbers.js';
 import type { Blocking } from '../wait.js';
-import { bytesIn, bytesOut, int, long, pointer, size } from './arguments.js';
-import { vectorIn, vectorOut } from './file-arguments.js';
+import { bytesIn, int, long, pointer, size } from './arguments.js';
+import { bufferOut, vectorIn, vectorOut } from './file-arguments.js';
 import { syscall, type Call } from './syscall.js';
 
 /** The most that one `sendfile` moves. Callers loop, as they must on Linux. */
 const SENDFILE_BYTES = 2 ** 20;
+/** A write this small never fails for want of memory. */
+const SMALL_WRITE_BYTES = 65_536;
 
-/** Runs a write, and raises SIGPIPE if nobody is left to read. */
-export function* raisingSigpipe({ process, thread }: Call, writing: Blocking<number>): Blocking<number> {
+/** Writes, and raises SIGPIPE if nobody is left to read, unless `quiet`. */
+export function* writeTo(
+  { process, thread }: Call,
+  file: OpenFile,
+  bytes: Uint8Array,
+  options: Patience & { readonly quiet?: boolean } = {},
+): Blocking<number> {
+  const held = file instanceof RegularFile || bytes.length <= SMALL_WRITE_BYTES ? 0 : bytes.length;
+  process.files.unsentBytes.take(held);
   try {
-    return yield* writing;
+    return yield* file.write(bytes, options);
   } catch (error) {
-    if (error === errno('EPIPE')) process.signals.raise(thread, SIGNALS.SIGPIPE);
+    if (error === errno('EPIPE') && !options.quiet) process.signals.raise(thread, SIGNALS.SIGPIPE);
     throw error;
+  } finally {
+    process.files.unsentBytes.giveBack(held);
   }
 }
 
@@ -29,13 +41,18 @@ function read({ process }: Call, fd: number, sink: Sink): Blocking<number> {
 }
 
 function write(call: Call, fd: number, bytes: Uint8Array): Blocking<number> {
-  return raisingSigpipe(call, call.process.files.descriptors.get(fd, W_OK).write(bytes));
+  return writeTo(call, call.process.files.descriptors.get(fd, W_OK), bytes);
 }
 
 function seekable({ process }: Call, fd: number, access: number): RegularFile {
   const file = process.files.descriptors.get(fd, access);
   if (file instanceof RegularFile) return file;
   throw errno(file instanceof PlaceFile ? 'EISDIR' : 'ESPIPE');
+}
+
+function readAt(call: Call, fd: number, sink: Sink, offset: number): number {
+  const file = call.process.files.descriptors.get(fd, R_OK);
+  return (file instanceof GeneratedFile ? file : seekable(call, fd, R_OK)).readAt(offset, sink);
 }
 
 function* sendfile(call: Call, to: number, from: number, offsetAt: number, count: number): Blocking<number> {
@@ -59,15 +76,15 @@ export const IO_SYSCALLS = [
     args: [int, long, int],
     run: ({ process }, fd, offset, whence) => process.files.descriptors.get(fd).seek(offset, whence),
   }),
-  syscall({ number: 63, name: 'read', args: [int, bytesOut(2), size], run: read }),
+  syscall({ number: 63, name: 'read', args: [int, bufferOut, size], run: read }),
   syscall({ number: 64, name: 'write', args: [int, bytesIn(2), size], run: write }),
   syscall({ number: 65, name: 'readv', args: [int, vectorOut, int], run: read }),
   syscall({ number: 66, name: 'writev', args: [int, vectorIn, int], run: write }),
   syscall({
     number: 67,
     name: 'pread64',
-    args: [int, bytesOut(2), size, long],
-    run: (call, fd, sink, _, offset) => seekable(call, fd, R_OK).readAt(offset, sink),
+    args: [int, bufferOut, size, long],
+    run: (call, fd, sink, _, offset) => readAt(call, fd, sink, offset),
   }),
   syscall({
     number: 68,
@@ -79,7 +96,7 @@ export const IO_SYSCALLS = [
     number: 69,
     name: 'preadv',
     args: [int, vectorOut, int, long],
-    run: (call, fd, sink, _, offset) => seekable(call, fd, R_OK).readAt(offset, sink),
+    run: (call, fd, sink, _, offset) => readAt(call, fd, sink, offset),
   }),
   syscall({
     number: 70,

@@ -6,6 +6,7 @@ import {
   AT_REMOVEDIR,
   AT_SYMLINK_FOLLOW,
   AT_SYMLINK_NOFOLLOW,
+  O_CLOEXEC,
   O_CREAT,
   O_TMPFILE,
   S_IFMT,
@@ -18,6 +19,9 @@ import { checkFlags } from './file-arguments.js';
 import { syscall, type Call } from './syscall.js';
 
 const RENAME_NOREPLACE = 1;
+const MFD_CLOEXEC = 1;
+const MFD_ALLOW_SEALING = 2;
+const MAX_MEMFD_LABEL = 249;
 const DIRENT_NAME_OFFSET = 19;
 
 /** A `struct linux_dirent64`. */
@@ -63,6 +67,15 @@ export const NAME_SYSCALLS = [
       if (bytes.length > buffer.capacity) throw errno('ERANGE');
       buffer.write(bytes);
       return bytes.length;
+    },
+  }),
+  syscall({
+    number: 33,
+    name: 'mknodat',
+    args: [int, path, octal],
+    run() {
+      // As on a file system that holds neither devices nor named pipes.
+      throw errno('EPERM');
     },
   }),
   syscall({
@@ -167,6 +180,16 @@ export const NAME_SYSCALLS = [
       checkFlags(options, RENAME_NOREPLACE);
       process.files.namespace.rename([directory, name], [newDirectory, newName], options === 0);
       return 0;
+    },
+  }),
+  syscall({
+    number: 279,
+    name: 'memfd_create',
+    args: [path, flags],
+    run({ process: { files } }, label, options) {
+      checkFlags(options, MFD_CLOEXEC | MFD_ALLOW_SEALING);
+      if (label.length > MAX_MEMFD_LABEL) throw errno('EINVAL');
+      return files.descriptors.add(() => files.openMemoryFile(label), options & MFD_CLOEXEC && O_CLOEXEC);
     },
   }),
 ];

@@ -1,8 +1,17 @@
 /** System calls that report on a file. */
 import { SECOND } from '../clock.js';
 import { bigInt64, bigUint64, converted, int64, struct, uint16, uint32, type ValueOf } from '../codec.js';
-import { AT_EMPTY_PATH, AT_SYMLINK_NOFOLLOW, BLOCK_BYTES, R_OK, W_OK, X_OK } from '../files/constants.js';
-import type { Status } from '../files/inode.js';
+import {
+  AT_EMPTY_PATH,
+  AT_FDCWD,
+  AT_SYMLINK_NOFOLLOW,
+  BLOCK_BYTES,
+  NAME_MAX,
+  R_OK,
+  W_OK,
+  X_OK,
+} from '../files/constants.js';
+import type { Inode, Status } from '../files/inode.js';
 import { GUEST_USER } from '../files/services.js';
 import { flags, int, octal, output, path } from './arguments.js';
 import { checkFlags } from './file-arguments.js';
@@ -13,6 +22,8 @@ const AT_NO_AUTOMOUNT = 0x800;
 const AT_STATX_SYNC_TYPE = 0x6000;
 const STAT_FLAGS = AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH | AT_NO_AUTOMOUNT | AT_STATX_SYNC_TYPE;
 const STATX_BASIC_STATS = 0x7ff;
+const ST_NOSUID = 0x2;
+const ST_VALID = 0x20;
 const SECTOR_BYTES = 512;
 
 /** Unlike a duration, a file's time may be negative. */
@@ -57,6 +68,24 @@ const statx = struct(256, {
   minor: [140, uint32],
 });
 
+const statfs = struct(120, {
+  type: [0, int64],
+  blockBytes: [8, int64],
+  blocks: [16, int64],
+  freeBlocks: [24, int64],
+  availableBlocks: [32, int64],
+  nameBytes: [64, int64],
+  fragmentBytes: [72, int64],
+  flags: [80, int64],
+});
+
+function describeVolume({ process }: Call, inode: Inode): ValueOf<typeof statfs> {
+  const { type, totalBytes, freeBytes } = process.files.volumeOf(inode);
+  const [blocks, freeBlocks] = [totalBytes, freeBytes].map((bytes) => Math.floor(bytes / BLOCK_BYTES));
+  const sizes = { blockBytes: BLOCK_BYTES, fragmentBytes: BLOCK_BYTES, nameBytes: NAME_MAX };
+  return { ...sizes, type, blocks, freeBlocks, availableBlocks: freeBlocks, flags: ST_VALID | ST_NOSUID };
+}
+
 /** Owner and block size are the same for every file, so that a run does not depend on the host's. */
 function describe(status: Status): ValueOf<typeof stat> {
   const sectors = Math.ceil(status.sizeBytes / BLOCK_BYTES) * (BLOCK_BYTES / SECTOR_BYTES);
@@ -76,6 +105,24 @@ function access({ process }: Call, directory: number, name: string, mode: number
 }
 
 export const STATUS_SYSCALLS = [
+  syscall({
+    number: 43,
+    name: 'statfs',
+    args: [path, output(statfs)],
+    run(call, name, result) {
+      result.write(describeVolume(call, call.process.files.namespace.node([AT_FDCWD, name]).inode));
+      return 0;
+    },
+  }),
+  syscall({
+    number: 44,
+    name: 'fstatfs',
+    args: [int, output(statfs)],
+    run(call, fd, result) {
+      result.write(describeVolume(call, call.process.files.descriptors.entry(fd).file.inode));
+      return 0;
+    },
+  }),
   syscall({ number: 48, name: 'faccessat', args: [int, path, octal], run: access }),
   syscall({ number: 439, name: 'faccessat2', args: [int, path, octal, flags], run: access }),
   syscall({

@@ -5,12 +5,12 @@
 import * as fs from 'node:fs';
 import { errno } from '../../errno.js';
 import { accessOf, O_TRUNC, R_OK, W_OK } from '../constants.js';
-import type { Inode, Status } from '../inode.js';
+import type { Inode, Status, Volume } from '../inode.js';
 import { bytesOf, childOf, textOf } from '../names.js';
 import type { OpenFile } from '../open-file.js';
 import { RegularFile } from '../regular-file.js';
 import type { Directory, Editor, Leaf, Node, Symlink } from '../tree/node.js';
-import { onHost, tryOnHost } from './errors.js';
+import { onHost } from './errors.js';
 import { isKernelPath, type Grants } from './grants.js';
 import type { Hints } from './hints.js';
 import { HostContents, hostTime, statusOf, type HostDescriptors } from './host-contents.js';
@@ -25,6 +25,8 @@ export interface Host {
   readonly grants: Grants;
   readonly hints: Hints;
   readonly descriptors: HostDescriptors;
+  /** The file systems that the guest has entered, by device. */
+  readonly volumes: Map<bigint, Volume>;
 }
 
 function look(path: string): fs.BigIntStats | undefined {
@@ -40,8 +42,11 @@ export function hostNode(host: Host, path: string, parentDevice?: bigint): Node 
     return { kind: 'symlink', inode, target: onHost(() => fs.readlinkSync(bytesOf(path), 'latin1')) };
   }
   // A granted directory may hold a chroot with its own /proc mounted.
-  const type = stats.dev === parentDevice ? 0 : tryOnHost(() => fs.statfsSync(bytesOf(path)).type);
-  if (KERNEL_FILE_SYSTEMS.includes(type ?? 0)) return undefined;
+  if (stats.dev !== parentDevice) {
+    const { type, bsize, blocks, bavail } = onHost(() => fs.statfsSync(bytesOf(path)));
+    if (KERNEL_FILE_SYSTEMS.includes(type)) return undefined;
+    host.volumes.set(stats.dev, { type, totalBytes: blocks * bsize, freeBytes: bavail * bsize });
+  }
   if (stats.isDirectory()) return new HostDirectory(host, inode);
   return {
     kind: 'leaf',

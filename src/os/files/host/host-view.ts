@@ -39,14 +39,14 @@ function passage(host: Host, device: VirtualDevice, path: string): Directory {
 }
 
 /** A host directory that serves as a layer of the guest's root. */
-function asRoot(host: Host, path: string): Directory[] {
+function asRoot(host: Host, path: string, writable: boolean): Directory[] {
   const directory = hostNode(host, path);
   if (directory?.kind !== 'directory') return [];
   return [
     {
       kind: 'directory',
       inode: directory.inode,
-      writable: directory.writable,
+      writable,
       lookup: (name) => (RESERVED.includes(name) ? undefined : directory.lookup(name)),
       names: () => directory.names(),
       edit: (name) => directory.edit(name),
@@ -57,9 +57,10 @@ function asRoot(host: Host, path: string): Directory[] {
 /** The guest's root: `own` over the sysroot over the host. */
 export function overHost(own: Directory, host: Host, device: VirtualDevice): Directory {
   const { grants } = host;
-  const sysroot = grants.sysroot === undefined || grants.sysroot === '/' ? [] : asRoot(host, grants.sysroot);
+  const sysroot =
+    grants.sysroot === undefined || grants.sysroot === '/' ? [] : asRoot(host, grants.sysroot, false);
   const ways = passage(host, device, '/');
   if (!grants.mayRead('/')) return new Union([own, ...sysroot, ways]);
   const onlyTmp: Directory = { ...ways, lookup: (name) => (name === 'tmp' ? ways.lookup(name) : undefined) };
-  return new Union([own, ...sysroot, onlyTmp, ...asRoot(host, '/')]);
+  return new Union([own, ...sysroot, onlyTmp, ...asRoot(host, '/', grants.mayWrite('/'))]);
 }

@@ -1,0 +1,67 @@
+/** One direction of a pipe or a connection: a bounded buffer whose two ends close separately. */
+import { WaitQueue } from '../wait.js';
+import { ByteQueue } from './byte-queue.js';
+import type { Sink } from './open-file.js';
+
+/** Writes up to this size are never split. */
+const PIPE_BUF = 4096;
+
+export class Channel {
+  /** Woken by news for the reading end, and for the writing end. */
+  readonly readable = new WaitQueue();
+  readonly writable = new WaitQueue();
+  readerOpen = true;
+  writerOpen = true;
+  /** The connection was aborted, and the reader has yet to be told. */
+  reset = false;
+  private queue = new ByteQueue();
+
+  constructor(readonly capacityBytes: number) {}
+
+  get length(): number {
+    return this.queue.length;
+  }
+
+  /** Whether any small write would fit. */
+  get hasRoom(): boolean {
+    return this.capacityBytes - this.length >= PIPE_BUF;
+  }
+
+  /** Returns 0 at the end of the stream, and undefined if more may come. */
+  read(sink: Sink, consume = true): number | undefined {
+    if (this.length === 0) return this.writerOpen && this.readerOpen && sink.capacity > 0 ? undefined : 0;
+    const bytes = this.queue.peek(sink.capacity);
+    sink.write(bytes);
+    if (consume) {
+      this.queue.drop(bytes.length);
+      if (this.hasRoom) this.writable.wakeAll();
+    }
+    return bytes.length;
+  }
+
+  /** Takes what fits. Returns undefined if that is nothing. */
+  write(bytes: Uint8Array): number | undefined {
+    if (bytes.length === 0) return 0;
+    const room = this.capacityBytes - this.length;
+    if (room < Math.min(bytes.length, PIPE_BUF)) return undefined;
+    this.push(bytes.subarray(0, room));
+    return Math.min(room, bytes.length);
+  }
+
+  /** Takes everything, from a writer that stops by itself once there is no room. */
+  push(bytes: Uint8Array): void {
+    this.queue.push(bytes);
+    this.readable.wakeAll();
+  }
+
+  closeWriter(): void {
+    this.writerOpen = false;
+    this.readable.wakeAll();
+  }
+
+  closeReader(): void {
+    this.readerOpen = false;
+    this.queue = new ByteQueue();
+    this.writable.wakeAll();
+  }
+}

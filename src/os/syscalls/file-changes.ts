@@ -1,0 +1,166 @@
+/** System calls that change a file's size, permissions, owner or times, or flush it. */
+import { SECOND } from '../clock.js';
+import { array, bigInt64, type Codec } from '../codec.js';
+import { errno } from '../errno.js';
+import {
+  AT_EMPTY_PATH,
+  AT_FDCWD,
+  AT_SYMLINK_NOFOLLOW,
+  O_WRONLY,
+  accessOf,
+  W_OK,
+} from '../files/constants.js';
+import { PipeEnd } from '../files/events/pipe.js';
+import type { Inode } from '../files/inode.js';
+import type { OpenFile } from '../files/open-file.js';
+import { RegularFile } from '../files/regular-file.js';
+import { GUEST_USER } from '../files/services.js';
+import { PlaceFile } from '../files/tree/place-file.js';
+import { flags, input, int, long, octal, optional, path } from './arguments.js';
+import { checkFlags, readOnly } from './file-arguments.js';
+import { syscall, type Call } from './syscall.js';
+
+const FALLOC_FL_KEEP_SIZE = 1;
+const LAST_ADVICE = 5;
+const UTIME_NOW = 2n ** 30n - 1n;
+const UTIME_OMIT = 2n ** 30n - 2n;
+/** Leaves out the set-user-ID and set-group-ID bits. */
+const SETTABLE_PERMISSIONS = 0o1777;
+
+type NewTime = bigint | 'now' | 'omit';
+
+/** The seconds are not compared when the nanoseconds say to ignore them. */
+const newTime: Codec<NewTime> = {
+  sizeBytes: 16,
+  decode(copies, offset, replicas) {
+    const fraction = bigInt64.decode(copies, offset + 8, replicas);
+    if (fraction === UTIME_NOW || fraction === UTIME_OMIT) return fraction === UTIME_NOW ? 'now' : 'omit';
+    if (fraction < 0n || fraction >= SECOND) throw errno('EINVAL');
+    return bigInt64.decode(copies, offset, replicas) * SECOND + fraction;
+  },
+  encode: readOnly,
+};
+
+function resize(file: OpenFile, length: number): number {
+  if (!(file instanceof RegularFile) || !(accessOf(file.flags) & W_OK)) throw errno('EINVAL');
+  file.resize(length);
+  return 0;
+}
+
+function sync({ process }: Call, fd: number): number {
+  const file = process.files.descriptors.get(fd);
+  if (file instanceof RegularFile) file.inode.sync?.();
+  else if (!(file instanceof PlaceFile)) throw errno('EINVAL');
+  return 0;
+}
+
+function inodeAt({ process }: Call, directory: number, name: string, options = 0): Inode {
+  checkFlags(options, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH);
+  return process.files.namespace.node([directory, name], options, 'write').inode;
+}
+
+function inodeOf({ process }: Call, fd: number): Inode {
+  return process.files.descriptors.get(fd).inode;
+}
+
+function changeMode(inode: Inode, mode: number): number {
+  inode.setPermissions(mode & SETTABLE_PERMISSIONS);
+  return 0;
+}
+
+/** The guest owns every file, and may not give one away. -1 means no change. */
+function keepOwner(...ids: number[]): number {
+  if (ids.some((id) => id !== -1 && id !== GUEST_USER)) throw errno('EPERM');
+  return 0;
+}
+
+export const CHANGE_SYSCALLS = [
+  syscall({
+    number: 45,
+    name: 'truncate',
+    args: [path, long],
+    run({ process }, name, length) {
+      const file = process.files.namespace.open([AT_FDCWD, name], O_WRONLY);
+      try {
+        return resize(file, length);
+      } finally {
+        file.release();
+      }
+    },
+  }),
+  syscall({
+    number: 46,
+    name: 'ftruncate',
+    args: [int, long],
+    run: ({ process }, fd, length) => resize(process.files.descriptors.get(fd), length),
+  }),
+  syscall({
+    number: 47,
+    name: 'fallocate',
+    args: [int, flags, long, long],
+    run({ process }, fd, mode, offset, length) {
+      const file = process.files.descriptors.get(fd, W_OK);
+      if (offset < 0 || length <= 0) throw errno('EINVAL');
+      if (mode & ~FALLOC_FL_KEEP_SIZE) throw errno('EOPNOTSUPP');
+      if (!(file instanceof RegularFile)) throw errno(file instanceof PipeEnd ? 'ESPIPE' : 'ENODEV');
+      file.allocate(offset, length, mode === FALLOC_FL_KEEP_SIZE);
+      return 0;
+    },
+  }),
+  syscall({
+    number: 52,
+    name: 'fchmod',
+    args: [int, octal],
+    run: (call, fd, mode) => changeMode(inodeOf(call, fd), mode),
+  }),
+  syscall({
+    number: 53,
+    name: 'fchmodat',
+    args: [int, path, octal],
+    run: (call, directory, name, mode) => changeMode(inodeAt(call, directory, name), mode),
+  }),
+  syscall({
+    number: 54,
+    name: 'fchownat',
+    args: [int, path, int, int, flags],
+    run(call, directory, name, user, group, options) {
+      inodeAt(call, directory, name, options);
+      return keepOwner(user, group);
+    },
+  }),
+  syscall({
+    number: 55,
+    name: 'fchown',
+    args: [int, int, int],
+    run(call, fd, user, group) {
+      inodeOf(call, fd);
+      return keepOwner(user, group);
+    },
+  }),
+  syscall({ number: 82, name: 'fsync', args: [int], run: sync }),
+  syscall({ number: 83, name: 'fdatasync', args: [int], run: sync }),
+  syscall({
+    number: 88,
+    name: 'utimensat',
+    args: [int, optional(path), optional(input(array(newTime, 2))), flags],
+    run(call, directory, name, times, options) {
+      const inode = name === undefined ? inodeOf(call, directory) : inodeAt(call, directory, name, options);
+      const [accessed, modified] = times ?? ['now', 'now'];
+      const current = inode.status();
+      const choose = (time: NewTime, kept: bigint): bigint =>
+        time === 'now' ? call.process.clock.realtime : time === 'omit' ? kept : time;
+      inode.setTimes(choose(accessed, current.accessed), choose(modified, current.modified));
+      return 0;
+    },
+  }),
+  syscall({
+    number: 223,
+    name: 'fadvise64',
+    args: [int, long, long, int],
+    run({ process }, fd, _offset, length, advice) {
+      if (process.files.descriptors.get(fd) instanceof PipeEnd) throw errno('ESPIPE');
+      if (length < 0 || advice < 0 || advice > LAST_ADVICE) throw errno('EINVAL');
+      return 0;
+    },
+  }),
+];

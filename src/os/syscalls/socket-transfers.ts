@@ -1,0 +1,173 @@
+/** `send` and `recv` in their several forms. A stream has one peer, so addresses are ignored. */
+import { address, int32, int64 } from '../codec.js';
+import { Errno, errno } from '../errno.js';
+import type { Sink } from '../files/open-file.js';
+import type { Blocking } from '../wait.js';
+import { bytesIn, flags, int, pointer, size, uint, variable } from './arguments.js';
+import { bufferOut, gather, loadSegments, scatter, type Segment } from './file-arguments.js';
+import { writeTo } from './file-io.js';
+import { socketAt } from './sockets.js';
+import { syscall, type Call } from './syscall.js';
+
+const MSG_OOB = 0x1;
+const MSG_PEEK = 0x2;
+const MSG_DONTWAIT = 0x40;
+const MSG_WAITALL = 0x100;
+const MSG_NOSIGNAL = 0x4000;
+const MSG_WAITFORONE = 0x10000;
+
+/** Offsets in `struct mmsghdr`, which begins with a `struct msghdr`. */
+const HEADER = { name: 0, nameLength: 8, vector: 16, count: 24, controlLength: 40, flags: 48, moved: 56 };
+const MMSGHDR_BYTES = 64;
+/** The most messages that one call handles. Callers loop, as they must on Linux. */
+const MAX_MESSAGES = 16;
+const MAX_BATCH_BYTES = 65_536;
+
+function send(call: Call, fd: number, bytes: Uint8Array, options: number): Blocking<number> {
+  if (options & MSG_OOB) throw errno('EOPNOTSUPP');
+  const [dontWait, quiet] = [(options & MSG_DONTWAIT) !== 0, (options & MSG_NOSIGNAL) !== 0];
+  return writeTo(call, socketAt(call, fd), bytes, { dontWait, quiet });
+}
+
+/** Runs a step that follows others, whose results must not be lost if it fails. */
+function* orStop(step: Blocking<number>, first: boolean): Blocking<number | undefined> {
+  try {
+    return yield* step;
+  } catch (error) {
+    if (first || !(error instanceof Errno)) throw error;
+    return undefined;
+  }
+}
+
+function after(segments: readonly Segment[], skipped: number): Segment[] {
+  return segments.flatMap(({ base, length }) => {
+    const used = Math.min(length, skipped);
+    skipped -= used;
+    return used < length ? [{ base: base + used, length: length - used }] : [];
+  });
+}
+
+/** `whole` stands for all the segments, where the caller has a sink that also serves `--strace`. */
+function* receive(
+  call: Call,
+  fd: number,
+  segments: readonly Segment[],
+  options: number,
+  whole: Sink = scatter(call.memory, segments),
+): Blocking<number> {
+  if (options & MSG_OOB) throw errno('EINVAL');
+  const socket = socketAt(call, fd);
+  const patience = { dontWait: (options & MSG_DONTWAIT) !== 0 };
+  if (options & MSG_PEEK) return yield* socket.peek(whole, patience);
+  let received = yield* socket.read(whole, patience);
+  while (options & MSG_WAITALL && received > 0 && received < whole.capacity) {
+    const more = yield* orStop(socket.read(scatter(call.memory, after(segments, received)), patience), false);
+    if (!more) break;
+    received += more;
+  }
+  return received;
+}
+
+function segmentsOf({ memory }: Call, header: number): Segment[] {
+  const count = memory.load(int64, header + HEADER.count);
+  return count === 0 ? [] : loadSegments(memory, memory.load(address, header + HEADER.vector), count);
+}
+
+function messageBytes(call: Call, header: number): Uint8Array {
+  if (call.memory.load(int64, header + HEADER.controlLength) !== 0) throw errno('EOPNOTSUPP');
+  return gather(call.memory, segmentsOf(call, header));
+}
+
+/** Reads the header now, and returns the call that fills it in. */
+function prepareReceive(call: Call, fd: number, header: number): (options: number) => Blocking<number> {
+  const { memory } = call;
+  const segments = segmentsOf(call, header);
+  const named = memory.load(address, header + HEADER.name) !== 0;
+  return function* (options) {
+    const received = yield* receive(call, fd, segments, options);
+    if (named) memory.store(int32, header + HEADER.nameLength, 0);
+    memory.store(int64, header + HEADER.controlLength, 0);
+    memory.store(int32, header + HEADER.flags, 0);
+    return received;
+  };
+}
+
+function headersAt(list: number, count: number): number[] {
+  return Array.from({ length: Math.min(count, MAX_MESSAGES) }, (_, i) => list + i * MMSGHDR_BYTES);
+}
+
+function* sendMany(call: Call, fd: number, list: number, count: number, options: number): Blocking<number> {
+  const headers = headersAt(list, count);
+  const messages: Uint8Array[] = [];
+  // The first message is accounted for like any write. The others wait in memory, so they must be small.
+  for (let room = MAX_BATCH_BYTES; messages.length < headers.length && room > 0;) {
+    const header = headers[messages.length];
+    room -= scatter(call.memory, segmentsOf(call, header)).capacity;
+    if (room >= 0 || messages.length === 0) messages.push(messageBytes(call, header));
+  }
+  for (const [index, bytes] of messages.entries()) {
+    const sent = yield* orStop(send(call, fd, bytes, options), index === 0);
+    if (sent === undefined) return index;
+    call.memory.store(int32, headers[index] + HEADER.moved, sent);
+    if (sent < bytes.length) return index + 1;
+  }
+  return messages.length;
+}
+
+function* receiveMany(
+  call: Call,
+  fd: number,
+  list: number,
+  count: number,
+  options: number,
+): Blocking<number> {
+  const headers = headersAt(list, count);
+  const receivers = headers.map((header) => prepareReceive(call, fd, header));
+  for (const [index, receiver] of receivers.entries()) {
+    const hurry = index > 0 && options & MSG_WAITFORONE ? MSG_DONTWAIT : 0;
+    const received = yield* orStop(receiver(options | hurry), index === 0);
+    if (received === undefined) return index;
+    call.memory.store(int32, headers[index] + HEADER.moved, received);
+  }
+  return receivers.length;
+}
+
+export const TRANSFER_SYSCALLS = [
+  syscall({
+    number: 206,
+    name: 'sendto',
+    args: [int, bytesIn(2), size, flags],
+    run: (call, fd, bytes, _, options) => send(call, fd, bytes, options),
+  }),
+  syscall({
+    number: 207,
+    name: 'recvfrom',
+    args: [int, bufferOut, size, flags, pointer, variable],
+    *run(call, fd, buffer, _, options, sender, senderSize) {
+      const sizeAt = sender && senderSize.as(pointer);
+      const received = yield* receive(
+        call,
+        fd,
+        [{ base: buffer.address, length: buffer.capacity }],
+        options,
+        buffer,
+      );
+      if (sizeAt) call.memory.store(int32, sizeAt, 0);
+      return received;
+    },
+  }),
+  syscall({
+    number: 211,
+    name: 'sendmsg',
+    args: [int, pointer, flags],
+    run: (call, fd, header, options) => send(call, fd, messageBytes(call, header), options),
+  }),
+  syscall({
+    number: 212,
+    name: 'recvmsg',
+    args: [int, pointer, flags],
+    run: (call, fd, header, options) => prepareReceive(call, fd, header)(options),
+  }),
+  syscall({ number: 243, name: 'recvmmsg', args: [int, pointer, uint, flags], run: receiveMany }),
+  syscall({ number: 269, name: 'sendmmsg', args: [int, pointer, uint, flags], run: sendMany }),
+];

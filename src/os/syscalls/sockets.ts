@@ -1,0 +1,174 @@
+/** System calls that make, name and connect sockets. */
+import { array, int32, uint16 } from '../codec.js';
+import { errno } from '../errno.js';
+import { O_CLOEXEC, O_NONBLOCK } from '../files/constants.js';
+import { connectionPair, NOWHERE, type Endpoint } from '../files/sockets/connection.js';
+import { AF_INET, AF_UNIX, Socket } from '../files/sockets/socket.js';
+import type { Blocking } from '../wait.js';
+import { flags, int, output, pointer } from './arguments.js';
+import { checkFlags } from './file-arguments.js';
+import { syscall, type Argument, type Call } from './syscall.js';
+
+export const SOCK_STREAM = 1;
+export const IPPROTO_TCP = 6;
+const SOCK_TYPE_MASK = 0xf;
+const SOCKADDR_IN_BYTES = 16;
+const [SHUT_RD, SHUT_WR, SHUT_RDWR] = [0, 1, 2];
+
+/** A `sockaddr_in`, without its padding. The next argument holds its length. */
+const endpointIn: Argument<Endpoint> = {
+  decode(call, index) {
+    const at = pointer.decode(call, index);
+    if (int.decode(call, index + 1) < SOCKADDR_IN_BYTES) throw errno('EINVAL');
+    if (call.memory.load(uint16, at) !== AF_INET) throw errno('EAFNOSUPPORT');
+    const bytes = Buffer.from(call.memory.read(at + 2, 6));
+    return { port: bytes.readUInt16BE(0), host: bytes.readUInt32BE(2) };
+  },
+  show: ({ host, port }) => `${[24, 16, 8, 0].map((shift) => (host >>> shift) & 0xff).join('.')}:${port}`,
+};
+
+function encodeEndpoint(family: number, { host, port }: Endpoint): Uint8Array {
+  const bytes = Buffer.alloc(SOCKADDR_IN_BYTES);
+  bytes.writeUInt16LE(family, 0);
+  bytes.writeUInt16BE(port, 2);
+  bytes.writeUInt32BE(host, 4);
+  // The sockets of a pair have a family and no name.
+  return family === AF_INET ? bytes : bytes.subarray(0, 2);
+}
+
+interface EndpointOut {
+  readonly address: number;
+  write(family: number, endpoint: Endpoint): void;
+}
+
+/** Room for a `sockaddr`, or null. The next argument points to its size, and gets the size needed. */
+const endpointOut: Argument<EndpointOut> = {
+  decode(call, index) {
+    const address = pointer.decode(call, index);
+    if (address === 0) return { address, write() {} };
+    const sizeAt = pointer.decode(call, index + 1);
+    const capacity = call.memory.load(int32, sizeAt);
+    if (capacity < 0) throw errno('EINVAL');
+    call.memory.checkWritable(address, Math.min(capacity, SOCKADDR_IN_BYTES));
+    call.memory.checkWritable(sizeAt, int32.sizeBytes);
+    return {
+      address,
+      write(family, endpoint) {
+        const bytes = encodeEndpoint(family, endpoint);
+        call.memory.write(address, bytes.subarray(0, capacity));
+        call.memory.store(int32, sizeAt, bytes.length);
+      },
+    };
+  },
+  show: ({ address }) => pointer.show(address),
+};
+
+export function socketAt({ process }: Call, fd: number): Socket {
+  const file = process.files.descriptors.get(fd);
+  if (!(file instanceof Socket)) throw errno('ENOTSOCK');
+  return file;
+}
+
+function checkKind(type: number, protocol: number, known: number): void {
+  checkFlags(type, SOCK_TYPE_MASK | O_CLOEXEC | O_NONBLOCK);
+  if ((type & SOCK_TYPE_MASK) !== SOCK_STREAM || (protocol !== 0 && protocol !== known)) {
+    throw errno('EPROTONOSUPPORT');
+  }
+}
+
+function accept(call: Call, fd: number, peer: EndpointOut, options: number): Blocking<number> {
+  checkFlags(options, O_CLOEXEC | O_NONBLOCK);
+  return socketAt(call, fd).accept(options, (open) => {
+    const accepted = call.process.files.descriptors.add(open, options);
+    peer.write(AF_INET, socketAt(call, accepted).peer);
+    return accepted;
+  });
+}
+
+function report(end: 'local' | 'peer'): (call: Call, fd: number, result: EndpointOut) => number {
+  return (call, fd, result) => {
+    const socket = socketAt(call, fd);
+    if (result.address === 0) throw errno('EFAULT');
+    result.write(socket.family, socket[end]);
+    return 0;
+  };
+}
+
+export const SOCKET_SYSCALLS = [
+  syscall({
+    number: 198,
+    name: 'socket',
+    args: [int, flags, int],
+    run({ process: { files } }, family, type, protocol) {
+      if (family !== AF_INET) throw errno('EAFNOSUPPORT');
+      checkKind(type, protocol, IPPROTO_TCP);
+      return files.descriptors.add(() => new Socket(files.device, files.network, family, type), type);
+    },
+  }),
+  syscall({
+    number: 199,
+    name: 'socketpair',
+    args: [int, flags, int, output(array(int32, 2))],
+    run({ process: { files } }, family, type, protocol, ends) {
+      if (family !== AF_UNIX) throw errno('EOPNOTSUPP');
+      checkKind(type, protocol, AF_UNIX);
+      const open = (): Socket[] =>
+        connectionPair(NOWHERE, NOWHERE).map(
+          (end) => new Socket(files.device, files.network, family, type, end),
+        );
+      files.descriptors.addPair(open, type, (fds) => ends.write(fds));
+      return 0;
+    },
+  }),
+  syscall({
+    number: 200,
+    name: 'bind',
+    args: [int, endpointIn, int],
+    run(call, fd, endpoint) {
+      socketAt(call, fd).bind(endpoint);
+      return 0;
+    },
+  }),
+  syscall({
+    number: 201,
+    name: 'listen',
+    args: [int, int],
+    run(call, fd) {
+      socketAt(call, fd).listen();
+      return 0;
+    },
+  }),
+  syscall({
+    number: 202,
+    name: 'accept',
+    args: [int, endpointOut, pointer],
+    run: (call, fd, peer) => accept(call, fd, peer, 0),
+  }),
+  syscall({
+    number: 242,
+    name: 'accept4',
+    args: [int, endpointOut, pointer, flags],
+    run: (call, fd, peer, _, options) => accept(call, fd, peer, options),
+  }),
+  syscall({
+    number: 203,
+    name: 'connect',
+    args: [int, endpointIn, int],
+    run(call, fd, endpoint) {
+      socketAt(call, fd).connect(endpoint);
+      return 0;
+    },
+  }),
+  syscall({ number: 204, name: 'getsockname', args: [int, endpointOut, pointer], run: report('local') }),
+  syscall({ number: 205, name: 'getpeername', args: [int, endpointOut, pointer], run: report('peer') }),
+  syscall({
+    number: 210,
+    name: 'shutdown',
+    args: [int, int],
+    run(call, fd, how) {
+      if (how < SHUT_RD || how > SHUT_RDWR) throw errno('EINVAL');
+      socketAt(call, fd).shutdown(how !== SHUT_WR, how !== SHUT_RD);
+      return 0;
+    },
+  }),
+];
