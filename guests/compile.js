@@ -16,8 +16,8 @@ const STANDALONE_FLAGS = [
   ...['-nostdinc', '-isystem', 'runtime/include'],
 ];
 
-// The compiler would otherwise turn the loop in memset into a call of memset, and so on.
-const RUNTIME_FLAGS = ['-fno-tree-loop-distribute-patterns', '-fno-builtin-malloc', '-fno-builtin-free'];
+// The compiler would otherwise turn the bodies of memset, calloc and sin into calls of themselves.
+const RUNTIME_FLAGS = ['-fno-tree-loop-distribute-patterns', '-fno-builtin'];
 
 const LINK_FLAGS = [
   ...['-nostdlib', '-static-pie', '-T', 'runtime/link.ld'],

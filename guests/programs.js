@@ -22,11 +22,26 @@ const SHARED_SOURCE = 'common.c';
 /** Compiler flags for every program of a folder. */
 const FOLDER_FLAGS = {
   victims: ['-g'],
+  // Complex products and quotients by the plain formulas, with no rescue of infinities.
+  workloads: ['-fcx-limited-range'],
 };
 
 /** Compiler flags for single programs. */
 const PROGRAM_FLAGS = {
   greeter: ['-fno-stack-protector', '-U_FORTIFY_SOURCE', '-Wno-stringop-overflow', '-Wl,--undefined=secret'],
+};
+
+/** Each workload's SIZE for runs of a few million instructions, as in the thesis, and of about a billion. */
+export const WORKLOAD_SIZES = {
+  fft: { quick: 4096, standard: 65536, large: 1048576 },
+  lu: { quick: 96, standard: 512, large: 704 },
+  radix: { quick: 32768, standard: 1048576, large: 8388608 },
+  grid: { quick: 64, standard: 256, large: 1024 },
+  nbody: { quick: 256, standard: 16384, large: 32768 },
+  multipole: { quick: 512, standard: 16384, large: 98304 },
+  molecules: { quick: 80, standard: 512, large: 1728 },
+  raytrace: { quick: 40, standard: 256, large: 512 },
+  radiosity: { quick: 6, standard: 48, large: 112 },
 };
 
 function programsIn(folder) {

@@ -1,6 +1,7 @@
 /**
  * The demo's deliberately flawed program. It reads a name into a stack buffer that is too small, so a long
- * name overwrites greet's return address. Nothing calls secret; reaching it shows that control was taken over.
+ * name overwrites greet's return address. Nothing calls secret; reaching it shows that control was taken
+ * over.
  */
 #include <stdio.h>
 #include <stdlib.h>

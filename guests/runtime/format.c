@@ -48,7 +48,8 @@ static void format_digits(Sink *sink, Conversion conversion, const char *prefix,
 }
 
 static void format_integer(Sink *sink, Conversion conversion, va_list *arguments) {
-  uint64_t operand = conversion.operand_bytes == 8 ? va_arg(*arguments, uint64_t) : va_arg(*arguments, unsigned);
+  bool wide = conversion.operand_bytes == 8;
+  uint64_t operand = wide ? va_arg(*arguments, uint64_t) : va_arg(*arguments, unsigned);
   int unused_bits = 64 - 8 * conversion.operand_bytes;
   uint64_t value = operand << unused_bits >> unused_bits;
   int64_t signed_value = (int64_t)(operand << unused_bits) >> unused_bits;

@@ -1,4 +1,4 @@
-/** Elementary functions, by range reduction and a short series. They are good to a few units in the last place. */
+/** Elementary functions, by range reduction and a short series, good to a few units in the last place. */
 #include <float.h>
 #include <math.h>
 #include <stdint.h>
