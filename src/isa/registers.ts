@@ -25,6 +25,8 @@ export const TP = 4;
 export const A0 = 10;
 export const A7 = 17;
 
+export const ECALL_BYTES = 4;
+
 /** The decoder sends writes to x0 to this extra register, so that no instruction tests for it. */
 export const DISCARD = 32;
 

@@ -13,11 +13,13 @@ export const EXECUTE = 4;
 export const pageFloor = (address: number): number => Math.floor(address / PAGE_BYTES) * PAGE_BYTES;
 export const pageCeiling = (address: number): number => Math.ceil(address / PAGE_BYTES) * PAGE_BYTES;
 
-/** Where a mapping's first contents come from. Past the end of `bytes` they are zero. */
+/** Where a mapping's first contents come from. Outside `bytes` they are zero. */
 export interface Backing {
   /** A path, or a label such as "[stack]". */
   readonly name: string;
   readonly bytes?: Uint8Array;
+  /** Where in the file `bytes` start. */
+  readonly fileOffset?: number;
 }
 
 export interface Mapping {
@@ -154,7 +156,9 @@ export class AddressSpace {
     const mapping = this.mappingAt(address);
     if (!mapping?.backing.bytes) return;
     const offset = address - mapping.origin;
-    target.set(mapping.backing.bytes.subarray(offset, offset + target.length));
+    const lead = Math.min(Math.max(-offset, 0), target.length);
+    if (lead < target.length)
+      target.set(mapping.backing.bytes.subarray(offset + lead, offset + target.length), lead);
   }
 
   private updatePages(start: number, end: number, replace: (entry: number, page: number) => number): void {

@@ -9,7 +9,7 @@ export class OutOfMemory extends Error {
 }
 
 export class Frames {
-  private readonly start: number;
+  readonly start: number;
   private readonly released: number[] = [];
   /** Frames beyond these have never been used, so the host has not committed them. */
   private used = 0;

@@ -1,0 +1,131 @@
+/**
+ * One replica's code, decoded into blocks. A block is what a core fetches at once: instructions
+ * that start in one cache line, up to the first that may change the flow of control.
+ */
+import type { Arena } from '../common/arena.js';
+import { decode, instructionBytes } from '../isa/decoder.js';
+import type { Decoded, Unit } from '../isa/instruction.js';
+import { EXECUTE, PAGE_BYTES, pageFloor, type AddressSpace } from './address-space.js';
+
+export interface Block {
+  readonly pc: number;
+  /** The address after its last instruction. */
+  readonly end: number;
+  /** Its physical line, for the instruction cache. */
+  readonly line: number;
+  readonly ops: readonly Decoded[];
+  /** What each instruction costs when it hits in the caches. */
+  readonly ticks: readonly number[];
+  /** Its last instruction is a jump or a branch. */
+  readonly transfers: boolean;
+  /** It is in a writable page, so it holds one instruction and is checked at every fetch. */
+  readonly volatile: boolean;
+  /** How often the interpreter has entered it. */
+  heat: number;
+}
+
+export interface BlockRules {
+  readonly lineBytes: number;
+  readonly maxInstructions: number;
+  readonly unitTicks: Readonly<Record<Unit, number>>;
+}
+
+const RECENT_BLOCKS = 1 << 14;
+
+export class CodeCache {
+  /** Called with blocks whose code has changed or gone. */
+  onDrop: ((blocks: readonly Block[]) => void) | undefined = undefined;
+  /** Blocks by page number, then by offset in the page. */
+  private readonly pages = new Map<number, Map<number, Block>>();
+  private readonly recent = new Array<Block | undefined>(RECENT_BLOCKS).fill(undefined);
+
+  constructor(
+    private readonly arena: Arena,
+    private readonly space: AddressSpace,
+    private readonly rules: BlockRules,
+  ) {
+    space.watch((start, end) => this.drop(start, end));
+  }
+
+  /** The block that starts at `pc`, or undefined if the fetch faults. */
+  fetch(pc: number): Block | undefined {
+    const index = (pc >> 1) & (RECENT_BLOCKS - 1);
+    const recent = this.recent[index];
+    if (recent !== undefined && recent.pc === pc && !recent.volatile) return recent;
+    const known = this.known(pc);
+    const current = known && (!known.volatile || known.ops[0].word === this.wordAt(pc));
+    return (this.recent[index] = current ? known : this.build(pc));
+  }
+
+  /** The block at `pc` if it has been fetched before. */
+  known(pc: number): Block | undefined {
+    return this.pages.get(Math.floor(pc / PAGE_BYTES))?.get(pc & (PAGE_BYTES - 1));
+  }
+
+  /** The first address that an instruction at `pc` cannot be fetched from. */
+  faultingAddress(pc: number): number {
+    return this.space.translate(pc, EXECUTE) ? pc + 2 : pc;
+  }
+
+  private build(pc: number): Block | undefined {
+    const { lineBytes, maxInstructions, unitTicks } = this.rules;
+    const lineEnd = pc - (pc % lineBytes) + lineBytes;
+    const ops: Decoded[] = [];
+    let end = pc;
+    let volatile = false;
+    let transfers = false;
+    while (end < lineEnd && ops.length < maxInstructions && !volatile) {
+      const word = this.wordAt(end);
+      if (word === undefined) break;
+      const op = decode(word, end);
+      volatile = this.space.isWritable(end) || this.space.isWritable(end + op.lengthBytes - 1);
+      if (volatile && ops.length > 0) break;
+      ops.push(op);
+      end += op.lengthBytes;
+      const { unit } = op.instruction;
+      transfers = unit === 'jump' || unit === 'branch';
+      if (transfers || unit === 'system') break;
+    }
+    if (ops.length === 0) return undefined;
+
+    const line = Math.floor(this.space.translate(pc, EXECUTE) / lineBytes) | 0;
+    const ticks = ops.map((op) => unitTicks[op.instruction.unit]);
+    const block = { pc, end, line, ops, ticks, transfers, volatile: volatile && ops.length === 1, heat: 0 };
+    const page = Math.floor(pc / PAGE_BYTES);
+    if (!this.pages.has(page)) this.pages.set(page, new Map());
+    this.pages.get(page)?.set(pc % PAGE_BYTES, block);
+    return block;
+  }
+
+  private wordAt(pc: number): number | undefined {
+    const first = this.space.translate(pc, EXECUTE);
+    if (!first) return undefined;
+    const low = this.arena.data.getUint16(first, true);
+    if (instructionBytes(low) === 2) return low;
+    const second = this.space.translate(pc + 2, EXECUTE);
+    return second ? low | (this.arena.data.getUint16(second, true) << 16) : undefined;
+  }
+
+  private drop(start: number, end: number): void {
+    const dropped: Block[] = [];
+    for (const [page, blocks] of this.pages) {
+      // The last instruction of a page may reach into the next.
+      if (page * PAGE_BYTES < pageFloor(start - 1) || page * PAGE_BYTES >= end) continue;
+      for (const [offset, block] of blocks) {
+        if (block.end <= start) continue;
+        dropped.push(block);
+        blocks.delete(offset);
+        this.recent[(block.pc >> 1) & (RECENT_BLOCKS - 1)] = undefined;
+      }
+      if (blocks.size === 0) this.pages.delete(page);
+    }
+    if (dropped.length > 0) this.onDrop?.(dropped);
+  }
+}
+
+/** Decodes whatever is mapped at an address, for reports. It is not a fetch. */
+export function instructionAt(space: AddressSpace, pc: number): Decoded | undefined {
+  const first = space.peek(pc, 2);
+  const bytes = first && space.peek(pc, instructionBytes(first[0]));
+  return bytes && decode(Buffer.from(bytes).readUIntLE(0, bytes.length), pc);
+}
