@@ -1,0 +1,20 @@
+/**
+ * The vector of last observed ICs (thesis section 4.2.2): what each follower last put on the bus. It
+ * may lag behind the true counts, never lead them. All followers snoop the same messages, so one copy
+ * stands for all of theirs.
+ */
+export class Lic {
+  private readonly counts: Float64Array;
+
+  constructor(cores: number) {
+    this.counts = new Float64Array(cores);
+  }
+
+  observe(core: number, ic: number): void {
+    this.counts[core] = ic;
+  }
+
+  shows(core: number, ic: number): boolean {
+    return this.counts[core] >= ic;
+  }
+}
