@@ -12,6 +12,8 @@ const NUMBERS = {
   ECONNREFUSED: 111, EINPROGRESS: 115, EDQUOT: 122,
   /** Never seen by the guest: the call is restarted under SA_RESTART, and otherwise gives EINTR. */
   ERESTARTSYS: 512,
+  /** Never seen by the guest: the call is always restarted. */
+  ERESTARTNOINTR: 513,
 } as const;
 
 export type ErrnoName = keyof typeof NUMBERS;

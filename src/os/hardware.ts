@@ -10,11 +10,20 @@ export type Trap =
       readonly access: 'load' | 'store' | 'fetch';
     };
 
+/** A hart's state while its thread is off the pair. */
+export interface SavedHart {
+  readonly pc: number;
+  readonly state: Uint8Array;
+}
+
 /** A core pair. The kernel runs on one only once both its cores have stopped at the same instruction. */
 export interface Cpu {
   readonly index: number;
   readonly harts: readonly Hart[];
   readonly cycles: number;
+  save(): SavedHart[];
+  /** Gives the pair another thread's registers. */
+  load(saved: readonly SavedHart[]): void;
   /** Charges time to the kernel. */
   spend(cycles: number): void;
   /**

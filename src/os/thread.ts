@@ -1,13 +1,7 @@
 /** A guest thread: one for the kernel, though it runs in every replica. */
-import type { Cpu } from './hardware.js';
+import type { Cpu, SavedHart } from './hardware.js';
 import { ThreadSignals } from './signals/thread-signals.js';
 import type { Wait, Wakeup } from './wait.js';
-
-/** A hart's state while its thread is off the pair. */
-export interface SavedHart {
-  readonly pc: number;
-  readonly state: Uint8Array;
-}
 
 /** A system call under way. It advances to its next wait, or returns undefined once it is over. */
 export type Continuation = (wakeup: Wakeup) => Wait | Promise<unknown> | undefined;
@@ -19,6 +13,8 @@ export class Thread {
   /** The pair that it last ran on, whose caches may still be warm. */
   lastCpu = 0;
   continuation: Continuation | undefined;
+  /** The name of its latest system call. */
+  syscall = '';
   /** Set while it is blocked. */
   waiting: Wait | undefined;
   /** Why it last stopped waiting. */

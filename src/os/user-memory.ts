@@ -62,6 +62,13 @@ export class UserMemory {
 
   /** A C string without its terminator. Throws ENAMETOOLONG if `maxBytes` hold none. */
   readString(address: number, maxBytes: number): Uint8Array {
+    const bytes = this.readUpToNull(address, maxBytes);
+    if (bytes.length === maxBytes) throw errno('ENAMETOOLONG');
+    return bytes;
+  }
+
+  /** A C string without its terminator, cut at `maxBytes`. */
+  readUpToNull(address: number, maxBytes: number): Uint8Array {
     // Finding the end is not an access: only the string's own bytes are snooped and compared.
     const [space] = this.spaces;
     for (let length = 0; length < maxBytes;) {
@@ -72,8 +79,7 @@ export class UserMemory {
       if (end >= 0) return this.read(address, length + end + 1).subarray(0, -1);
       length += stride;
     }
-    this.read(address, maxBytes);
-    throw errno('ENAMETOOLONG');
+    return this.read(address, maxBytes);
   }
 
   private check(address: number, length: number, permission: number): number[] {

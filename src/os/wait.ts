@@ -8,6 +8,8 @@ import { errno } from './errno.js';
 export interface Wait {
   /** Completes "thread 3 waits for ..." in a deadlock report. */
   readonly reason: string;
+  /** The address of the futex, if it is one, so that the report can name the lock. */
+  readonly futex?: number;
   readonly on?: readonly WaitQueue[];
   /** A deadline in nanoseconds on the monotonic clock. */
   readonly until?: bigint;

@@ -33,6 +33,8 @@ export interface Syscall<Arguments extends readonly Argument<unknown>[] = readon
   readonly args: Arguments;
   /** Set when the result is an address, which the follower gets the counterpart of. */
   readonly returnsAddress?: Granularity;
+  /** Set when the call loads all registers itself, and has no result. */
+  readonly replacesRegisters?: boolean;
   /**
    * Runs once for both replicas, and fails by throwing an `Errno`. Whatever else it reads from the
    * guest, it must read before it has any effect.
@@ -40,8 +42,13 @@ export interface Syscall<Arguments extends readonly Argument<unknown>[] = readon
   run(call: Call, ...values: Values<Arguments>): Result | Blocking<Result>;
 }
 
+/** A call that has nothing to do here, and always gives the same result. */
+export function constant(number: number, name: string, result = 0): Syscall {
+  return { number, name, args: [], run: () => result };
+}
+
 export function syscall<const Arguments extends readonly Argument<unknown>[]>(
   row: Syscall<Arguments>,
 ): Syscall {
-  return row as unknown as Syscall;
+  return row;
 }

@@ -1,0 +1,90 @@
+/**
+ * Where each replica's regions go. The replicas get disjoint windows of the address space, so that
+ * no pointer is valid in both. Within its window each region gets a seeded offset of its own, but
+ * regions keep their order, so comparisons between pointers come out alike.
+ */
+import { isPowerOfTwo } from '../../common/bits.js';
+import { Random } from '../../common/random.js';
+import { OffsetRegisters, type Placement, type Region } from '../../follower/offset-registers.js';
+import { PAGE_BYTES } from '../../memory/address-space.js';
+import { MAX_IMAGE_BYTES, type Elf } from './elf.js';
+
+export const DIVERSITIES = ['page'] as const;
+export type Diversity = (typeof DIVERSITIES)[number];
+
+const MIB = 2 ** 20;
+const GIB = 2 ** 30;
+
+/** Addresses below this belong to neither window. Whatever is mapped there is the same in both replicas. */
+export const FIXED_LIMIT = 64 * GIB;
+const WINDOWS = { leader: 64 * GIB, follower: 128 * GIB };
+/** How far a region's start may be from the start of its zone. */
+const SPREAD_BYTES = 2 * GIB;
+/** glibc's malloc branches on whether a new arena happens to be aligned to half of this. */
+const ARENA_ALIGN_BYTES = 128 * MIB;
+
+const ZONES = {
+  image: { start: 0, sizeBytes: MAX_IMAGE_BYTES + MIB },
+  heap: { start: 4 * GIB, sizeBytes: 4 * GIB },
+  libraries: { start: 12 * GIB, sizeBytes: 4 * GIB },
+  anonymous: { start: 20 * GIB, sizeBytes: 36 * GIB },
+  stack: { start: 60 * GIB, sizeBytes: 64 * MIB },
+};
+
+export type RegionName = keyof typeof ZONES;
+
+export interface Layout {
+  readonly diversity: Diversity;
+  readonly regions: Readonly<Record<RegionName, Region>>;
+  readonly offsets: OffsetRegisters;
+  /** What the user should know about the protection that this program gets. */
+  readonly warnings: readonly string[];
+}
+
+/** Where a region's contents begin. For the image, this plus a symbol's value is its address. */
+export const baseOf = ({ start, shiftBytes }: Placement): number => start + shiftBytes;
+
+const NOT_MOVED: Region = {
+  sizeBytes: 0,
+  leader: { start: 0, shiftBytes: 0 },
+  follower: { start: 0, shiftBytes: 0 },
+};
+
+export function chooseLayout(program: Elf, seed: number, diversity: Diversity): Layout {
+  const random = new Random(seed, 'layout');
+  const alignments = program.loads.map(({ alignBytes }) => alignBytes);
+  const imageAlign = Math.max(
+    PAGE_BYTES,
+    ...alignments.filter((bytes) => bytes <= 64 * MIB && isPowerOfTwo(bytes)),
+  );
+  const image = place(random, 'image', imageAlign, imageAlign);
+  const regions = {
+    image: program.positionIndependent ? image : NOT_MOVED,
+    heap: place(random, 'heap', PAGE_BYTES, PAGE_BYTES),
+    libraries: place(random, 'libraries', PAGE_BYTES, PAGE_BYTES),
+    anonymous: place(random, 'anonymous', PAGE_BYTES, ARENA_ALIGN_BYTES),
+    stack: place(random, 'stack', PAGE_BYTES, PAGE_BYTES),
+  };
+  const warnings = program.positionIndependent
+    ? []
+    : [
+        'The program is linked at a fixed address, so its image is not diversified: pointers into its code and ' +
+          'globals are unprotected. Link it without -static or -no-pie.',
+      ];
+  return { diversity, regions, offsets: new OffsetRegisters(Object.values(regions)), warnings };
+}
+
+/** The starts are multiples of `alignBytes`, and a multiple of `stepBytes` apart. */
+function place(random: Random, name: RegionName, alignBytes: number, stepBytes: number): Region {
+  const { start, sizeBytes } = ZONES[name];
+  const leader = random.below(SPREAD_BYTES / alignBytes) * alignBytes;
+  // With steps of a page, bits 12 to 15 then differ, which exposes an overwrite of a pointer's two low bytes.
+  let steps = 0;
+  while (steps % 16 === 0) steps = random.below(SPREAD_BYTES / stepBytes);
+  const follower = (leader + steps * stepBytes) % SPREAD_BYTES;
+  return {
+    sizeBytes,
+    leader: { start: WINDOWS.leader + start + leader, shiftBytes: 0 },
+    follower: { start: WINDOWS.follower + start + follower, shiftBytes: 0 },
+  };
+}

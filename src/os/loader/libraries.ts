@@ -1,0 +1,65 @@
+/** Checks before a run that the shared libraries a program needs exist, so that a missing one gets a clear error. */
+import { existsSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { printable } from '../../common/text.js';
+import { SEGMENT, cString, readElf, type Elf } from './elf.js';
+
+const DYNAMIC = { end: 0, needed: 1, strings: 5, rpath: 15, runpath: 29 };
+const ENTRY_BYTES = 16;
+const MAX_ENTRIES = 4096;
+const SYSTEM_FOLDERS = ['/lib', '/usr/lib'].flatMap((lib) => [
+  lib,
+  `${lib}/riscv64-linux-gnu`,
+  `${lib}64`,
+  `${lib}64/lp64d`,
+]);
+
+/** The strings of a file's dynamic entries that have one of these tags. */
+function dynamicStrings(elf: Elf, ...tags: number[]): string[] {
+  const segment = elf.segment(SEGMENT.dynamic);
+  const table = elf.slice(segment?.offset ?? 0, Math.min(segment?.fileBytes ?? 0, MAX_ENTRIES * ENTRY_BYTES));
+  const entries: [tag: number, value: number][] = [];
+  for (
+    let at = 0;
+    at + ENTRY_BYTES <= table.length && table.readBigUInt64LE(at) !== BigInt(DYNAMIC.end);
+    at += ENTRY_BYTES
+  ) {
+    entries.push([Number(table.readBigUInt64LE(at)), Number(table.readBigUInt64LE(at + 8))]);
+  }
+  const strings = elf.bytesAt(entries.find(([tag]) => tag === DYNAMIC.strings)?.[1] ?? -1);
+  return entries.filter(([tag]) => tags.includes(tag)).map(([, offset]) => cString(strings, offset));
+}
+
+/** `libraryPath` is the guest's LD_LIBRARY_PATH. The search errs on the side of finding: `ld.so` has the last word. */
+export function checkLibraries(
+  program: Elf,
+  sysroot: string,
+  workingDirectory: string,
+  libraryPath: string,
+): void {
+  // A cache can name libraries anywhere.
+  if (existsSync(join(sysroot, 'etc/ld.so.cache'))) return;
+  const folders = [...libraryPath.split(':'), ...SYSTEM_FOLDERS];
+  // musl's dynamic linker is its C library too.
+  const seen = new Set([basename(program.interpreter ?? ''), 'libc.so']);
+  for (const queue = [program]; queue.length > 0;) {
+    const elf = queue.pop() as Elf;
+    const origin = dirname(resolve(elf.path));
+    const own = dynamicStrings(elf, DYNAMIC.rpath, DYNAMIC.runpath).flatMap((list) => list.split(':', 64));
+    folders.unshift(...own.slice(0, 64).map((folder) => folder.replace(/\$\{?ORIGIN\}?/g, () => origin)));
+    for (const name of dynamicStrings(elf, DYNAMIC.needed).filter((each) => !seen.has(each))) {
+      seen.add(name);
+      const paths = name.includes('/') ? [name] : folders.map((folder) => join(folder, name));
+      // The host's own system folders hold libraries for another processor.
+      const onHost = paths.filter((path) => !SYSTEM_FOLDERS.includes(dirname(path)));
+      const inSysroot = paths.map((path) => join(sysroot, resolve('/', path))).find(existsSync);
+      if (inSysroot && name !== '') queue.push(readElf(inSysroot, 'library'));
+      else if (!onHost.some((path) => existsSync(resolve(workingDirectory, path)))) {
+        elf.refuse(
+          `needs the library ${printable(name)}, which is not in the sysroot ${printable(sysroot)}`,
+          'Install its riscv64 cross package, name another sysroot with -L DIR, or add -E LD_LIBRARY_PATH=DIR.',
+        );
+      }
+    }
+  }
+}

@@ -1,0 +1,136 @@
+/** Builds a new process in each replica, as `execve` would: image, dynamic linker, stack and auxiliary vector. */
+import { DremError } from '../../common/errors.js';
+import { assemble } from '../../isa/assembler.js';
+import { EXECUTE, PAGE_BYTES, READ, WRITE, pageCeiling, pageFloor } from '../../memory/address-space.js';
+import type { AddressSpace } from '../../memory/address-space.js';
+import { PROGRAM_HEADER_BYTES, SEGMENT, type Elf } from './elf.js';
+import { baseOf, type Layout } from './layout.js';
+
+export const STACK_BYTES = 8 * 2 ** 20;
+export const USER_ID = 1000;
+const MAX_ARGUMENT_BYTES = STACK_BYTES / 4;
+/** Room above the stack that still belongs to its region, for pointers just past the top. */
+const STACK_MARGIN_BYTES = 2 ** 20;
+
+// prettier-ignore
+const AT = {
+  null: 0, phdr: 3, phent: 4, phnum: 5, pagesz: 6, base: 7, flags: 8, entry: 9, uid: 11, euid: 12, gid: 13,
+  egid: 14, hwcap: 16, clktck: 17, secure: 23, random: 25, execfn: 31,
+};
+const HARDWARE_CAPABILITIES = [...'imafdc'].reduce(
+  (set, letter) => set | (1 << (letter.charCodeAt(0) - 97)),
+  0,
+);
+
+/** Handlers return here. Unwinders know a signal frame by exactly these two instructions. */
+const SIGRETURN_CODE = 'addi a7, zero, 139; ecall';
+
+export interface Executable {
+  readonly program: Elf;
+  readonly interpreter: Elf | undefined;
+  readonly argv: readonly string[];
+  /** Each as NAME=VALUE. */
+  readonly environment: readonly string[];
+}
+
+export interface Start {
+  readonly pc: number;
+  readonly sp: number;
+  readonly sigreturn: number;
+}
+
+/** `randomBytes` are the 16 that the C library makes its canary from. Both replicas get the same. */
+export function load(
+  executable: Executable,
+  layout: Layout,
+  role: 'leader' | 'follower',
+  space: AddressSpace,
+  randomBytes: Uint8Array,
+): Start {
+  const { program, interpreter } = executable;
+  const { image, libraries, stack } = layout.regions;
+  const imageBase = baseOf(image[role]);
+  mapImage(program, imageBase, space);
+
+  const sigreturn = libraries[role].start + libraries.sizeBytes - 2 * PAGE_BYTES;
+  const backing = { name: '[sigreturn]', bytes: assemble(SIGRETURN_CODE).bytes };
+  space.map({
+    start: sigreturn,
+    end: sigreturn + PAGE_BYTES,
+    permissions: READ | EXECUTE,
+    backing,
+    origin: sigreturn,
+  });
+  const interpreterBase = interpreter ? sigreturn - pageCeiling(interpreter.extent[1]) : 0;
+  if (interpreter) mapImage(interpreter, interpreterBase, space);
+
+  const [first] = program.loads;
+  const auxiliary = [
+    [AT.phdr, imageBase + first.address - first.offset + program.programHeaderOffset],
+    [AT.phent, PROGRAM_HEADER_BYTES],
+    [AT.phnum, program.segments.length],
+    [AT.pagesz, PAGE_BYTES],
+    [AT.base, interpreterBase],
+    [AT.flags, 0],
+    [AT.entry, imageBase + program.entry],
+    ...[AT.uid, AT.euid, AT.gid, AT.egid].map((key) => [key, USER_ID]),
+    [AT.hwcap, HARDWARE_CAPABILITIES],
+    [AT.clktck, 100],
+    [AT.secure, 0],
+  ].flat();
+
+  const end = stack[role].start + stack.sizeBytes - STACK_MARGIN_BYTES;
+  // The stack ends a page below its mapping, which leaves room to shift it.
+  const top = end - PAGE_BYTES + stack[role].shiftBytes;
+  const bytes = initialStack(executable, auxiliary, randomBytes, top);
+  const sp = top - bytes.length;
+  const permissions = READ | WRITE | ((program.segment(SEGMENT.stack)?.permissions ?? 0) & EXECUTE);
+  space.map({ start: end - STACK_BYTES, end, permissions, backing: { name: '[stack]', bytes }, origin: sp });
+  return { pc: interpreter ? interpreterBase + interpreter.entry : imageBase + program.entry, sp, sigreturn };
+}
+
+function mapImage(elf: Elf, base: number, space: AddressSpace): void {
+  const runnable = elf.loads.some(({ address, fileBytes, permissions }) => {
+    return permissions & EXECUTE && elf.entry >= address && elf.entry < address + fileBytes;
+  });
+  if (!runnable || elf.entry % 2 !== 0) {
+    elf.refuse('has no entry point in its code', 'If it is a shared library, run a program that uses it.');
+  }
+  for (const { address, offset, fileBytes, memoryBytes, permissions } of elf.loads) {
+    space.map({
+      start: pageFloor(base + address),
+      end: pageCeiling(base + address + memoryBytes),
+      permissions,
+      backing: { name: elf.path, bytes: elf.slice(0, fileBytes > 0 ? offset + fileBytes : 0), fileOffset: 0 },
+      origin: base + address - (fileBytes > 0 ? offset : 0),
+    });
+  }
+}
+
+/** The bytes from the stack pointer up to `top`: argc, argv, envp and auxv, then what they point to. */
+function initialStack(
+  { argv, environment }: Executable,
+  auxiliary: number[],
+  random: Uint8Array,
+  top: number,
+): Buffer {
+  const strings = [...argv, ...environment].map((text) => Buffer.from(`${text}\0`));
+  const data = Buffer.concat([random, ...strings]);
+  if (data.length + 8 * strings.length > MAX_ARGUMENT_BYTES) {
+    throw new DremError('The arguments and environment take more than 2 MiB.', 'Pass large input in a file.');
+  }
+  const aligned = (length: number): number => Math.ceil(length / 16) * 16;
+  const dataStart = top - aligned(data.length);
+  let next = dataStart + random.length;
+  const pointers = strings.map(({ length }) => (next += length) - length);
+  const words = [
+    [argv.length, ...pointers.slice(0, argv.length), 0],
+    [...pointers.slice(argv.length), 0],
+    [...auxiliary, AT.random, dataStart, AT.execfn, pointers[0], AT.null, 0],
+  ].flat();
+
+  const bytes = Buffer.alloc(aligned(8 * words.length) + aligned(data.length));
+  words.forEach((word, index) => bytes.writeBigInt64LE(BigInt.asIntN(64, BigInt(word)), 8 * index));
+  data.copy(bytes, aligned(8 * words.length));
+  return bytes;
+}

@@ -1,0 +1,94 @@
+/** Names for addresses, from the symbol tables of the files that are mapped there. */
+import { DremError } from '../../common/errors.js';
+import type { AddressSpace } from '../../memory/address-space.js';
+import { cString, readElf, type Elf } from './elf.js';
+
+const SYMBOL_TABLE = 2;
+const DYNAMIC_SYMBOL_TABLE = 11;
+const SYMBOL_BYTES = 24;
+/** Labels, objects and functions; not sections, files or thread-local offsets. */
+const LAST_ADDRESS_TYPE = 2;
+
+export interface ElfSymbol {
+  readonly name: string;
+  readonly address: number;
+  readonly sizeBytes: number;
+}
+
+export class SymbolTable {
+  /** In order of address. Of several names for one, the plainest comes last. */
+  readonly symbols: readonly ElfSymbol[];
+
+  constructor(readonly elf: Elf) {
+    const sections = elf.sections();
+    const table = [SYMBOL_TABLE, DYNAMIC_SYMBOL_TABLE]
+      .map((type) => sections.find((section) => section.type === type))
+      .find(Boolean);
+    const names = table && sections.at(table.link)?.bytes;
+    const symbols: ElfSymbol[] = [];
+    for (let at = 0; table && names && at + SYMBOL_BYTES <= table.bytes.length; at += SYMBOL_BYTES) {
+      const { bytes } = table;
+      if ((bytes[at + 4] & 0xf) > LAST_ADDRESS_TYPE || bytes.readUInt16LE(at + 6) === 0) continue;
+      const name = cString(names, bytes.readUInt32LE(at));
+      if (name === '' || name.startsWith('$') || name.startsWith('.L')) continue;
+      const [address, sizeBytes] = [8, 16].map((field) => Number(bytes.readBigUInt64LE(at + field)));
+      symbols.push({ name, address, sizeBytes });
+    }
+    const plainness = ({ name, sizeBytes }: ElfSymbol): number =>
+      (sizeBytes > 0 ? 2 : 0) + (name[0] === '_' ? 0 : 1);
+    this.symbols = symbols.sort((a, b) => a.address - b.address || plainness(a) - plainness(b));
+  }
+
+  named(name: string): ElfSymbol | undefined {
+    return this.symbols.find((symbol) => symbol.name === name);
+  }
+
+  /** A label with no size reaches to the next symbol. */
+  at(address: number): ElfSymbol | undefined {
+    const symbol = this.symbols.findLast((each) => each.address <= address);
+    return symbol && (symbol.sizeBytes === 0 || address < symbol.address + symbol.sizeBytes)
+      ? symbol
+      : undefined;
+  }
+}
+
+export interface Place {
+  /** The file that is mapped there, or a label such as "[stack]". */
+  readonly mapping: string;
+  readonly table?: SymbolTable;
+  /** The address as the file's own headers and symbols give it. */
+  readonly linkAddress?: number;
+  readonly symbol?: ElfSymbol;
+}
+
+export class Symbolizer {
+  private readonly tables = new Map<string, SymbolTable | undefined>();
+
+  constructor(private readonly program: Elf) {}
+
+  /** Undefined if nothing is mapped there. */
+  locate(space: AddressSpace, address: number): Place | undefined {
+    const mapping = space.mappingAt(address);
+    if (!mapping) return undefined;
+    const { name, fileOffset } = mapping.backing;
+    const table = fileOffset === undefined ? undefined : this.tableOf(name);
+    const offset = address - mapping.origin + (fileOffset ?? 0);
+    const load = table?.elf.loads.findLast((each) => each.offset <= offset);
+    if (!table || !load) return { mapping: name };
+    const linkAddress = offset - load.offset + load.address;
+    return { mapping: name, table, linkAddress, symbol: table.at(linkAddress) };
+  }
+
+  private tableOf(path: string): SymbolTable | undefined {
+    if (!this.tables.has(path)) {
+      try {
+        this.tables.set(path, new SymbolTable(path === this.program.path ? this.program : readElf(path)));
+      } catch (error) {
+        // Any file can be mapped, and most have no symbols to offer.
+        if (!(error instanceof DremError)) throw error;
+        this.tables.set(path, undefined);
+      }
+    }
+    return this.tables.get(path);
+  }
+}

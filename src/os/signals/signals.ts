@@ -1,0 +1,215 @@
+/**
+ * Sending and delivering signals. A handler starts only when its thread leaves the kernel, where both
+ * replicas stand at the same instruction; a thread that is running is interrupted to get it there.
+ */
+import { A0, ECALL_BYTES, RA, SP } from '../../isa/registers.js';
+import { Errno, errno } from '../errno.js';
+import type { Cpu } from '../hardware.js';
+import { USER_ID } from '../loader/loader.js';
+import type { Process } from '../process.js';
+import type { Thread } from '../thread.js';
+import { CODES, FIRST_REALTIME_SIGNAL, SIGNALS, signalName, signalSet, type SignalInfo } from './numbers.js';
+import { CONTEXT_OFFSET, describeStack, isOnStack, saveRegisters, signalFrame } from './signal-frame.js';
+
+export interface Action {
+  readonly handler: number;
+  readonly flags: number;
+  readonly mask: bigint;
+}
+
+const DEFAULT = 0;
+const IGNORE = 1;
+const DEFAULT_ACTION: Action = { handler: DEFAULT, flags: 0, mask: 0n };
+const FLAGS = { onStack: 0x08000000, restart: 0x10000000, noDefer: 0x40000000, resetHandler: 0x80000000 };
+const MAX_QUEUED = 1024;
+
+const { SIGCHLD, SIGCONT, SIGURG, SIGWINCH, SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU, SIGSEGV } = SIGNALS;
+/** There is no job control, so the signals that would stop the process do nothing either. */
+const HARMLESS = signalSet(SIGCHLD, SIGCONT, SIGURG, SIGWINCH, SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU);
+
+const isIn = (set: bigint, signal: number): boolean => (set & signalSet(signal)) !== 0n;
+
+export class Signals {
+  delivered = 0;
+  private readonly actions = new Map<number, Action>();
+  /** Signals for whichever thread can take them. */
+  private readonly pending: SignalInfo[] = [];
+
+  constructor(
+    private readonly process: Process,
+    private readonly sigreturn: number,
+  ) {}
+
+  action(signal: number): Action {
+    return this.actions.get(signal) ?? DEFAULT_ACTION;
+  }
+
+  setAction(signal: number, action: Action): void {
+    this.actions.set(signal, action);
+    if (!this.isIgnored(signal)) return;
+    const queues = [
+      this.pending,
+      ...[...this.process.threads.values()].map(({ signals }) => signals.pending),
+    ];
+    for (const queue of queues)
+      queue.splice(0, queue.length, ...queue.filter((info) => info.signal !== signal));
+  }
+
+  /** The `siginfo_t` of a signal that the process sends itself. */
+  fromSelf(signal: number, code: number): SignalInfo {
+    const { replicas, id } = this.process;
+    return {
+      signal,
+      code,
+      origin: replicas.alike((BigInt(USER_ID) << 32n) | BigInt(id)),
+      value: replicas.alike(0n),
+    };
+  }
+
+  raise(thread: Thread, signal: number): void {
+    this.send(this.fromSelf(signal, CODES.user), thread);
+  }
+
+  /** Sends to one thread, or to the process. False if too many signals are queued. */
+  send(info: SignalInfo, thread?: Thread): boolean {
+    const queue = thread?.signals.pending ?? this.pending;
+    if (info.signal >= FIRST_REALTIME_SIGNAL && queue.length >= MAX_QUEUED) return false;
+    if (info.signal < FIRST_REALTIME_SIGNAL && queue.some(({ signal }) => signal === info.signal))
+      return true;
+    const taker = this.takerOf(info.signal, thread);
+    if (taker && this.isIgnored(info.signal) && !isIn(taker.signals.awaited, info.signal)) return true;
+    queue.push(info);
+    if (taker) this.nudge(taker);
+    return true;
+  }
+
+  /** Sends the signal of a fault, which cannot be put off: blocked or ignored, it kills. */
+  force(thread: Thread, info: SignalInfo): void {
+    if (isIn(thread.signals.mask, info.signal) || this.isIgnored(info.signal)) {
+      this.actions.delete(info.signal);
+      thread.signals.mask &= ~signalSet(info.signal);
+    }
+    thread.signals.pending.unshift(info);
+  }
+
+  pendingSet(thread: Thread): bigint {
+    return signalSet(...[...thread.signals.pending, ...this.pending].map(({ signal }) => signal));
+  }
+
+  isPending(info: SignalInfo, thread?: Thread): boolean {
+    return (thread?.signals.pending ?? this.pending).includes(info);
+  }
+
+  /** Whether a signal is waiting that would run a handler on this thread, or kill it. */
+  interrupts(thread: Thread): boolean {
+    const acts = ({ signal }: SignalInfo): boolean =>
+      !isIn(thread.signals.mask, signal) && !this.isIgnored(signal);
+    return thread.signals.pending.some(acts) || this.pending.some(acts);
+  }
+
+  /** Removes a pending signal that is in `set`: a fault first, then the lowest number. */
+  take(thread: Thread, set: bigint): SignalInfo | undefined {
+    const rank = ({ cause, signal }: SignalInfo): number => (cause ? 0 : signal);
+    for (const queue of [thread.signals.pending, this.pending]) {
+      const [first] = queue.filter(({ signal }) => isIn(set, signal)).sort((a, b) => rank(a) - rank(b));
+      if (first) return queue.splice(queue.indexOf(first), 1)[0];
+    }
+    return undefined;
+  }
+
+  /** Acts on every signal that a thread does not block, as it is about to leave the kernel. */
+  deliver(thread: Thread, cpu: Cpu): void {
+    const { signals } = thread;
+    while (signals.pending.length + this.pending.length > 0 || signals.maskToRestore !== undefined) {
+      const info = this.take(thread, ~signals.mask);
+      if (!info && signals.maskToRestore === undefined) break;
+      if (!info) {
+        signals.mask = signals.maskToRestore ?? signals.mask;
+        signals.maskToRestore = undefined;
+      } else if (this.action(info.signal).handler > IGNORE) {
+        this.startHandler(thread, cpu, info);
+      } else if (!this.isIgnored(info.signal)) {
+        return this.process.end({ kind: 'signalled', info, thread, pair: cpu.index });
+      }
+    }
+    signals.restartable = false;
+    this.retarget();
+  }
+
+  /** The thread chosen for one of the process's signals may since have blocked it, or exited. */
+  retarget(): void {
+    for (const signal of new Set(this.pending.map((info) => info.signal))) {
+      const taker = this.takerOf(signal, undefined);
+      if (taker) this.nudge(taker);
+    }
+  }
+
+  private isIgnored(signal: number): boolean {
+    const { handler } = this.action(signal);
+    return handler === IGNORE || (handler === DEFAULT && isIn(HARMLESS, signal));
+  }
+
+  private takerOf(signal: number, thread: Thread | undefined): Thread | undefined {
+    const candidates = thread ? [thread] : [...this.process.threads.values()];
+    return candidates.find(({ signals }) => isIn(~signals.mask | signals.awaited, signal));
+  }
+
+  private nudge(thread: Thread): void {
+    if (thread.cpu) thread.cpu.interrupt();
+    else this.process.scheduler.wake(thread, 'signal');
+  }
+
+  private startHandler(thread: Thread, cpu: Cpu, info: SignalInfo): void {
+    const { replicas, memory } = this.process;
+    const { signals } = thread;
+    const { handler, flags, mask } = this.action(info.signal);
+    const { harts } = cpu;
+    replicas.activity = `delivering ${signalName(info.signal)}`;
+    if (signals.restartable && !(flags & FLAGS.restart)) {
+      for (const hart of harts) {
+        hart.setSigned32(A0, -errno('EINTR').number);
+        hart.pc += ECALL_BYTES;
+      }
+    }
+    signals.restartable = false;
+
+    const stack = signals.alternateStack;
+    const sp = replicas.pointer(
+      harts.map(({ x }) => x[SP]),
+      'fault',
+      'the stack pointer',
+    );
+    const top =
+      stack && flags & FLAGS.onStack && !isOnStack(stack, sp) ? stack.address + stack.sizeBytes : sp;
+    const frame = Math.floor((top - signalFrame.sizeBytes) / 16) * 16;
+    try {
+      memory.store(signalFrame, frame, {
+        info,
+        stack: describeStack(stack, sp),
+        mask: signals.maskToRestore ?? signals.mask,
+        registers: saveRegisters(harts),
+      });
+    } catch (error) {
+      if (!(error instanceof Errno)) throw error;
+      if (info.signal === SIGSEGV) this.actions.delete(SIGSEGV);
+      const cause = info.cause ?? `the stack has no room for the handler of ${signalName(info.signal)}`;
+      return this.force(thread, { ...this.fromSelf(SIGSEGV, CODES.kernel), cause });
+    }
+
+    signals.maskToRestore = undefined;
+    signals.mask |= mask | (flags & FLAGS.noDefer ? 0n : signalSet(info.signal));
+    if (flags & FLAGS.resetHandler) this.actions.delete(info.signal);
+    const [entries, frames, returns] = [handler, frame, this.sigreturn].map((each) =>
+      replicas.addresses(each),
+    );
+    harts.forEach((hart, replica) => {
+      hart.exactPc = BigInt(entries[replica]) & ~1n;
+      hart.setNumber(SP, frames[replica]);
+      hart.setNumber(RA, returns[replica]);
+      hart.setNumber(A0, info.signal);
+      hart.setNumber(A0 + 1, frames[replica]);
+      hart.setNumber(A0 + 2, frames[replica] + CONTEXT_OFFSET);
+    });
+    this.delivered++;
+  }
+}

@@ -1,0 +1,220 @@
+/** System calls that read clocks, sleep and set timers. All time is simulated. */
+import { SECOND, timespec, timeval } from '../clock.js';
+import { int32, int64, opaque, struct } from '../codec.js';
+import { errno } from '../errno.js';
+import type { Process } from '../process.js';
+import type { Word } from '../replicas.js';
+import { IntervalTimer } from '../signals/interval-timer.js';
+import { CODES, LAST_SIGNAL, SIGNALS, type SignalInfo } from '../signals/numbers.js';
+import type { Thread } from '../thread.js';
+import type { Blocking } from '../wait.js';
+import { flags, input, int, optional, output, pointer, type Destination } from './arguments.js';
+import { syscall, type Call } from './syscall.js';
+import { threadById } from './threads.js';
+
+const REALTIME_CLOCKS = [0, 5, 8, 11];
+const MONOTONIC_CLOCKS = [1, 4, 6, 7, 9];
+const PROCESS_CLOCK = 2;
+const THREAD_CLOCK = 3;
+/** In a negative clock id, which names a process or a thread in its upper bits. */
+const PER_THREAD = 4;
+const ABSOLUTE = 1;
+const CLOCK_TICK = SECOND / 100n;
+const RUSAGE_THREAD = 1;
+const NOTIFY = { signal: 0, none: 1, thread: 4 };
+const MAX_TIMERS = 1024;
+/** The timers of `setitimer`. Those for processor time run on the monotonic clock too. */
+const ITIMER_SIGNALS = [SIGNALS.SIGALRM, SIGNALS.SIGVTALRM, SIGNALS.SIGPROF];
+
+const itimerval = struct(32, { interval: [0, timeval], value: [16, timeval] });
+const itimerspec = struct(32, { interval: [0, timespec], value: [16, timespec] });
+const sigevent = struct(16, { value: [0, opaque], signal: [8, int32], notify: [12, int32] });
+const rusage = struct(144, { user: [0, timeval], residentKiB: [32, int64] });
+
+function readClock(call: Call, id: number): bigint {
+  const { process } = call;
+  const { clock, scheduler } = process;
+  if (REALTIME_CLOCKS.includes(id)) return clock.realtime;
+  if (MONOTONIC_CLOCKS.includes(id)) return clock.monotonic;
+  if (id === PROCESS_CLOCK || (id < 0 && !(id & PER_THREAD))) return clock.nanoseconds(process.cycles);
+  const thread = id === THREAD_CLOCK || id >> 3 === -1 ? call.thread : process.threads.get(~(id >> 3));
+  if (!thread) throw errno('EINVAL');
+  return clock.nanoseconds(scheduler.cyclesOf(thread));
+}
+
+function* sleep({ clock }: Process, until: bigint, remaining?: Destination<bigint>): Blocking<number> {
+  while (clock.monotonic < until) {
+    if ((yield { reason: 'time to pass', until }) !== 'signal' || clock.monotonic >= until) continue;
+    remaining?.write(until - clock.monotonic);
+    throw errno('EINTR');
+  }
+  return 0;
+}
+
+/** Sends `info` at each expiry, unless the last one is still pending. */
+function notifier({ signals }: Process, info: SignalInfo, target?: Thread): () => boolean {
+  return () => !signals.isPending(info, target) && signals.send(info, target);
+}
+
+function itimer(process: Process, which: number): IntervalTimer {
+  const signal = ITIMER_SIGNALS[which] as number | undefined;
+  if (signal === undefined) throw errno('EINVAL');
+  const name = `itimer ${which}`;
+  const info = { ...process.signals.fromSelf(signal, CODES.kernel), origin: process.replicas.alike(0n) };
+  const timer = process.timers.get(name) ?? new IntervalTimer(process.clock, notifier(process, info));
+  process.timers.set(name, timer);
+  return timer;
+}
+
+function posixTimer({ timers }: Process, id: number): IntervalTimer {
+  const timer = timers.get(id);
+  if (!timer) throw errno('EINVAL');
+  return timer;
+}
+
+/** What a new timer does when it expires, given the address of its `sigevent`. */
+function notification(call: Call, event: number, id: number): () => boolean {
+  const { process, memory } = call;
+  const origin: Word = process.replicas.alike(BigInt(id));
+  if (event === 0)
+    return notifier(process, { signal: SIGNALS.SIGALRM, code: CODES.timer, origin, value: origin });
+  if (memory.load(int32, event + 12) === NOTIFY.none) return () => true;
+  const { value, signal, notify } = memory.load(sigevent, event);
+  if (signal < 1 || signal > LAST_SIGNAL || (notify !== NOTIFY.signal && notify !== NOTIFY.thread))
+    throw errno('EINVAL');
+  const target = notify === NOTIFY.thread ? threadById(call, memory.load(int32, event + 16)) : undefined;
+  return notifier(process, { signal, code: CODES.timer, origin, value }, target);
+}
+
+export const TIME_SYSCALLS = [
+  syscall({
+    number: 113,
+    name: 'clock_gettime',
+    args: [int, output(timespec)],
+    run: (call, id, time) => (time.write(readClock(call, id)), 0),
+  }),
+  syscall({
+    number: 114,
+    name: 'clock_getres',
+    args: [int, optional(output(timespec))],
+    run: (call, id, resolution) => (readClock(call, id), resolution?.write(1n), 0),
+  }),
+  syscall({
+    number: 169,
+    name: 'gettimeofday',
+    args: [optional(output(timeval)), optional(output(int64))],
+    run: ({ process }, time, zone) => (time?.write(process.clock.realtime), zone?.write(0), 0),
+  }),
+  syscall({
+    number: 153,
+    name: 'times',
+    args: [optional(output(struct(32, { user: [0, int64] })))],
+    run(call, times) {
+      times?.write({ user: Number(readClock(call, PROCESS_CLOCK) / CLOCK_TICK) });
+      return call.process.clock.monotonic / CLOCK_TICK;
+    },
+  }),
+  syscall({
+    number: 165,
+    name: 'getrusage',
+    args: [int, output(rusage)],
+    run(call, who, usage) {
+      if (Math.abs(who) > 1) throw errno('EINVAL');
+      const user = who < 0 ? 0n : readClock(call, who === RUSAGE_THREAD ? THREAD_CLOCK : PROCESS_CLOCK);
+      usage.write({ user, residentKiB: who < 0 ? 0 : call.process.mappings.leader.frames.peakBytes / 1024 });
+      return 0;
+    },
+  }),
+  syscall({
+    number: 101,
+    name: 'nanosleep',
+    args: [input(timespec), optional(output(timespec))],
+    run: ({ process }, duration, remaining) => sleep(process, process.clock.monotonic + duration, remaining),
+  }),
+  syscall({
+    number: 115,
+    name: 'clock_nanosleep',
+    args: [int, flags, input(timespec), optional(output(timespec))],
+    run(call, id, options, time, remaining) {
+      const { process } = call;
+      const now = readClock(call, id);
+      if (options & ABSOLUTE) return sleep(process, process.clock.monotonic + time - now);
+      return sleep(process, process.clock.monotonic + time, remaining);
+    },
+  }),
+  syscall({
+    number: 102,
+    name: 'getitimer',
+    args: [int, output(itimerval)],
+    run: ({ process }, which, setting) => (setting.write(itimer(process, which).setting), 0),
+  }),
+  syscall({
+    number: 103,
+    name: 'setitimer',
+    args: [int, optional(input(itimerval)), optional(output(itimerval))],
+    run({ process }, which, setting, previous) {
+      const timer = itimer(process, which);
+      previous?.write(timer.setting);
+      timer.arm(
+        setting?.value ? process.clock.monotonic + setting.value : undefined,
+        setting?.interval ?? 0n,
+      );
+      return 0;
+    },
+  }),
+  syscall({
+    number: 107,
+    name: 'timer_create',
+    args: [int, pointer, output(int32)],
+    run(call, clockId, event, result) {
+      const { timers, clock } = call.process;
+      readClock(call, clockId);
+      let id = 0;
+      while (timers.has(id)) id++;
+      if (id >= MAX_TIMERS) throw errno('EAGAIN');
+      const timer = new IntervalTimer(
+        clock,
+        notification(call, event, id),
+        REALTIME_CLOCKS.includes(clockId),
+      );
+      result.write(id);
+      timers.set(id, timer);
+      return 0;
+    },
+  }),
+  syscall({
+    number: 110,
+    name: 'timer_settime',
+    args: [int, flags, input(itimerspec), optional(output(itimerspec))],
+    run({ process }, id, options, { value, interval }, previous) {
+      const { clock } = process;
+      const timer = posixTimer(process, id);
+      const origin = !(options & ABSOLUTE) ? clock.monotonic : timer.realtime ? -clock.epoch : 0n;
+      previous?.write(timer.setting);
+      timer.arm(value === 0n ? undefined : origin + value, interval);
+      return 0;
+    },
+  }),
+  syscall({
+    number: 108,
+    name: 'timer_gettime',
+    args: [int, output(itimerspec)],
+    run: ({ process }, id, setting) => (setting.write(posixTimer(process, id).setting), 0),
+  }),
+  syscall({
+    number: 109,
+    name: 'timer_getoverrun',
+    args: [int],
+    run: ({ process }, id) => posixTimer(process, id).overruns,
+  }),
+  syscall({
+    number: 111,
+    name: 'timer_delete',
+    args: [int],
+    run({ process }, id) {
+      posixTimer(process, id).arm(undefined, 0n);
+      process.timers.delete(id);
+      return 0;
+    },
+  }),
+];
