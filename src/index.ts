@@ -1,0 +1,10 @@
+/** The library. docs/library.md describes it. */
+export { DremError } from './common/errors.js';
+export type { Mode } from './machine/chip.js';
+export { resolveConfig, type Config, type ConfigOverrides } from './machine/config.js';
+export type { RunState } from './machine/lifecycle.js';
+export type { RunOptions } from './machine/options.js';
+export type { Probe, ProbeEvents } from './machine/probe.js';
+export type { Counters } from './machine/report/counters.js';
+export type { Report } from './machine/report/report.js';
+export { run, start, type Run } from './machine/run.js';

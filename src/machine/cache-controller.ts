@@ -1,0 +1,114 @@
+/**
+ * Takes one access through a core's data cache: its turn on the bus, the recorder or the replayer,
+ * then the coherence protocol. An access either happens whole or changes nothing, even one that
+ * straddles two lines.
+ */
+import { lowestBit } from '../common/bits.js';
+import { WAIT, type CoreClock } from '../common/core-clock.js';
+import type { Coherence } from '../memory/coherence.js';
+import { NO_LINE, type L1Cache } from '../memory/l1-cache.js';
+import { ON_M_FIFO, ON_REPLAY, type Core } from './core.js';
+
+export class CacheController {
+  /** Bus requests: misses and upgrades. */
+  requests = 0;
+  /** The L1 slot of the latest access's last line. */
+  slot = 0;
+  private readonly l1: L1Cache;
+  private readonly clock: CoreClock;
+  private readonly coherence: Coherence;
+  /** What finding a miss adds to the time of a hit. */
+  private readonly missTicks: number;
+  private readonly jitterTicks: number;
+
+  constructor(private readonly core: Core) {
+    const { l1d, issueWidth, jitterCycles } = core.board.config;
+    this.l1 = core.l1d;
+    this.clock = core.clock;
+    this.coherence = core.replica.coherence;
+    this.missTicks = Math.max(l1d.missLatencyCycles - l1d.hitLatencyCycles, 0) * issueWidth;
+    this.jitterTicks = jitterCycles * issueWidth;
+  }
+
+  /**
+   * Performs an access to a line, and to `second` unless that is NO_LINE. Returns false if it must
+   * wait. An instruction's core then stops; the kernel just tries again once followers have run.
+   */
+  access(first: number, second: number, isWrite: boolean, byKernel: boolean): boolean {
+    const { core, l1 } = this;
+    const { recorder, replayer, index } = core;
+    const slot = l1.find(first);
+    const missesFirst = !l1.permits(slot, isWrite);
+    const missesSecond = second !== NO_LINE && !l1.permits(l1.find(second), isWrite);
+    const wanted = missesFirst ? first : missesSecond ? second : NO_LINE;
+    const alsoWanted = missesFirst && missesSecond ? second : NO_LINE;
+    const watched = replayer !== undefined && core.ic.value + 1 >= core.attention[0];
+
+    if (!byKernel && (wanted !== NO_LINE || watched) && !this.hasTurn(wanted, alsoWanted, isWrite)) {
+      core.stopped = true;
+      return false;
+    }
+    if (watched && !replayer.admit(index)) {
+      if (!byKernel) core.suspend(ON_REPLAY);
+      return false;
+    }
+    if (
+      recorder !== undefined &&
+      wanted !== NO_LINE &&
+      !recorder.record(index, wanted, alsoWanted, isWrite)
+    ) {
+      if (!byKernel) core.suspend(ON_M_FIFO);
+      return false;
+    }
+
+    core.ic.increment();
+    this.obtain(first, slot, isWrite);
+    // The first line's fill may have evicted the second, so it is looked up again.
+    if (second !== NO_LINE) this.obtain(second, l1.find(second), isWrite);
+    if (watched) replayer.performed(index);
+    if (!byKernel && (wanted !== NO_LINE || watched)) core.noteTime(core.retired[0] + 1);
+    return true;
+  }
+
+  /**
+   * A core that has run ahead may still use the bus for a line that is its own affair. Whatever
+   * involves another core happens in the order of simulated time.
+   */
+  private hasTurn(wanted: number, alsoWanted: number, isWrite: boolean): boolean {
+    const { core, clock } = this;
+    core.keepInStep(core.retired[0] + 1);
+    if (clock.now > core.deadline) return false;
+    const { guard } = core.replica;
+    if (isWrite && (guard.delaysWrite(core, wanted) || guard.delaysWrite(core, alsoWanted))) {
+      core.board.interconnect.arbitrate(clock);
+      clock.wait(1, WAIT.busQueue);
+      return false;
+    }
+    if (clock.now <= core.horizon) return true;
+    const shares = wanted !== NO_LINE && this.coherence.otherHolders(core.index, wanted) !== 0;
+    return !shares && core.replayer?.hasDependency(core.index) !== true;
+  }
+
+  private obtain(line: number, held: number, isWrite: boolean): void {
+    const { core, l1 } = this;
+    this.slot = l1.permits(held, isWrite) ? held : this.request(line, held, isWrite);
+    l1.touch(this.slot, isWrite, core.ic.value);
+  }
+
+  private request(line: number, held: number, isWrite: boolean): number {
+    const { core, clock } = this;
+    const { random, lastShared } = core.replica;
+    this.requests++;
+    core.replayer?.overhear(core.index);
+    clock.wait(this.missTicks, WAIT.cache);
+    clock.wait(random.below(this.jitterTicks + 1), WAIT.busQueue);
+    const holders = this.coherence.otherHolders(core.index, line);
+    if (holders !== 0) {
+      // Cores that contend take short turns, or each would keep the line for a whole quantum.
+      for (let cores = holders | (1 << core.index); cores; cores &= cores - 1)
+        lastShared[lowestBit(cores)] = clock.now;
+      core.deadline = core.horizon;
+    }
+    return this.coherence.request(core.index, line, isWrite, held, clock);
+  }
+}

@@ -1,0 +1,164 @@
+/**
+ * The multicore of thesis Figure 4.1, assembled for a mode, and the loop that gives its cores
+ * turns. The core furthest behind always goes next, and host order is the memory order.
+ */
+import { Arena } from '../common/arena.js';
+import { WAIT } from '../common/core-clock.js';
+import { MFifo } from '../fifo/m-fifo.js';
+import type { OffsetRegisters } from '../follower/offset-registers.js';
+import { Replayer } from '../follower/replayer.js';
+import { Recorder } from '../leader/recorder.js';
+import type { AddressSpace } from '../memory/address-space.js';
+import { FREE_MESSAGES, Interconnect } from '../memory/interconnect.js';
+import type { Cpu, Hardware } from '../os/hardware.js';
+import type { Config } from './config.js';
+import { CoreQueue, NO_CORE } from './core-queue.js';
+import { Core, ON_M_FIFO, type Board } from './core.js';
+import { INTERPRETER, type Engine } from './interpreter.js';
+import { Pair } from './pair.js';
+import { Replica, type Role } from './replica.js';
+
+export const MODES = ['drem', 'unordered', 'redundant', 'single'] as const;
+export type Mode = (typeof MODES)[number];
+
+/** A core that runs alone still ends its turn this often, so that the host stays responsive. */
+const LONGEST_TURN_CYCLES = 50_000;
+
+export interface ChipOptions {
+  readonly config: Config;
+  readonly mode: Mode;
+  readonly pairs: number;
+  readonly seed: number;
+  readonly offsets: OffsetRegisters;
+}
+
+/** An upper bound. The host commits only what is touched. */
+function arenaBytes({ config, pairs }: ChipOptions, replicas: number): number {
+  const { l1d, l1i, l2, iFifo, limits } = config;
+  const perCore = 2 ** 17 + l1d.sizeBytes + l1i.sizeBytes / 4;
+  const perPair = 2 ** 14 + iFifo.entries * 160;
+  return replicas * (limits.memoryBytes + pairs * perCore) + pairs * perPair + l2.sizeBytes / 4 + 2 ** 23;
+}
+
+export class Chip implements Board, Hardware {
+  readonly arena: Arena;
+  readonly config: Config;
+  readonly interconnect: Interconnect;
+  readonly queue: CoreQueue;
+  readonly replicas: readonly Replica[];
+  readonly spaces: readonly AddressSpace[];
+  /** The leaders, then the followers. */
+  readonly cores: readonly Core[];
+  readonly cpus: readonly Pair[];
+  readonly mFifos: readonly MFifo[] = [];
+  readonly recorder: Recorder | undefined = undefined;
+  readonly replayer: Replayer | undefined = undefined;
+  engine: Engine = INTERPRETER;
+  timeAt: (cycle: number) => number;
+  /** How many more instructions the leaders may retire. */
+  leaderAllowance = Infinity;
+  /** The core whose turn it is. */
+  private current: Core;
+  private readonly lookaheadTicks: number;
+
+  constructor(options: ChipOptions) {
+    const { config, mode, pairs, seed, offsets } = options;
+    const roles: Role[] = mode === 'single' ? ['leader'] : ['leader', 'follower'];
+    const indices = Array.from({ length: pairs }, (_, index) => index);
+    this.config = config;
+    this.timeAt = (cycle) => Math.floor(cycle / config.frequencyGHz);
+    this.lookaheadTicks = (config.quantumCycles - 1) * config.issueWidth;
+    this.arena = new Arena(arenaBytes(options, roles.length));
+    this.interconnect = new Interconnect(this.arena, config);
+    this.queue = new CoreQueue(roles.length * pairs);
+    this.replicas = roles.map(
+      (role) => new Replica(role, this.arena, this.interconnect, config, pairs, seed),
+    );
+    this.spaces = this.replicas.map(({ space }) => space);
+    this.cores = this.replicas.flatMap((replica, rank) =>
+      indices.map((index) => new Core(this, replica, index, rank * pairs + index)),
+    );
+    this.current = this.cores[0];
+    const [leaders, followers] = [this.cores.slice(0, pairs), this.cores.slice(pairs)];
+    const runAFollower = (): void => this.makeWay();
+    this.cpus = indices.map(
+      (index) => new Pair(index, leaders[index], followers[index], offsets, runAFollower),
+    );
+    if (mode === 'single' || mode === 'unordered') return;
+
+    const bus = mode === 'drem' ? this.interconnect : FREE_MESSAGES;
+    this.mFifos = indices.map(() => new MFifo(config.mFifo.entries));
+    this.recorder = new Recorder(leaders, this.mFifos, this.replicas[0].coherence, bus, config.bloom);
+    this.replayer = new Replayer(followers, this.mFifos, bus);
+    for (const index of indices) {
+      const fifo = this.mFifos[index];
+      leaders[index].recorder = this.recorder;
+      followers[index].replayer = this.replayer;
+      // A leader can be waiting only for a FIFO that lacked room for one access's entries.
+      fifo.onRoom = () => fifo.room < pairs + 1 && this.resumeRecording(leaders, mode === 'drem');
+    }
+  }
+
+  get now(): number {
+    return this.current.clock.now;
+  }
+
+  /** The core that is furthest behind, if any can run. */
+  next(): Core | undefined {
+    const index = this.queue.next(0);
+    return index === NO_CORE ? undefined : (this.current = this.cores[index]);
+  }
+
+  /** Gives a turn to the core that `next` chose. It does not run far past `interruptAt`, in ticks. */
+  run(core: Core, interruptAt: number): void {
+    const { clock, replica, retired } = core;
+    const pair = this.cpus[core.index];
+    const longest = clock.now + LONGEST_TURN_CYCLES * this.config.issueWidth;
+    core.horizon = Math.min(this.queue.runnerUp[0], interruptAt, longest);
+    // A core runs ahead of the others by no more than it has gone without sharing a line.
+    const lookahead =
+      Math.max(0, Math.min(this.lookaheadTicks, clock.now - replica.lastShared[core.index])) >> 1;
+    core.deadline = core.horizon + lookahead + replica.random.below(lookahead + 1);
+
+    const before = retired[0];
+    pair.beginTurn(core, this.leaderAllowance);
+    this.engine.run(core);
+    // An `ecall` retires later, in the kernel.
+    if (core.isLeader) this.leaderAllowance -= retired[0] - before + (core.trap?.kind === 'ecall' ? 1 : 0);
+    pair.endTurn(core);
+  }
+
+  /** Runs the followers until they have checked all that their leaders did. */
+  catchUp(): void {
+    while (this.runAFollower());
+  }
+
+  rendezvous(cpu: Cpu): void {
+    this.catchUp();
+    if (this.recorder?.rendezvous(cpu.index, 'mapping') === false)
+      throw new Error('An M-FIFO is full of stale entries');
+  }
+
+  /**
+   * A follower never waits for what its leader has yet to do, so followers alone can always drain
+   * the FIFOs. That is what lets a system call happen in one step, with no leader running meanwhile.
+   */
+  private runAFollower(): boolean {
+    const index = this.queue.next(this.cpus.length);
+    if (index !== NO_CORE) this.run((this.current = this.cores[index]), Infinity);
+    return index !== NO_CORE;
+  }
+
+  private makeWay(): void {
+    if (!this.runAFollower())
+      throw new Error('Replay is stuck: the kernel waits for followers that cannot run');
+  }
+
+  private resumeRecording(leaders: readonly Core[], takesTime: boolean): void {
+    for (const leader of leaders) {
+      if (leader.sleep !== ON_M_FIFO) continue;
+      if (takesTime) leader.clock.waitUntil(this.now, WAIT.mFifoFull);
+      leader.resume(ON_M_FIFO);
+    }
+  }
+}

@@ -1,0 +1,171 @@
+/**
+ * An in-order core: its registers, counters and private caches, and how far it may run in its
+ * current turn. Every core lays out its state in the arena alike, so that translated code can serve any.
+ */
+import type { Arena } from '../common/arena.js';
+import { CoreClock, WAIT } from '../common/core-clock.js';
+import type { IFifo } from '../fifo/i-fifo.js';
+import type { Replayer } from '../follower/replayer.js';
+import type { Hart } from '../isa/hart.js';
+import type { Decoded } from '../isa/instruction.js';
+import type { FlightRecorder } from '../leader/flight-recorder.js';
+import { IcRegister } from '../leader/ic-register.js';
+import type { Recorder } from '../leader/recorder.js';
+import type { Interconnect } from '../memory/interconnect.js';
+import { L1Cache } from '../memory/l1-cache.js';
+import { LruCache } from '../memory/lru-cache.js';
+import type { Trap } from '../os/hardware.js';
+import { CacheController } from './cache-controller.js';
+import type { Config } from './config.js';
+import type { CoreQueue } from './core-queue.js';
+import { LoadStoreUnit } from './load-store-unit.js';
+import type { Replica } from './replica.js';
+
+/** Why a core cannot run. */
+export const AWAKE = 0;
+/** Its pair has no thread, is in the kernel, or is waiting for the other core to reach the kernel. */
+export const PARKED = 1;
+/** The I-FIFO is full, for a leader, or empty, for a follower. */
+export const ON_I_FIFO = 2;
+export const ON_M_FIFO = 3;
+export const ON_REPLAY = 4;
+export type Sleep = typeof AWAKE | typeof PARKED | typeof ON_I_FIFO | typeof ON_M_FIFO | typeof ON_REPLAY;
+
+/** What a core is built into. */
+export interface Board {
+  readonly arena: Arena;
+  readonly config: Config;
+  readonly interconnect: Interconnect;
+  readonly queue: CoreQueue;
+  /** The clock of the core whose turn it is, or last was. */
+  readonly now: number;
+  /** Nanoseconds since the run began, at a given cycle. */
+  timeAt(cycle: number): number;
+}
+
+export class Core {
+  readonly hart: Hart;
+  readonly clock: CoreClock;
+  readonly ic: IcRegister;
+  /** Instructions retired, in element 0. */
+  readonly retired: Float64Array;
+  /** In element 0, the IC of the next access that must not take the shortcut of the line table. */
+  readonly attention: Float64Array;
+  readonly l1i: LruCache;
+  readonly l1d: L1Cache;
+  readonly cache: CacheController;
+  readonly memory: LoadStoreUnit;
+
+  /** The parts that a mode adds. */
+  iFifo: IFifo | undefined = undefined;
+  recorder: Recorder | undefined = undefined;
+  replayer: Replayer | undefined = undefined;
+  flight: FlightRecorder | undefined = undefined;
+  /** Pushes or checks the target of the jump or branch that is retiring. */
+  onTransfer: ((op: Decoded) => void) | undefined = undefined;
+  onRetire: ((op: Decoded) => void) | undefined = undefined;
+
+  /** The clock of the next core in line. This one takes a line from another only until then. */
+  horizon = Infinity;
+  /** The time after which it fetches no more, and leaves the bus alone. */
+  deadline = Infinity;
+  /** It starts no block once it has retired this many instructions. */
+  fetchLimit = Infinity;
+  /** It stops even within a block at this many. */
+  retireLimit = Infinity;
+  /** The current instruction did not retire, and the turn is over. */
+  stopped = false;
+  trap: Trap | undefined = undefined;
+  sleep: Sleep = PARKED;
+  fetchMisses = 0;
+  readonly isLeader: boolean;
+
+  constructor(
+    readonly board: Board,
+    readonly replica: Replica,
+    /** Its pair's number. */
+    readonly index: number,
+    /** Its place in the queue. */
+    private readonly place: number,
+  ) {
+    const { arena, config } = board;
+    this.isLeader = replica.role === 'leader';
+    this.clock = new CoreClock(arena);
+    this.ic = new IcRegister(arena);
+    this.retired = arena.allocate(Float64Array, 1);
+    this.attention = arena.allocate(Float64Array, 1).fill(Infinity);
+    this.l1i = new LruCache(arena, config.l1i, config.lineBytes);
+    this.l1d = new L1Cache(arena, config.l1d, config.lineBytes);
+    replica.caches.push(this.l1d);
+    this.cache = new CacheController(this);
+    this.memory = new LoadStoreUnit(this);
+    this.hart = this.memory.hart;
+  }
+
+  get running(): boolean {
+    return this.sleep === AWAKE;
+  }
+
+  get cycles(): number {
+    return Math.ceil(this.clock.now / this.board.config.issueWidth);
+  }
+
+  /** Whether its turn allows another block. */
+  get mayFetch(): boolean {
+    return !this.stopped && this.clock.now <= this.deadline && this.retired[0] < this.fetchLimit;
+  }
+
+  /** Brings a line of code into the instruction cache. */
+  fetchLine(line: number): void {
+    if (this.l1i.access(line, false)) return;
+    const { interconnect, config } = this.board;
+    this.fetchMisses++;
+    this.keepInStep(this.retired[0] + 1);
+    this.clock.wait(config.l1i.missLatencyCycles * config.issueWidth, WAIT.cache);
+    interconnect.arbitrate(this.clock);
+    interconnect.supply(line, this.clock);
+    this.noteTime(this.retired[0] + 1);
+  }
+
+  /** Waits until the other core of the pair allows instruction number `count`, from 1. */
+  keepInStep(count: number): void {
+    const { iFifo } = this;
+    if (iFifo === undefined) return;
+    if (this.isLeader) this.clock.waitUntil(iFifo.popped.take(count - iFifo.entries), WAIT.iFifoFull);
+    else this.clock.waitUntil(iFifo.pushed.take(count), WAIT.iFifoEmpty);
+  }
+
+  /** Tells the other core of the pair that instruction number `count` took until now. */
+  noteTime(count: number): void {
+    const { iFifo } = this;
+    if (iFifo !== undefined) (this.isLeader ? iFifo.pushed : iFifo.popped).note(count, this.clock.now);
+  }
+
+  raise(trap: Trap): void {
+    this.trap = trap;
+    this.suspend(PARKED);
+  }
+
+  /** Ends the turn, and takes the core out of the queue. */
+  suspend(reason: Sleep): void {
+    this.stopped = true;
+    this.sleep = reason;
+    this.enqueue();
+  }
+
+  /** Wakes the core if it sleeps for this reason. */
+  resume(reason: Sleep): void {
+    if (this.sleep !== reason) return;
+    this.sleep = AWAKE;
+    this.enqueue();
+  }
+
+  resumeReplay(): void {
+    this.resume(ON_REPLAY);
+  }
+
+  /** Brings the queue up to date with the clock. */
+  enqueue(): void {
+    this.board.queue.readyAt[this.place] = this.sleep === AWAKE ? this.clock.now : Infinity;
+  }
+}

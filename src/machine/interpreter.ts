@@ -1,0 +1,49 @@
+/** The reference engine: it runs a core one block at a time, through the instruction table. */
+import type { Block } from '../memory/code-cache.js';
+import type { Core } from './core.js';
+
+/** Runs a core to the end of its turn. Every engine leaves it in the same state. */
+export interface Engine {
+  run(core: Core): void;
+}
+
+export const INTERPRETER: Engine = {
+  run(core) {
+    while (core.mayFetch) {
+      const block = fetchBlock(core);
+      if (block !== undefined) interpret(core, block, 0);
+    }
+  },
+};
+
+/** The block at the core's program counter. If there is none, the core has trapped. */
+export function fetchBlock(core: Core): Block | undefined {
+  const { hart, replica } = core;
+  const block = replica.code.fetch(hart.pc);
+  if (block !== undefined) {
+    core.fetchLine(block.line);
+  } else {
+    const address = hart.exactPc + BigInt(replica.code.faultingAddress(hart.pc) - hart.pc);
+    core.raise({ kind: 'page-fault', address, access: 'fetch' });
+  }
+  return block;
+}
+
+/** Executes a fetched block from its instruction number `first`, as far as the core may. */
+export function interpret(core: Core, block: Block, first: number): void {
+  const { hart, clock, retired, onRetire } = core;
+  const { ops, ticks } = block;
+  const allowed = core.retireLimit - retired[0] + first;
+  const end = allowed < ops.length ? allowed | 0 : ops.length;
+  const transfer = block.transfers ? ops.length - 1 : -1;
+  for (let index = first; index < end; index++) {
+    const op = ops[index];
+    op.execute(hart, op);
+    if (core.stopped) return;
+    if (index === transfer) core.onTransfer?.(op);
+    clock.execute(ticks[index]);
+    retired[0]++;
+    onRetire?.(op);
+    hart.pc = index === transfer ? hart.nextPc : op.pc + op.lengthBytes;
+  }
+}

@@ -1,0 +1,148 @@
+/**
+ * A chip with a kernel on it, running one program. It advances in synchronous stretches, and where
+ * those begin and end changes nothing in the run.
+ */
+import { Divergence } from '../follower/divergence.js';
+import { OutOfMemory } from '../memory/frames.js';
+import { Kernel, type Departure } from '../os/kernel.js';
+import type { Ending } from '../os/process.js';
+import { Chip } from './chip.js';
+import type { Settings } from './options.js';
+import type { Pair } from './pair.js';
+import { attachProbes } from './probe-wiring.js';
+
+export type Outcome =
+  | Ending
+  | { readonly kind: 'diverged'; readonly divergence: Divergence }
+  | { readonly kind: 'limit'; readonly limit: 'instructions' | 'memory' }
+  | { readonly kind: 'deadlocked' | 'interrupted' };
+
+const TURNS_BETWEEN_TIME_CHECKS = 128;
+const MILLISECOND = 1_000_000n;
+const LONGEST_HOST_WAIT_MS = 60_000;
+
+export class Machine {
+  readonly chip: Chip;
+  readonly kernel: Kernel;
+  readonly warnings: string[] = [];
+  outcome: Outcome | undefined = undefined;
+  /** While it is set, the machine is waiting for the host and cannot advance. */
+  suspension: Promise<void> | undefined = undefined;
+  /** What to do first once the suspension is over. */
+  private afterSuspension: (() => void) | undefined = undefined;
+  private hostTimer: NodeJS.Timeout | undefined = undefined;
+
+  constructor(
+    readonly settings: Settings,
+    onWarning?: (message: string) => void,
+  ) {
+    const { layout, mode, probes, maxInstructions } = settings;
+    const warn = (message: string): void => {
+      this.warnings.push(message);
+      onWarning?.(message);
+    };
+    this.chip = new Chip({ ...settings, offsets: layout.offsets });
+    this.kernel = new Kernel(this.chip, { ...settings, warn });
+    this.chip.timeAt = (cycle) => Number(this.kernel.process.clock.timeAt(cycle));
+    this.chip.leaderAllowance = maxInstructions;
+    attachProbes(probes, this.chip, this.kernel);
+    if (mode !== 'single') layout.warnings.forEach(warn);
+  }
+
+  /** The clock of the core that is furthest ahead. */
+  get cycles(): number {
+    return Math.max(...this.chip.cores.map((core) => core.cycles));
+  }
+
+  start(): Promise<void> {
+    return this.kernel.process.start();
+  }
+
+  /** Runs until the host's clock reaches `hostDeadlineMs` or the machine's reaches `cycle`, or it ends or is suspended. */
+  advance(hostDeadlineMs: number, cycle = Infinity): void {
+    this.guarded(() => {
+      const resume = this.suspension ? undefined : this.afterSuspension;
+      if (resume) this.afterSuspension = undefined;
+      resume?.();
+      for (let turns = 1; !this.outcome && !this.suspension; turns++) {
+        this.step();
+        if (cycle !== Infinity && this.cycles >= cycle) return;
+        if (turns % TURNS_BETWEEN_TIME_CHECKS === 0 && performance.now() >= hostDeadlineMs) return;
+      }
+    });
+  }
+
+  /** Ends the run where it stands. */
+  interrupt(): void {
+    if (!this.outcome) this.guarded(() => this.end({ kind: 'interrupted' }));
+  }
+
+  close(): Promise<void> {
+    clearTimeout(this.hostTimer);
+    return this.kernel.process.close();
+  }
+
+  private step(): void {
+    const { chip } = this;
+    const { clock } = this.kernel.process;
+    const core = chip.next();
+    if (core === undefined) return this.idle();
+    const timer = clock.nextTimerCycle * chip.config.issueWidth;
+    if (core.clock.now >= timer) return clock.advanceTo(core.cycles);
+    const pair = chip.cpus[core.index];
+    if (pair.state === 'kernel') return this.depart(pair, this.kernel.enter(pair, pair.takeTrap()));
+    if (core.isLeader && chip.leaderAllowance <= 0) return this.end({ kind: 'limit', limit: 'instructions' });
+    chip.run(core, timer);
+  }
+
+  private depart(pair: Pair, departure: Departure): void {
+    const { ending } = this.kernel.process;
+    if (typeof departure !== 'string')
+      return this.suspend(departure, () => this.depart(pair, this.kernel.proceed(pair)));
+    pair.leaveKernel(departure === 'user');
+    if (ending) this.end(ending);
+  }
+
+  /** No thread can run. Time skips to the next timer, unless the host might wake a thread before then. */
+  private idle(): void {
+    const { clock, threads, scheduler } = this.kernel.process;
+    const timer = clock.untilNextTimer;
+    const listening = [...threads.values()].some(({ waiting }) => waiting?.external);
+    if (timer !== undefined && (!listening || timer < MILLISECOND)) return clock.skip(timer);
+    if (!listening) return this.end({ kind: 'deadlocked' });
+
+    const began = process.hrtime.bigint();
+    const woken = new Promise<void>((resolve) => {
+      scheduler.onWake = resolve;
+      if (timer === undefined) return;
+      this.hostTimer = setTimeout(resolve, Math.min(Number(timer / MILLISECOND) + 1, LONGEST_HOST_WAIT_MS));
+    });
+    this.suspend(woken, () => {
+      clearTimeout(this.hostTimer);
+      const elapsed = process.hrtime.bigint() - began;
+      clock.skip(timer !== undefined && timer < elapsed ? timer : elapsed);
+    });
+  }
+
+  private suspend(until: Promise<unknown>, then: () => void): void {
+    const release = (): void => void (this.suspension = undefined);
+    this.afterSuspension = then;
+    this.suspension = until.then(release, release);
+  }
+
+  /** However a run ends, the followers first check what their leaders have done. */
+  private end(outcome: Outcome): void {
+    this.chip.catchUp();
+    this.outcome = outcome;
+  }
+
+  private guarded(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      if (error instanceof Divergence) this.outcome = { kind: 'diverged', divergence: error };
+      else if (error instanceof OutOfMemory) this.outcome = { kind: 'limit', limit: 'memory' };
+      else throw error;
+    }
+  }
+}

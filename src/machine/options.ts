@@ -1,0 +1,133 @@
+/** What a run is asked to do, and the checks that turn it into settings. */
+import { resolve } from 'node:path';
+import { DremError } from '../common/errors.js';
+import { closest } from '../common/suggest.js';
+import { printable } from '../common/text.js';
+import type { Input, Output, Sandbox } from '../os/files/services.js';
+import { Elf, readElf } from '../os/loader/elf.js';
+import { DIVERSITIES, chooseLayout, type Diversity, type Layout } from '../os/loader/layout.js';
+import { checkLibraries } from '../os/loader/libraries.js';
+import type { Executable } from '../os/loader/loader.js';
+import { findRuntime } from '../os/loader/sysroot.js';
+import { MODES, type Mode } from './chip.js';
+import { resolveConfig, type Config, type ConfigOverrides } from './config.js';
+import type { Probe } from './probe.js';
+
+export const ENGINES = ['interpreter'] as const;
+export type EngineName = (typeof ENGINES)[number];
+export const MEMORY_MODELS = ['sc'] as const;
+export type MemoryModel = (typeof MEMORY_MODELS)[number];
+export const MAX_PAIRS = 16;
+
+export interface RunOptions {
+  /** The path of a RISC-V Linux executable, or its contents. */
+  readonly program: string | Uint8Array;
+  readonly args?: readonly string[];
+  /** The guest's `argv[0]`. Default: `program`. */
+  readonly argv0?: string;
+  /** Added to the guest's environment, which holds nothing of the host's. */
+  readonly env?: Readonly<Record<string, string>>;
+  /** Default: `drem`. */
+  readonly mode?: Mode;
+  /** 1 to 16. Default: 4. */
+  readonly pairs?: number;
+  /** Decides layout, timing jitter and the guest's randomness. Default: 1. */
+  readonly seed?: number;
+  readonly diversity?: Diversity;
+  readonly memoryModel?: MemoryModel;
+  /** Default: the fastest that serves. The results are the same. */
+  readonly engine?: EngineName;
+  readonly config?: ConfigOverrides;
+  /** Stops the run after this many leader instructions. */
+  readonly maxInstructions?: number;
+  readonly sysroot?: string;
+  /** The guest's working directory, which it may read. Default: the host's. */
+  readonly cwd?: string;
+  readonly allowRead?: readonly string[];
+  readonly allowWrite?: readonly string[];
+  /** Guest TCP ports to open on the host's 127.0.0.1. */
+  readonly publish?: readonly number[];
+  /** Default: empty. */
+  readonly stdin?: Input;
+  /** Default: discarded. */
+  readonly stdout?: Output;
+  readonly stderr?: Output;
+  readonly probes?: readonly Probe[];
+  /** Gets each warning as it arises. The report lists them too. */
+  readonly onWarning?: (message: string) => void;
+}
+
+export interface Settings {
+  readonly executable: Executable;
+  readonly layout: Layout;
+  readonly sandbox: Sandbox;
+  readonly config: Config;
+  readonly mode: Mode;
+  readonly pairs: number;
+  readonly seed: number;
+  readonly memoryModel: MemoryModel;
+  readonly engine: EngineName | undefined;
+  readonly maxInstructions: number;
+  readonly probes: readonly Probe[];
+}
+
+const BASE_ENVIRONMENT = { PATH: '/usr/bin:/bin', HOME: '/tmp' };
+
+export function oneOf<Name extends string>(what: string, value: string, names: readonly Name[]): Name {
+  if (names.includes(value as Name)) return value as Name;
+  const guess = closest(String(value), names);
+  const remedy = `${guess ? `Did you mean ${guess}? ` : ''}Choose from: ${names.join(', ')}.`;
+  throw new DremError(`There is no ${what} "${printable(String(value))}".`, remedy);
+}
+
+export function wholeNumber(what: string, value: number, min: number, max = Number.MAX_SAFE_INTEGER): number {
+  if (Number.isInteger(value) && value >= min && value <= max) return value;
+  const range = max === Number.MAX_SAFE_INTEGER ? `from ${min} up to 2^53` : `from ${min} to ${max}`;
+  throw new DremError(`The ${what} cannot be ${printable(String(value))}.`, `Give a whole number ${range}.`);
+}
+
+export function resolveOptions(options: RunOptions): Settings {
+  const { program: source, maxInstructions, engine } = options;
+  const settings = {
+    mode: oneOf('mode', options.mode ?? 'drem', MODES),
+    pairs: wholeNumber('number of pairs', options.pairs ?? 4, 1, MAX_PAIRS),
+    seed: wholeNumber('seed', options.seed ?? 1, 0),
+    memoryModel: oneOf('memory model', options.memoryModel ?? 'sc', MEMORY_MODELS),
+    engine: engine === undefined ? undefined : oneOf('engine', engine, ENGINES),
+    maxInstructions:
+      maxInstructions === undefined ? Infinity : wholeNumber('instruction limit', maxInstructions, 0),
+    config: resolveConfig(options.config),
+    probes: options.probes ?? [],
+  };
+  const diversity = oneOf('diversity', options.diversity ?? 'page', DIVERSITIES);
+  const publish = (options.publish ?? []).map((port) => wholeNumber('published port', port, 1, 65_535));
+
+  const program = typeof source === 'string' ? readElf(source) : new Elf(options.argv0 ?? 'program', source);
+  const { sysroot, interpreter } = findRuntime(program, options.sysroot);
+  const variables: Record<string, string> = { ...BASE_ENVIRONMENT, ...options.env };
+  const workingDirectory = resolve(options.cwd ?? '.');
+  if (sysroot && interpreter)
+    checkLibraries(program, sysroot, workingDirectory, variables.LD_LIBRARY_PATH ?? '');
+
+  const discard = (): void => {};
+  return {
+    ...settings,
+    layout: chooseLayout(program, settings.seed, diversity),
+    executable: {
+      program,
+      interpreter,
+      argv: [options.argv0 ?? program.path, ...(options.args ?? [])],
+      environment: Object.entries(variables).map(([name, value]) => `${name}=${value}`),
+    },
+    sandbox: {
+      sysroot,
+      workingDirectory,
+      allowRead: options.allowRead ?? [],
+      allowWrite: options.allowWrite ?? [],
+      publish,
+      stdin: options.stdin ?? '',
+      stdout: options.stdout ?? discard,
+      stderr: options.stderr ?? discard,
+    },
+  };
+}

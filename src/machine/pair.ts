@@ -1,0 +1,196 @@
+/**
+ * A leader core and, unless the mode is `single`, its follower. The pair keeps the two within an
+ * I-FIFO of each other, and enters the kernel only when both have stopped at the same instruction.
+ */
+import { WAIT } from '../common/core-clock.js';
+import { IFifo } from '../fifo/i-fifo.js';
+import { DivergenceCheck } from '../follower/divergence-check.js';
+import type { OffsetRegisters } from '../follower/offset-registers.js';
+import type { Hart } from '../isa/hart.js';
+import { FlightRecorder } from '../leader/flight-recorder.js';
+import { NO_LINE } from '../memory/l1-cache.js';
+import type { Cpu, SavedHart, Trap } from '../os/hardware.js';
+import { ON_I_FIFO, PARKED, type Core } from './core.js';
+import { maxBlockInstructions } from './replica.js';
+
+const INTERRUPT: Trap = { kind: 'interrupt' };
+
+export class Pair implements Cpu {
+  readonly cores: readonly Core[];
+  readonly harts: readonly Hart[];
+  /** `kernel` begins when the pair is ready to enter it; its leader's place in the queue then stands for that. */
+  state: 'idle' | 'user' | 'kernel' = 'idle';
+  onKernelAccess: ((core: Core, address: number, bytes: Uint8Array, isWrite: boolean) => void) | undefined =
+    undefined;
+  private readonly check: DivergenceCheck | undefined = undefined;
+  /** A leader starts a block only with room for the longest. */
+  private readonly blockInstructions: number;
+  private readonly ticksPerCycle: number;
+
+  constructor(
+    readonly index: number,
+    readonly leader: Core,
+    readonly follower: Core | undefined,
+    offsets: OffsetRegisters,
+    /** Gives some follower a turn, so that an access by the kernel can go ahead. */
+    private readonly runAFollower: () => void,
+  ) {
+    const { arena, config } = leader.board;
+    this.cores = follower ? [leader, follower] : [leader];
+    this.harts = this.cores.map((core) => core.hart);
+    this.blockInstructions = maxBlockInstructions(config);
+    this.ticksPerCycle = config.issueWidth;
+    if (!follower) return;
+
+    const iFifo = new IFifo(arena, config.iFifo.entries, leader.retired, follower.retired);
+    const check = (this.check = new DivergenceCheck(index, iFifo, offsets));
+    leader.iFifo = follower.iFifo = iFifo;
+    leader.flight = new FlightRecorder(arena, leader.hart, leader.retired, iFifo.entries);
+    leader.onTransfer = () => iFifo.push(leader.hart.nextPc);
+    follower.onTransfer = (op) => check.transfer(op, follower.hart.nextPc);
+  }
+
+  get cycles(): number {
+    return this.leader.cycles;
+  }
+
+  /** Sets how many instructions a core may retire in the turn that it is about to take. */
+  beginTurn(core: Core, leaderAllowance: number): void {
+    const { leader, follower } = this;
+    core.stopped = false;
+    core.keepInStep(core.retired[0] + 1);
+    if (core === follower) {
+      // Where the leader trapped, the follower must try that instruction too.
+      core.retireLimit = core.fetchLimit = leader.retired[0] + (this.leaderFaulted ? 1 : 0);
+      return;
+    }
+    core.retireLimit = core.fetchLimit = core.retired[0] + leaderAllowance;
+    if (leader.iFifo === undefined) return;
+    const lastStart = core.retired[0] + leader.iFifo.room - this.blockInstructions;
+    core.fetchLimit = Math.min(core.fetchLimit, lastStart + 1);
+    leader.flight?.checkpointIfDue();
+  }
+
+  endTurn(core: Core): void {
+    core.keepInStep(core.retired[0]);
+    core.noteTime(core.retired[0]);
+    core.enqueue();
+    this.settle();
+  }
+
+  interrupt(): void {
+    if (this.state !== 'user' || this.leader.trap) return;
+    this.leader.raise(INTERRUPT);
+    this.settle();
+  }
+
+  wake(cycle: number): void {
+    if (this.state !== 'idle') return;
+    const time = Math.max(cycle * this.ticksPerCycle, this.leader.board.now);
+    for (const { clock } of this.cores) clock.waitUntil(time, WAIT.idle);
+    this.state = 'kernel';
+    this.leader.resume(PARKED);
+  }
+
+  /** Hands the pair to the kernel, with what stopped it. */
+  takeTrap(): Trap | undefined {
+    const { trap } = this.leader;
+    for (const core of this.cores) {
+      core.trap = undefined;
+      core.l1d.reservedLine = NO_LINE;
+      if (trap?.kind === 'ecall') core.retired[0]++;
+    }
+    return trap;
+  }
+
+  leaveKernel(hasThread: boolean): void {
+    const { leader, follower } = this;
+    this.state = hasThread ? 'user' : 'idle';
+    if (!hasThread) return leader.suspend(PARKED);
+    leader.flight?.checkpoint();
+    leader.noteTime(leader.retired[0]);
+    leader.enqueue();
+    follower?.suspend(ON_I_FIFO);
+  }
+
+  save(): SavedHart[] {
+    return this.harts.map(({ pc, state }) => ({ pc, state: state.slice() }));
+  }
+
+  load(saved: readonly SavedHart[]): void {
+    this.leader.flight?.forget();
+    this.harts.forEach((hart, replica) => {
+      hart.state.set(saved[replica].state);
+      hart.pc = saved[replica].pc;
+    });
+  }
+
+  spend(cycles: number): void {
+    for (const { clock } of this.cores) clock.wait(cycles * this.ticksPerCycle, WAIT.kernel);
+  }
+
+  /** One access for each of the leader's lines. The follower makes the same ones, wherever its own lines fall. */
+  copy(direction: 'in' | 'out', addresses: readonly number[], buffers: readonly Uint8Array[]): void {
+    const { lineBytes, l1d } = this.leader.board.config;
+    const isWrite = direction === 'out';
+    for (let done = 0; done < buffers[0].length;) {
+      const size = Math.min(buffers[0].length - done, lineBytes - ((addresses[0] + done) % lineBytes));
+      for (let replica = 0; replica < this.cores.length; replica++) {
+        const core = this.cores[replica];
+        const address = addresses[replica] + done;
+        core.clock.waitUntil(this.leader.clock.now, WAIT.syscallWait);
+        while (!core.memory.copy(address, buffers[replica], done, size, isWrite)) this.runAFollower();
+        core.clock.wait(Math.ceil(size / 8) * l1d.hitLatencyCycles * this.ticksPerCycle, WAIT.kernel);
+        this.onKernelAccess?.(core, address, buffers[replica].subarray(done, done + size), isWrite);
+      }
+      done += size;
+    }
+    // What was read cannot be used until it has been compared.
+    if (!isWrite) this.alignClocks();
+  }
+
+  private get leaderFaulted(): boolean {
+    return this.leader.trap !== undefined && this.leader.trap !== INTERRUPT;
+  }
+
+  /** Decides which of the two can go on, now that one has moved. */
+  private settle(): void {
+    const { leader, follower } = this;
+    if (follower === undefined || leader.iFifo === undefined) {
+      if (leader.trap) this.approachKernel();
+      return;
+    }
+    const lead = leader.iFifo.size;
+    if (follower.trap || lead < 0) return this.compareStops(follower, lead);
+
+    if (lead > 0 || this.leaderFaulted) follower.resume(ON_I_FIFO);
+    else if (leader.trap) return this.approachKernel();
+    else follower.suspend(ON_I_FIFO);
+
+    if (leader.iFifo.room >= this.blockInstructions) leader.resume(ON_I_FIFO);
+    else if (leader.running) leader.suspend(ON_I_FIFO);
+  }
+
+  private compareStops(follower: Core, lead: number): void {
+    const { leader } = this;
+    this.check?.stops(
+      { pc: leader.hart.exactPc, trap: lead > 0 ? undefined : leader.trap },
+      { pc: follower.hart.exactPc, trap: follower.trap },
+    );
+    this.approachKernel();
+  }
+
+  private approachKernel(): void {
+    this.alignClocks();
+    this.state = 'kernel';
+    this.follower?.suspend(PARKED);
+    this.leader.resume(PARKED);
+  }
+
+  private alignClocks(): void {
+    const { leader, follower } = this;
+    if (!follower) return;
+    leader.clock.waitUntil(follower.clock.now, WAIT.syscallWait);
+    follower.clock.waitUntil(leader.clock.now, WAIT.syscallWait);
+  }
+}

@@ -1,0 +1,93 @@
+/**
+ * The report of a run. It is plain JSON, with addresses as `0x` strings, and holds nothing that
+ * depends on the host: the same command and input give the same report.
+ */
+import { hex } from '../../common/text.js';
+import type { Region } from '../../follower/offset-registers.js';
+import { baseOf, type Diversity, type RegionName } from '../../os/loader/layout.js';
+import type { Mode } from '../chip.js';
+import type { Config } from '../config.js';
+import type { Machine, Outcome } from '../machine.js';
+import type { MemoryModel } from '../options.js';
+import type { Role } from '../replica.js';
+import { readCounters, type Counters } from './counters.js';
+import { reportCrash, type CrashReport } from './crash.js';
+import { reportDeadlock, type BlockedThread } from './deadlock.js';
+import { reportDivergence, type DivergenceReport } from './divergence.js';
+import { Places } from './places.js';
+
+export const REPORT_VERSION = 1;
+
+/** A guest that exits or is killed has a status of its own. */
+export const EXIT_STATUS = {
+  deadlocked: 122,
+  diverged: 123,
+  limit: 124,
+  error: 125,
+  interrupted: 130,
+} as const;
+const SIGNALLED = 128;
+
+/** Where each region's contents begin. `image` plus a symbol's value is its address. */
+export type LayoutReport = Record<RegionName, string>;
+
+export interface Finding {
+  readonly tool: string;
+  readonly kind: string;
+  readonly message: string;
+}
+
+export interface Report extends Counters {
+  readonly version: typeof REPORT_VERSION;
+  readonly outcome: Outcome['kind'];
+  readonly exitCode: number;
+  readonly argv: readonly string[];
+  readonly mode: Mode;
+  readonly pairs: number;
+  readonly seed: number;
+  readonly diversity: Diversity;
+  readonly memoryModel: MemoryModel;
+  readonly layout: { readonly leader: LayoutReport; readonly follower: LayoutReport | null };
+  /** Each of the next four is null unless it is why the run ended. */
+  readonly divergence: DivergenceReport | null;
+  readonly crash: CrashReport | null;
+  readonly deadlock: readonly BlockedThread[] | null;
+  readonly limit: 'instructions' | 'memory' | null;
+  readonly findings: readonly Finding[];
+  readonly warnings: readonly string[];
+  readonly config: Config;
+}
+
+export function buildReport(machine: Machine, outcome: Outcome): Report {
+  const { executable, layout, mode, pairs, seed, memoryModel, config } = machine.settings;
+  const places = new Places(machine);
+  const bases = (role: Role): LayoutReport =>
+    Object.fromEntries(
+      Object.entries<Region>(layout.regions).map(([name, region]) => [name, hex(baseOf(region[role]))]),
+    ) as LayoutReport;
+  return {
+    version: REPORT_VERSION,
+    outcome: outcome.kind,
+    exitCode: exitCodeOf(outcome),
+    argv: executable.argv,
+    mode,
+    pairs,
+    seed,
+    diversity: layout.diversity,
+    memoryModel,
+    ...readCounters(machine),
+    layout: { leader: bases('leader'), follower: mode === 'single' ? null : bases('follower') },
+    divergence: outcome.kind === 'diverged' ? reportDivergence(machine, places, outcome.divergence) : null,
+    crash: outcome.kind === 'signalled' ? reportCrash(machine, places, outcome) : null,
+    deadlock: outcome.kind === 'deadlocked' ? reportDeadlock(machine, places) : null,
+    limit: outcome.kind === 'limit' ? outcome.limit : null,
+    findings: [],
+    warnings: machine.warnings,
+    config,
+  };
+}
+
+function exitCodeOf(outcome: Outcome): number {
+  if (outcome.kind === 'exited') return outcome.status;
+  return outcome.kind === 'signalled' ? SIGNALLED + outcome.info.signal : EXIT_STATUS[outcome.kind];
+}
