@@ -1,0 +1,119 @@
+/** `drem run`. */
+import type { Command } from 'commander';
+import type { RunOptions } from '../../machine/options.js';
+import type { Probe } from '../../machine/probe.js';
+import type { Report } from '../../machine/report/report.js';
+import { start } from '../../machine/run.js';
+import { withExecutable } from '../compile.js';
+import {
+  addMachineOptions,
+  assignment,
+  machineFrom,
+  numeric,
+  repeated,
+  type MachineFlags,
+} from '../machine-options.js';
+import { outputFile } from '../output-file.js';
+import { Progress } from '../progress.js';
+import { describeEnding, describeFigures } from '../summary.js';
+import { paint, say, sayPlainly } from '../terminal.js';
+
+interface RunFlags
+  extends
+    MachineFlags,
+    Pick<RunOptions, 'sysroot' | 'allowRead' | 'allowWrite' | 'publish' | 'maxInstructions'> {
+  readonly env?: string[];
+  readonly strace?: boolean;
+  readonly report?: string;
+  readonly quiet?: boolean;
+}
+
+const STDIN = 0;
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const TRACER: Probe = { syscall: ({ thread, text }) => sayPlainly(`[thread ${thread}] ${text}`) };
+
+export function addRunCommand(parent: Command): void {
+  const command = parent
+    .command('run')
+    .description('run a RISC-V Linux program, or C or C++ source, as two replicas')
+    .argument('<program>')
+    .argument('[args...]', 'passed to the program')
+    .passThroughOptions();
+  addMachineOptions(command)
+    .option('-L, --sysroot <dir>', 'where ld.so and the libraries are')
+    .option(
+      '-E, --env <var=value>',
+      "set a variable in the guest's environment; repeatable",
+      repeated(String),
+    )
+    .option('--strace', 'print each system call')
+    .option('--allow-read <dir>', 'let the guest read a host directory; repeatable', repeated(String))
+    .option(
+      '--allow-write <dir>',
+      'let the guest read and write a host directory; repeatable',
+      repeated(String),
+    )
+    .option(
+      '--publish <port>',
+      "open a guest's TCP port on 127.0.0.1; repeatable",
+      repeated(numeric('--publish')),
+    )
+    .option(
+      '--max-instructions <n>',
+      'stop after this many leader instructions',
+      numeric('--max-instructions'),
+    )
+    .option('--report <file>', 'write the report as JSON, whatever the outcome')
+    .option('-q, --quiet', 'print no summary when the program exits by itself')
+    .addHelpText('after', '\nExample:\n  drem run --pairs 8 --report run.json ./prog input.txt')
+    .action(runCommand);
+}
+
+async function runCommand(path: string, args: string[], flags: RunFlags): Promise<void> {
+  const { sysroot, allowRead, allowWrite, publish, maxInstructions } = flags;
+  const options = {
+    ...machineFrom(flags),
+    ...{ args, sysroot, allowRead, allowWrite, publish, maxInstructions },
+    env: environmentFrom(flags.env ?? []),
+    probes: flags.strace ? [TRACER] : [],
+  };
+  const writeReport =
+    flags.report === undefined ? undefined : outputFile(flags.report, 'report', [path, flags.config]);
+  const report = await withExecutable(path, (program) => runAttached({ ...options, ...program }));
+
+  const [headline, ...details] = describeEnding(report);
+  if (report.outcome !== 'exited' || !flags.quiet) {
+    say(report.outcome === 'exited' ? headline : paint('red', headline));
+    for (const line of [...details, ...describeFigures(report)]) sayPlainly(`  ${line}`);
+  }
+  writeReport?.(`${JSON.stringify(report, null, 2)}\n`);
+  process.exitCode = report.exitCode;
+}
+
+/** As in qemu, one -E may set several variables, separated by commas. */
+function environmentFrom(settings: readonly string[]): Record<string, string> {
+  const single = settings.flatMap((text) => text.split(/,(?=[A-Za-z_]\w*=)/));
+  return Object.fromEntries(single.map((text) => assignment('-E', text, 'OMP_NUM_THREADS=4')));
+}
+
+/** Runs on this process's standard streams, until the program ends or the user interrupts it. */
+async function runAttached(options: RunOptions): Promise<Report> {
+  const progress = new Progress();
+  const run = start({
+    ...options,
+    stdin: STDIN,
+    stdout: progress.output(process.stdout),
+    stderr: progress.output(process.stderr),
+    onWarning: (message) => say(message, 'warning'),
+  });
+  const stop = (): void => run.stop();
+  const hideProgress = progress.follow(run);
+  // A second signal finds no handler, and kills drem as usual.
+  for (const signal of STOP_SIGNALS) process.once(signal, stop);
+  try {
+    return await run.report;
+  } finally {
+    hideProgress();
+    for (const signal of STOP_SIGNALS) process.off(signal, stop);
+  }
+}

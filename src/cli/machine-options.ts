@@ -1,0 +1,79 @@
+/** The command-line options that choose a machine, shared by the commands that run one. */
+import type { Command } from 'commander';
+import { DremError } from '../common/errors.js';
+import { readJsonFile } from '../common/json-file.js';
+import { printable } from '../common/text.js';
+import { MODES } from '../machine/chip.js';
+import { resolveConfig, type Config } from '../machine/config.js';
+import { ENGINES, MAX_PAIRS, MEMORY_MODELS, type RunOptions } from '../machine/options.js';
+import { DIVERSITIES } from '../os/loader/layout.js';
+
+export interface ConfigFlags {
+  readonly config?: string;
+  readonly set?: string[];
+}
+
+type MachineChoices = Pick<RunOptions, 'mode' | 'pairs' | 'seed' | 'diversity' | 'memoryModel' | 'engine'>;
+export type MachineFlags = ConfigFlags & MachineChoices;
+
+/** Parses an option that may be given several times. */
+export function repeated<Value>(
+  parse: (text: string) => Value,
+): (text: string, earlier?: Value[]) => Value[] {
+  return (text, earlier = []) => [...earlier, parse(text)];
+}
+
+/** Parses a number as people write it: 1000000, 1_000_000, 1e6 or 0x100. */
+export function numeric(what: string): (text: string) => number {
+  return (text) => {
+    const value = text.trim() === '' ? NaN : Number(text.replace(/(?<=\d)_(?=\d)/g, ''));
+    if (Number.isNaN(value))
+      throw new DremError(`${what} cannot be "${printable(text)}".`, 'Give a plain number.');
+    return value;
+  };
+}
+
+/** Splits NAME=VALUE. */
+export function assignment(flag: string, text: string, example: string): [name: string, value: string] {
+  const at = text.indexOf('=');
+  if (at < 1)
+    throw new DremError(
+      `${flag} "${printable(text)}" has no name or no "=".`,
+      `Write it as ${flag} ${example}.`,
+    );
+  return [text.slice(0, at), text.slice(at + 1)];
+}
+
+export function addConfigOptions(command: Command): Command {
+  return command
+    .option('--config <file>', 'read hardware parameters from a JSON file')
+    .option('--set <key=value>', 'set one hardware parameter; repeatable', repeated(String));
+}
+
+export function addMachineOptions(command: Command): Command {
+  command
+    .option('--mode <mode>', `${MODES.join(', ')} (default: drem)`)
+    .option('--pairs <n>', `core pairs, 1 to ${MAX_PAIRS} (default: 4)`, numeric('--pairs'))
+    .option(
+      '--seed <n>',
+      'decides layout, timing jitter and guest randomness (default: 1)',
+      numeric('--seed'),
+    )
+    .option('--diversity <kind>', `${DIVERSITIES.join(', ')} (default: page)`)
+    .option('--memory-model <model>', `${MEMORY_MODELS.join(', ')} (default: sc)`)
+    .option('--engine <engine>', `${ENGINES.join(', ')} (default: the fastest that serves)`);
+  return addConfigOptions(command);
+}
+
+export function configFrom({ config, set = [] }: ConfigFlags): Config {
+  const settings = set.map((text) => {
+    const [key, value] = assignment('--set', text, 'l1d.sizeBytes=32768');
+    return { [key.trim()]: numeric(printable(key))(value) };
+  });
+  return resolveConfig(config === undefined ? undefined : readJsonFile(config, 'configuration'), ...settings);
+}
+
+export function machineFrom(flags: MachineFlags): MachineChoices & { config: Config } {
+  const { mode, pairs, seed, diversity, memoryModel, engine } = flags;
+  return { mode, pairs, seed, diversity, memoryModel, engine, config: configFrom(flags) };
+}

@@ -1,0 +1,60 @@
+#!/usr/bin/env node
+/** The `drem` executable. */
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { DremError } from '../common/errors.js';
+import { packageFile } from '../common/package-files.js';
+import { printable } from '../common/text.js';
+import { EXIT_STATUS } from '../machine/report/report.js';
+import { addConfigCommand } from './commands/config.js';
+import { addDemoCommand } from './commands/demo.js';
+import { addRunCommand } from './commands/run.js';
+import { say } from './terminal.js';
+
+const { version, description } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as Record<
+  string,
+  string
+>;
+
+const program = new Command('drem')
+  .description(`${description}.`)
+  .version(version)
+  .enablePositionalOptions()
+  .exitOverride()
+  .configureOutput({
+    outputError(text) {
+      const problem = text
+        .trim()
+        .replace(/^error: /, '')
+        .split('\n')
+        .map(printable)
+        .join(' ');
+      say(
+        `${problem[0].toUpperCase()}${problem.slice(1).replace(/[^.)]$/, '$&.')} Add --help to see the usage.`,
+        'error',
+      );
+    },
+  });
+addRunCommand(program);
+addConfigCommand(program);
+addDemoCommand(program);
+
+// A reader that has seen enough, such as `head`, is no error.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') throw error;
+  });
+}
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : EXIT_STATUS.error;
+  if (error instanceof DremError) say(error.message, 'error');
+  else if (!(error instanceof CommanderError)) {
+    say(
+      `This is a fault in drem itself. Please report it with the command that you ran.\n${(error as Error).stack}`,
+      'error',
+    );
+  }
+}
