@@ -53,7 +53,7 @@ function compile(driver: string, source: string, output: string): void {
         maxBuffer: 2 ** 26,
       },
     );
-    if (error?.code === 'ENOENT') continue;
+    if (error && 'code' in error && error.code === 'ENOENT') continue;
     if (stderr) sayPlainly(stderr.trimEnd().split('\n').map(printable).join('\n'));
     if (status !== 0) throw new DremError(`${name} does not compile.`, 'Fix the errors above.');
     return;
