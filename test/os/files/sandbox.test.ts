@@ -143,7 +143,7 @@ describe('ways out', () => {
     }
   });
 
-  it.each(['absolute', 'relative'])('does not follow an %s link out, whoever made it', (kind) => {
+  it.each(['absolute', 'relative'])('does not follow %s links out, whoever made them', (kind) => {
     const { namespace, read, list, root } = sandbox();
     const target = kind === 'absolute' ? join(root, 'private') : '../private';
     fs.symlinkSync(target, join(root, 'work/by-host'));
