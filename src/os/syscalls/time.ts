@@ -2,6 +2,7 @@
 import { SECOND, timespec, timeval } from '../clock.js';
 import { int32, int64, opaque, struct } from '../codec.js';
 import { errno } from '../errno.js';
+import { shareTempnameSeed } from '../tempname-seed.js';
 import type { Process } from '../process.js';
 import type { Word } from '../replicas.js';
 import { IntervalTimer } from '../signals/interval-timer.js';
@@ -91,7 +92,11 @@ export const TIME_SYSCALLS = [
     number: 113,
     name: 'clock_gettime',
     args: [int, output(timespec)],
-    run: (call, id, time) => (time.write(readClock(call, id)), 0),
+    run(call, id, time) {
+      time.write(readClock(call, id));
+      shareTempnameSeed(call.thread.cpu?.harts ?? [], call.process.replicas.addresses(time.address));
+      return 0;
+    },
   }),
   syscall({
     number: 114,
