@@ -100,6 +100,7 @@ export class Process {
       executable: resolve(executable.program.path),
       argv: executable.argv,
       mappings: () => spaces[0].mappings,
+      counterparts: (address) => this.replicas.addresses(address, 'page'),
       threadIds: () => [...this.threads.keys()],
       warn: (message) => this.warn(message),
     });

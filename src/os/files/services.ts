@@ -32,10 +32,9 @@ export interface FileServices {
   readonly argv: readonly string[];
   /** The leader's mappings. */
   mappings(): readonly Mapping[];
+  /** The address of a leader's page in every replica. */
+  counterparts(address: number): number[];
   threadIds(): number[];
   /** Tells the user something. Repeats are dropped. */
   warn(message: string): void;
 }
-
-/** The guest's user and group. It is shown as the owner of every file. */
-export const GUEST_USER = 1000;

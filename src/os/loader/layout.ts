@@ -23,6 +23,10 @@ const SPREAD_BYTES = 2 * GIB;
 /** glibc's malloc branches on whether a new arena happens to be aligned to half of this. */
 const ARENA_ALIGN_BYTES = 128 * MIB;
 
+export const STACK_BYTES = 8 * MIB;
+/** Room above the stack that still belongs to its region, for pointers just past the top. */
+const STACK_MARGIN_BYTES = MIB;
+
 const ZONES = {
   image: { start: 0, sizeBytes: MAX_IMAGE_BYTES + MIB },
   heap: { start: 4 * GIB, sizeBytes: 4 * GIB },
@@ -44,6 +48,18 @@ export interface Layout {
 /** Where a region's contents begin. For the image, this plus a symbol's value is its address. */
 export const baseOf = ({ start, shiftBytes }: Placement): number => start + shiftBytes;
 
+/** Where the stack's mapping ends, given the start of its region. */
+export const stackEnd = (start: number): number => start + ZONES.stack.sizeBytes - STACK_MARGIN_BYTES;
+
+/** glibc parses the stack's bounds from /proc/self/maps, and branches on which hexadecimal digits are letters. */
+function stacksParseAlike(leader: number, follower: number): boolean {
+  const shape = (start: number): string =>
+    [stackEnd(start) - STACK_BYTES, stackEnd(start)]
+      .map((bound) => bound.toString(16).replace(/\d/g, '0').replace(/[a-f]/g, 'a'))
+      .join();
+  return shape(leader) === shape(follower);
+}
+
 const NOT_MOVED: Region = {
   sizeBytes: 0,
   leader: { start: 0, shiftBytes: 0 },
@@ -63,7 +79,7 @@ export function chooseLayout(program: Elf, seed: number, diversity: Diversity): 
     heap: place(random, 'heap', PAGE_BYTES, PAGE_BYTES),
     libraries: place(random, 'libraries', PAGE_BYTES, PAGE_BYTES),
     anonymous: place(random, 'anonymous', PAGE_BYTES, ARENA_ALIGN_BYTES),
-    stack: place(random, 'stack', PAGE_BYTES, PAGE_BYTES),
+    stack: place(random, 'stack', PAGE_BYTES, PAGE_BYTES, stacksParseAlike),
   };
   const warnings = program.positionIndependent
     ? []
@@ -75,16 +91,25 @@ export function chooseLayout(program: Elf, seed: number, diversity: Diversity): 
 }
 
 /** The starts are multiples of `alignBytes`, and a multiple of `stepBytes` apart. */
-function place(random: Random, name: RegionName, alignBytes: number, stepBytes: number): Region {
+function place(
+  random: Random,
+  name: RegionName,
+  alignBytes: number,
+  stepBytes: number,
+  suits: (leader: number, follower: number) => boolean = () => true,
+): Region {
   const { start, sizeBytes } = ZONES[name];
   const leader = random.below(SPREAD_BYTES / alignBytes) * alignBytes;
-  // With steps of a page, bits 12 to 15 then differ, which exposes an overwrite of a pointer's two low bytes.
-  let steps = 0;
-  while (steps % 16 === 0) steps = random.below(SPREAD_BYTES / stepBytes);
-  const follower = (leader + steps * stepBytes) % SPREAD_BYTES;
-  return {
-    sizeBytes,
-    leader: { start: WINDOWS.leader + start + leader, shiftBytes: 0 },
-    follower: { start: WINDOWS.follower + start + follower, shiftBytes: 0 },
-  };
+  const leaderStart = WINDOWS.leader + start + leader;
+  for (;;) {
+    const steps = random.below(SPREAD_BYTES / stepBytes);
+    const followerStart = WINDOWS.follower + start + ((leader + steps * stepBytes) % SPREAD_BYTES);
+    // With steps of a page, bits 12 to 15 then differ, which exposes an overwrite of a pointer's two low bytes.
+    if (steps % 16 === 0 || !suits(leaderStart, followerStart)) continue;
+    return {
+      sizeBytes,
+      leader: { start: leaderStart, shiftBytes: 0 },
+      follower: { start: followerStart, shiftBytes: 0 },
+    };
+  }
 }

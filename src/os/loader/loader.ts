@@ -4,13 +4,10 @@ import { assemble } from '../../isa/assembler.js';
 import { EXECUTE, PAGE_BYTES, READ, WRITE, pageCeiling, pageFloor } from '../../memory/address-space.js';
 import type { AddressSpace } from '../../memory/address-space.js';
 import { PROGRAM_HEADER_BYTES, SEGMENT, type Elf } from './elf.js';
-import { baseOf, type Layout } from './layout.js';
+import { baseOf, STACK_BYTES, stackEnd, type Layout } from './layout.js';
 
-export const STACK_BYTES = 8 * 2 ** 20;
 export const USER_ID = 1000;
 const MAX_ARGUMENT_BYTES = STACK_BYTES / 4;
-/** Room above the stack that still belongs to its region, for pointers just past the top. */
-const STACK_MARGIN_BYTES = 2 ** 20;
 
 // prettier-ignore
 const AT = {
@@ -79,7 +76,7 @@ export function load(
     [AT.secure, 0],
   ].flat();
 
-  const end = stack[role].start + stack.sizeBytes - STACK_MARGIN_BYTES;
+  const end = stackEnd(stack[role].start);
   // The stack ends a page below its mapping, which leaves room to shift it.
   const top = end - PAGE_BYTES + stack[role].shiftBytes;
   const bytes = initialStack(executable, auxiliary, randomBytes, top);

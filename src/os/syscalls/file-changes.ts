@@ -14,8 +14,8 @@ import { PipeEnd } from '../files/events/pipe.js';
 import type { Inode } from '../files/inode.js';
 import type { OpenFile } from '../files/open-file.js';
 import { RegularFile } from '../files/regular-file.js';
-import { GUEST_USER } from '../files/services.js';
 import { PlaceFile } from '../files/tree/place-file.js';
+import { USER_ID } from '../loader/loader.js';
 import { flags, input, int, long, octal, optional, path } from './arguments.js';
 import { checkFlags, readOnly } from './file-arguments.js';
 import { syscall, type Call } from './syscall.js';
@@ -70,7 +70,7 @@ function changeMode(inode: Inode, mode: number): number {
 
 /** The guest owns every file, and may not give one away. -1 means no change. */
 function keepOwner(...ids: number[]): number {
-  if (ids.some((id) => id !== -1 && id !== GUEST_USER)) throw errno('EPERM');
+  if (ids.some((id) => id !== -1 && id !== USER_ID)) throw errno('EPERM');
   return 0;
 }
 

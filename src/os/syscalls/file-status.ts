@@ -12,7 +12,7 @@ import {
   X_OK,
 } from '../files/constants.js';
 import type { Inode, Status } from '../files/inode.js';
-import { GUEST_USER } from '../files/services.js';
+import { USER_ID } from '../loader/loader.js';
 import { flags, int, octal, output, path } from './arguments.js';
 import { checkFlags } from './file-arguments.js';
 import { syscall, type Call } from './syscall.js';
@@ -89,7 +89,7 @@ function describeVolume({ process }: Call, inode: Inode): ValueOf<typeof statfs>
 /** Owner and block size are the same for every file, so that a run does not depend on the host's. */
 function describe(status: Status): ValueOf<typeof stat> {
   const sectors = Math.ceil(status.sizeBytes / BLOCK_BYTES) * (BLOCK_BYTES / SECTOR_BYTES);
-  return { ...status, user: GUEST_USER, group: GUEST_USER, blockBytes: BLOCK_BYTES, sectors };
+  return { ...status, user: USER_ID, group: USER_ID, blockBytes: BLOCK_BYTES, sectors };
 }
 
 function statusAt({ process }: Call, directory: number, name: string, options: number): Status {

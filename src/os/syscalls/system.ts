@@ -2,7 +2,8 @@
 import { SECOND } from '../clock.js';
 import { bigUint64, int32, int64, struct, uint16, uint32, type ValueOf } from '../codec.js';
 import { errno } from '../errno.js';
-import { STACK_BYTES, USER_ID } from '../loader/loader.js';
+import { STACK_BYTES } from '../loader/layout.js';
+import { USER_ID } from '../loader/loader.js';
 import type { Process } from '../process.js';
 import { bytesOut, flags, input, int, optional, output, pointer, size, variable } from './arguments.js';
 import { constant, syscall, type Syscall } from './syscall.js';

@@ -91,6 +91,7 @@ export function guestFiles(sandbox: Partial<Sandbox> = {}, limits: Partial<FileS
       executable: join(workingDirectory, 'program'),
       argv: ['program', 'an argument'],
       mappings: () => [],
+      counterparts: (address) => [address],
       threadIds: () => [100],
       warn: (message) => hints.push(message),
     },

@@ -1,11 +1,12 @@
 /** The few files of /proc and /sys that libraries read. They describe the simulated machine. */
 import { posix } from 'node:path';
 import { SECOND } from '../../clock.js';
+import { USER_ID } from '../../loader/loader.js';
 import type { Descriptors } from '../descriptors.js';
 import type { VirtualDevice } from '../inode.js';
 import { nameOf } from '../names.js';
 import type { OpenFile } from '../open-file.js';
-import { GUEST_USER, type FileServices } from '../services.js';
+import type { FileServices } from '../services.js';
 import { fixedDirectory, symlink } from './fixed.js';
 import { generated } from './generated-file.js';
 import { leafOf } from './namespace.js';
@@ -62,7 +63,7 @@ function stat(services: FileServices): string {
 function status(services: FileServices): string {
   const { processId, executable } = services;
   const mappedBytes = services.mappings().reduce((sum, { start, end }) => sum + end - start, 0);
-  const user = `\t${GUEST_USER}`.repeat(4);
+  const user = `\t${USER_ID}`.repeat(4);
   return lines([
     `Name:\t${nameOf(posix.basename(executable)).slice(0, TASK_NAME_BYTES)}`,
     'State:\tR (running)',
