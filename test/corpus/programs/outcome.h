@@ -1,0 +1,13 @@
+/** Prints what a call returned, with the name of its errno if it failed. */
+#define _GNU_SOURCE
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+static inline long report(const char *call, long result) {
+  if (result < 0) printf("%s: %s\n", call, strerrorname_np(errno));
+  else printf("%s = %ld\n", call, result);
+  return result;
+}
+
+#define SHOW(call) report(#call, (long)(call))
