@@ -3,7 +3,7 @@ import { errno } from '../errno.js';
 import { Budget } from './budget.js';
 import { accessOf, O_RDWR, R_OK, W_OK } from './constants.js';
 import { Descriptors } from './descriptors.js';
-import { Grants } from './host/grants.js';
+import { Grants, isKernelPath } from './host/grants.js';
 import { Hints } from './host/hints.js';
 import { HostDescriptors } from './host/host-contents.js';
 import type { Host } from './host/host-tree.js';
@@ -31,7 +31,7 @@ const TMPFS_MAGIC = 0x0102_1994;
 
 /** A file as `mmap` needs it. It outlives its descriptor, until `release`. */
 export interface Mappable {
-  /** For a host file, its path on the host. */
+  /** A host file's path on the host. Any other file has a label in brackets. */
   readonly name: string;
   readonly sizeBytes: number;
   readAt(offset: number, length: number): Uint8Array;
@@ -57,6 +57,9 @@ export class FileSystem {
     const { limits } = services;
     const grants = new Grants(sandbox, services.executable);
     const warn = (message: string): void => services.warn(message);
+    if (isKernelPath(grants.workingDirectory)) {
+      warn("The program cannot see its working directory, which is under the host's /dev, /proc or /sys.");
+    }
     const descriptors = new HostDescriptors(limits.openFiles + MAPPED_HOST_FILES);
     this.host = { grants, hints: new Hints(warn), descriptors, volumes: new Map() };
     this.network = new Network(sandbox.publish, limits.openFiles, warn);
@@ -112,7 +115,7 @@ export class FileSystem {
     const contents = file.inode;
     contents.retain();
     return {
-      name: contents.hostPath ?? textOf(file.name),
+      name: contents.hostPath ?? `[${textOf(file.name)}]`,
       get sizeBytes() {
         return contents.sizeBytes;
       },

@@ -1,5 +1,5 @@
 /** Reads a 64-bit RISC-V ELF file, and explains what is wrong with anything else. The file is untrusted. */
-import { closeSync, constants, fstatSync, openSync, readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { DremError, hostReason } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
 import { EXECUTE, PAGE_BYTES, READ, WRITE } from '../../memory/address-space.js';
@@ -49,21 +49,17 @@ export interface Section {
 }
 
 export function readElf(path: string, what = 'program'): Elf {
-  let descriptor: number | undefined;
   try {
-    // Opening a FIFO would otherwise wait for a writer.
-    descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-    const status = fstatSync(descriptor);
+    // Merely opening a FIFO or a device can block, or act on it.
+    const status = statSync(path);
     if (!status.isFile())
       throw new Error(status.isDirectory() ? 'it is a directory' : 'it is not a regular file');
     if (status.size > MAX_FILE_BYTES) throw new Error('it is larger than 512 MiB');
-    return new Elf(path, readFileSync(descriptor));
+    return new Elf(path, readFileSync(path));
   } catch (error) {
     if (error instanceof DremError) throw error;
     const problem = `Cannot read the ${what} ${printable(path)}: ${hostReason(error)}.`;
     throw new DremError(problem, 'Give the path of a RISC-V Linux executable.');
-  } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
   }
 }
 

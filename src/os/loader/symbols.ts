@@ -80,7 +80,8 @@ export class Symbolizer {
   }
 
   private tableOf(path: string): SymbolTable | undefined {
-    if (!this.tables.has(path)) {
+    // A file in the guest's memory has a label, and no counterpart on the host.
+    if (!this.tables.has(path) && !path.startsWith('[')) {
       try {
         this.tables.set(path, new SymbolTable(path === this.program.path ? this.program : readElf(path)));
       } catch (error) {

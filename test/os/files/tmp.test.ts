@@ -64,6 +64,7 @@ describe('/tmp', () => {
     namespace.remove(at('/tmp/file'), 'file');
     expect(now(reading(descriptors.get(fd)))).toBe('kept');
     descriptors.close(fd);
+    expect(mapping.name).toBe('[/tmp/file]');
     expect(Buffer.from(mapping.readAt(0, 4)).toString()).toBe('kept');
     expect(outcome(() => write('/tmp/next', 'x'))).toBe('ENOSPC');
     mapping.release();
