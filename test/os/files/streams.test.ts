@@ -43,6 +43,7 @@ describe('standard input', () => {
     for (const line of ['one', 'two']) {
       const read = finish(reading(stdin), log);
       await vi.runAllTimersAsync();
+      await turn();
       producer.write(line);
       expect(await read).toBe(line);
     }

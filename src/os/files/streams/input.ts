@@ -96,16 +96,20 @@ export class InputStream extends OpenFile {
   private filled(): Promise<void> {
     return new Promise((resolve) => {
       const ready = (): boolean => this.ended || this.queue.length >= BUFFER_BYTES;
+      let lastLook: NodeJS.Immediate | undefined;
       const finish = (): void => {
         clearTimeout(timer);
+        clearImmediate(lastLook);
         unsubscribe();
         resolve();
       };
       const unsubscribe = this.readers.subscribe(() => ready() && finish());
-      const timer = setTimeout(() => {
+      const giveUp = (): void => {
         this.interactive = true;
         finish();
-      }, GRACE_MILLISECONDS);
+      };
+      // On a busy host it may be drem that was late, so the event loop gets one more look for input.
+      const timer = setTimeout(() => (lastLook = setImmediate(giveUp)), GRACE_MILLISECONDS);
     });
   }
 

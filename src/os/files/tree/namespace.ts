@@ -1,5 +1,6 @@
 /** The guest's tree of names, and the rules of the calls that open, add and remove them. */
 import { errno } from '../../errno.js';
+import { Budget } from '../budget.js';
 import {
   accessOf,
   AT_EMPTY_PATH,
@@ -25,6 +26,8 @@ import type { Directory, Editor, Leaf, Node } from './node.js';
 import { PlaceFile } from './place-file.js';
 import { resolve, type Resolved } from './resolve.js';
 
+const MAX_LISTED_NAMES = 2 ** 21;
+
 /** A path, and the descriptor of the directory that it starts from if it is relative. */
 export type PathAt = readonly [directory: number, path: string];
 
@@ -39,6 +42,7 @@ export function leafOf(file: OpenFile): Leaf {
 
 export class Namespace {
   umask = 0o022;
+  private readonly listed = new Budget(MAX_LISTED_NAMES, 'ENOMEM');
   private readonly anchors: Anchors;
   private readonly working: Anchor;
 
@@ -89,7 +93,7 @@ export class Namespace {
     }
     if (exclusive) throw errno('EEXIST');
     if (flags & O_DIRECTORY && node.kind !== 'directory') throw errno('ENOTDIR');
-    if (flags & O_PATH) return new PlaceFile(path, flags, node, this.anchors);
+    if (flags & O_PATH) return new PlaceFile(path, flags, node, this.anchors, this.listed);
     if (node.kind === 'symlink') throw errno('ELOOP');
     if (node.kind === 'leaf') {
       node.inode.checkAccess(accessOf(flags) | (writes ? W_OK : 0));
@@ -97,7 +101,7 @@ export class Namespace {
     }
     if (writes || flags & O_CREAT) throw errno('EISDIR');
     node.inode.checkAccess(R_OK);
-    return new PlaceFile(path, flags, node, this.anchors);
+    return new PlaceFile(path, flags, node, this.anchors, this.listed);
   }
 
   makeDirectory(at: PathAt, mode: number): void {

@@ -1,6 +1,7 @@
 /** A descriptor that stands for a place in the tree: an open directory, or anything opened with O_PATH. */
 import { posix } from 'node:path';
 import { errno } from '../../errno.js';
+import type { Budget } from '../budget.js';
 import { SEEK_CUR, SEEK_SET } from '../constants.js';
 import type { Inode, Status } from '../inode.js';
 import { OpenFile } from '../open-file.js';
@@ -34,6 +35,8 @@ export class PlaceFile extends OpenFile {
     flags: number,
     node: Node,
     private readonly anchors: Anchors,
+    /** Counts the names that all open directories hold. */
+    private readonly listed: Budget,
   ) {
     super(path, flags);
     this.kind = node.kind;
@@ -53,7 +56,11 @@ export class PlaceFile extends OpenFile {
   *entries(): Generator<DirectoryEntry> {
     const directory = this.node;
     if (directory?.kind !== 'directory') throw errno('ENOENT');
-    this.listing ??= ['.', '..', ...directory.names().sort()];
+    if (!this.listing) {
+      const names = ['.', '..'].concat(directory.names().sort());
+      this.listed.take(names.length);
+      this.listing = names;
+    }
     for (let index = this.position; index < this.listing.length; index++) {
       const name = this.listing[index];
       const node = index > 1 ? directory.lookup(name) : index === 0 ? directory : this.parent();
@@ -66,7 +73,7 @@ export class PlaceFile extends OpenFile {
     if ((whence !== SEEK_SET && whence !== SEEK_CUR) || position < 0 || position >= 2 ** 31) {
       throw errno('EINVAL');
     }
-    if (position === 0) this.listing = undefined;
+    if (position === 0) this.forgetListing();
     return (this.position = position);
   }
 
@@ -76,6 +83,12 @@ export class PlaceFile extends OpenFile {
 
   protected override dispose(): void {
     this.anchors.delete(this.anchor);
+    this.forgetListing();
+  }
+
+  private forgetListing(): void {
+    this.listed.giveBack(this.listing?.length ?? 0);
+    this.listing = undefined;
   }
 
   private parent(): Node | undefined {
