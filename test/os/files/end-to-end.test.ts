@@ -29,9 +29,10 @@ const hintsIn = (stderr: string) => stderr.match(/--allow-\w+ .*/g) ?? [];
 
 describeWith([GCC], 'drem run and the host', () => {
   const folder = scratchFolder();
-  const [copy, prompt, exhaust] = ['copy', 'prompt', 'exhaust'].map((name) => join(folder, name));
+  const names = ['copy', 'prompt', 'exhaust', 'scramble'];
+  const [copy, prompt, exhaust, scramble] = names.map((name) => join(folder, name));
   beforeAll(() => {
-    for (const name of ['copy', 'prompt', 'exhaust']) {
+    for (const name of names) {
       compileWithGlibc(join(import.meta.dirname, 'programs', `${name}.c`), folder);
     }
   });
@@ -87,6 +88,15 @@ describeWith([GCC], 'drem run and the host', () => {
       exhaust,
     ]);
     expect(stdout).toBe('255 blocks: No space left on device\ndescriptor 31: Too many open files\n');
+  });
+
+  it.each(['1', '2'])('survives file and socket calls with random arguments, seed %s', (seed) => {
+    // Pointers land where numbers belong, which two replicas would rightly report.
+    const { status, stdout } = drem(['run', '--mode', 'single', scramble, seed, '20000'], {
+      cwd: hostFolder(),
+    });
+    expect(status).toBe(0);
+    expect(Number(/(\d+) succeeded\n$/.exec(stdout)?.[1])).toBeGreaterThan(300);
   });
 });
 
