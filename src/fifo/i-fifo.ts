@@ -10,21 +10,24 @@ import type { Arena } from '../common/arena.js';
 import { powerOfTwoAtLeast } from '../common/bits.js';
 import { RetirementTimes } from './retirement-times.js';
 
-/** A record is the instruction's number in the low half of a word, then its value as a double. */
+/**
+ * A record is the low half of its instruction's number, then its value as a double. It lives in the
+ * slot of a ring that the number selects, so the cores' counts of retired instructions are the FIFO's ends.
+ */
 export const RECORD = { instruction: 0, value: 8, sizeBytes: 16 } as const;
 
-/** What `peek` gives when the oldest record is not about that instruction. It equals no value. */
+/** What `peek` gives for an instruction that has no record. It equals no value. */
 export const NO_RECORD = -2;
 
 export class IFifo {
   /** When the leader pushed instructions, and when the follower popped them. */
   readonly pushed: RetirementTimes;
   readonly popped: RetirementTimes;
-  /** Where the next record is written and read, in bytes from the start of `records`. */
-  readonly cursors: Int32Array;
-  readonly records: Float64Array;
+  /** The ring's length, and where it is in the arena. */
+  readonly slots: number;
+  readonly offset: number;
+  private readonly values: Float64Array;
   private readonly numbers: Int32Array;
-  private readonly byteMask: number;
 
   constructor(
     arena: Arena,
@@ -33,11 +36,10 @@ export class IFifo {
     private readonly leaderRetired: Float64Array,
     private readonly followerRetired: Float64Array,
   ) {
-    const records = powerOfTwoAtLeast(entries + 1);
-    this.cursors = arena.allocate(Int32Array, 2);
-    this.records = arena.allocate(Float64Array, 2 * records);
-    this.numbers = arena.view(Int32Array, this.records.byteOffset, 4 * records);
-    this.byteMask = records * RECORD.sizeBytes - 1;
+    this.slots = powerOfTwoAtLeast(entries);
+    this.offset = arena.reserve(this.slots * RECORD.sizeBytes);
+    this.values = arena.view(Float64Array, this.offset, 2 * this.slots);
+    this.numbers = arena.view(Int32Array, this.offset, 4 * this.slots).fill(-1);
     this.pushed = new RetirementTimes(entries);
     this.popped = new RetirementTimes(entries);
   }
@@ -54,20 +56,20 @@ export class IFifo {
   /** Adds a record about the instruction that the leader is retiring. */
   push(value: number): void {
     if (this.room <= 0) throw new Error('The I-FIFO overflowed');
-    const at = this.cursors[0];
+    const at = this.recordOf(this.leaderRetired[0] | 0);
     this.numbers[(at + RECORD.instruction) >> 2] = this.leaderRetired[0];
-    this.records[(at + RECORD.value) >> 3] = value;
-    this.cursors[0] = (at + RECORD.sizeBytes) & this.byteMask;
+    this.values[(at + RECORD.value) >> 3] = value;
   }
 
   /** The leader's record about the instruction that the follower is retiring. */
   peek(): number {
-    const at = this.cursors[1];
-    const matches = at !== this.cursors[0] && this.numbers[at >> 2] === (this.followerRetired[0] | 0);
-    return matches ? this.records[(at + RECORD.value) >> 3] : NO_RECORD;
+    const number = this.followerRetired[0] | 0;
+    const at = this.recordOf(number);
+    const matches = this.size > 0 && this.numbers[(at + RECORD.instruction) >> 2] === number;
+    return matches ? this.values[(at + RECORD.value) >> 3] : NO_RECORD;
   }
 
-  pop(): void {
-    this.cursors[1] = (this.cursors[1] + RECORD.sizeBytes) & this.byteMask;
+  private recordOf(instruction: number): number {
+    return (instruction & (this.slots - 1)) * RECORD.sizeBytes;
   }
 }

@@ -39,7 +39,7 @@ export class DivergenceCheck {
         `the leader could not execute what the follower has at ${hex(op.pc)}`,
       );
     }
-    if (this.offsets.toFollower(leader) === follower) return this.iFifo.pop();
+    if (this.offsets.toFollower(leader) === follower) return;
     const kind = op.instruction.unit === 'branch' ? 'branch' : 'jump';
     const detail =
       kind === 'branch'

@@ -27,7 +27,7 @@ export interface Environment {
 }
 
 /** Byte offsets in a hart's state. */
-export const HART = { x: 0, f: 264, fflags: 520, frm: 524, wildPc: 528, sizeBytes: 536 } as const;
+export const HART = { x: 0, f: 264, fflags: 520, frm: 521, wildPc: 528, sizeBytes: 536 } as const;
 
 const WORD = 2 ** 32;
 /** Larger addresses are wild: never mapped, and not exact as numbers. */
@@ -50,7 +50,7 @@ export class Hart {
   readonly fDouble: Float64Array;
   /** Register r is at 2r. */
   readonly fSingle: Float32Array;
-  private readonly fcsrFields: Int32Array;
+  private readonly fcsrFields: Uint8Array;
   private readonly wildPc: BigUint64Array;
 
   constructor(
@@ -67,7 +67,7 @@ export class Hart {
     this.fHalves = arena.view(Int32Array, offset + HART.f, 64);
     this.fDouble = arena.view(Float64Array, offset + HART.f, 32);
     this.fSingle = arena.view(Float32Array, offset + HART.f, 64);
-    this.fcsrFields = arena.view(Int32Array, offset + HART.fflags, 2);
+    this.fcsrFields = arena.view(Uint8Array, offset + HART.fflags, 2);
     this.wildPc = arena.view(BigUint64Array, offset + HART.wildPc, 1);
   }
 

@@ -15,7 +15,6 @@ const RESULT_BYTES = 8;
 interface Checkpoint {
   retired: number;
   pc: number;
-  cursor: number;
   readonly state: Uint8Array;
 }
 
@@ -27,17 +26,17 @@ export interface Flashback {
 }
 
 export class FlightRecorder {
-  /** A ring of the results of loads, atomics and counter reads. */
-  readonly results: Int32Array;
-  /** Where the next result goes, in bytes from the start of the ring. */
-  readonly cursor: Int32Array;
-  private readonly byteMask: number;
+  /** The length of the ring of results, and where it is in the arena. An instruction's number selects its slot. */
+  readonly slots: number;
+  readonly offset: number;
+  private readonly results: Int32Array;
   private readonly spacing: number;
   /** Oldest first. Only the last `valid` belong to the running thread. */
   private readonly checkpoints: Checkpoint[];
   private valid = 0;
   private readonly scratch: Hart;
-  private replayCursor = 0;
+  /** The number of the instruction that is being executed again. */
+  private replayed = 0;
 
   constructor(
     private readonly arena: Arena,
@@ -47,21 +46,20 @@ export class FlightRecorder {
     leadInstructions: number,
   ) {
     this.spacing = Math.max(leadInstructions, MIN_SPACING);
-    const capacity = powerOfTwoAtLeast(2 * CHECKPOINTS * this.spacing);
-    this.cursor = arena.allocate(Int32Array, 1);
-    this.results = arena.allocate(Int32Array, 2 * capacity);
-    this.byteMask = capacity * RESULT_BYTES - 1;
+    this.slots = powerOfTwoAtLeast(2 * CHECKPOINTS * this.spacing);
+    this.results = arena.allocate(Int32Array, 2 * this.slots);
+    this.offset = this.results.byteOffset;
     this.checkpoints = Array.from({ length: CHECKPOINTS }, () => {
-      return { retired: 0, pc: 0, cursor: 0, state: new Uint8Array(HART.sizeBytes) };
+      return { retired: 0, pc: 0, state: new Uint8Array(HART.sizeBytes) };
     });
     this.scratch = new Hart(arena, this.replayEnvironment());
   }
 
+  /** Keeps the result of the load, atomic or counter read that the leader is retiring. */
   note(low: number, high: number): void {
-    const at = this.cursor[0];
-    this.results[at >> 2] = low;
-    this.results[(at >> 2) + 1] = high;
-    this.cursor[0] = (at + RESULT_BYTES) & this.byteMask;
+    const slot = this.retired[0] & (this.slots - 1);
+    this.results[2 * slot] = low;
+    this.results[2 * slot + 1] = high;
   }
 
   /** Called between the leader's turns. */
@@ -76,7 +74,6 @@ export class FlightRecorder {
     this.checkpoints[CHECKPOINTS - 1] = reused;
     reused.retired = this.retired[0];
     reused.pc = this.hart.pc;
-    reused.cursor = this.cursor[0];
     reused.state.set(this.hart.state);
     this.valid = Math.min(this.valid + 1, CHECKPOINTS);
   }
@@ -91,14 +88,14 @@ export class FlightRecorder {
     const hart = this.scratch;
     const history: Decoded[] = [];
     const usable = this.checkpoints.slice(CHECKPOINTS - this.valid).filter(({ retired }) => retired <= count);
-    usable.forEach(({ retired, pc, cursor, state }, index) => {
+    usable.forEach(({ retired, pc, state }, index) => {
       hart.state.set(state);
       hart.pc = pc;
-      this.replayCursor = cursor;
       for (let done = retired; done < (usable[index + 1]?.retired ?? count); done++) {
         const op = fetch(hart.pc);
         if (!op) break;
         history.push(op);
+        this.replayed = done;
         hart.nextPc = op.pc + op.lengthBytes;
         op.execute(hart, op);
         hart.pc = hart.nextPc;
@@ -108,18 +105,14 @@ export class FlightRecorder {
   }
 
   private replayEnvironment(): Environment {
-    const next = (): number => {
-      const location = this.results.byteOffset + this.replayCursor;
-      this.replayCursor = (this.replayCursor + RESULT_BYTES) & this.byteMask;
-      return location;
-    };
-    const nextValue = (): bigint => this.arena.data.getBigInt64(next(), true);
+    const result = (): number => this.offset + (this.replayed & (this.slots - 1)) * RESULT_BYTES;
+    const value = (): bigint => this.arena.data.getBigInt64(result(), true);
     return {
-      load: next,
-      loadReserved: next,
-      update: (_, sizeBytes) => BigInt.asIntN(8 * sizeBytes, nextValue()),
-      storeConditional: () => Number(nextValue()),
-      readCounter: () => Number(nextValue()),
+      load: result,
+      loadReserved: result,
+      update: (_, sizeBytes) => BigInt.asIntN(8 * sizeBytes, value()),
+      storeConditional: () => Number(value()),
+      readCounter: () => Number(value()),
       store() {},
       raise() {},
     };

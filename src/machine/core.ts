@@ -6,7 +6,7 @@ import type { Arena } from '../common/arena.js';
 import { CoreClock, WAIT } from '../common/core-clock.js';
 import type { IFifo } from '../fifo/i-fifo.js';
 import type { Replayer } from '../follower/replayer.js';
-import type { Hart } from '../isa/hart.js';
+import { HART, type Hart } from '../isa/hart.js';
 import type { Decoded } from '../isa/instruction.js';
 import type { FlightRecorder } from '../leader/flight-recorder.js';
 import { IcRegister } from '../leader/ic-register.js';
@@ -45,6 +45,8 @@ export interface Board {
 
 export class Core {
   readonly hart: Hart;
+  /** Where its hart is in the arena. The rest of its state is at fixed distances from there. */
+  readonly offset: number;
   readonly clock: CoreClock;
   readonly ic: IcRegister;
   /** Instructions retired, in element 0. */
@@ -90,6 +92,7 @@ export class Core {
   ) {
     const { arena, config } = board;
     this.isLeader = replica.role === 'leader';
+    this.offset = arena.reserve(HART.sizeBytes);
     this.clock = new CoreClock(arena);
     this.ic = new IcRegister(arena);
     this.retired = arena.allocate(Float64Array, 1);

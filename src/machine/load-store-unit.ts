@@ -42,7 +42,7 @@ export class LoadStoreUnit implements Environment {
 
   constructor(private readonly core: Core) {
     const { arena, config } = core.board;
-    this.hart = new Hart(arena, this);
+    this.hart = new Hart(arena, this, core.offset);
     this.space = core.replica.space;
     this.table = core.l1d.table;
     this.data = arena.data;
@@ -221,9 +221,7 @@ export class LoadStoreUnit implements Environment {
     flight?.note(own | 0, Math.floor(own / WORD));
     if (isLeader) iFifo?.push(own);
     const leaders = isLeader ? NO_RECORD : (iFifo?.peek() ?? NO_RECORD);
-    if (leaders === NO_RECORD) return own;
-    iFifo?.pop();
-    return leaders;
+    return leaders === NO_RECORD ? own : leaders;
   }
 
   private report(

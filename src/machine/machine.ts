@@ -10,6 +10,7 @@ import { Chip } from './chip.js';
 import type { Settings } from './options.js';
 import type { Pair } from './pair.js';
 import { attachProbes } from './probe-wiring.js';
+import { TranslatingEngine } from './translating-engine.js';
 
 export type Outcome =
   | Ending
@@ -45,6 +46,7 @@ export class Machine {
     this.kernel = new Kernel(this.chip, { ...settings, warn });
     this.chip.timeAt = (cycle) => Number(this.kernel.process.clock.timeAt(cycle));
     this.chip.leaderAllowance = maxInstructions;
+    if (settings.engine === 'translator') this.chip.engine = new TranslatingEngine(this.chip, layout.offsets);
     attachProbes(probes, this.chip, this.kernel);
     if (mode !== 'single') layout.warnings.forEach(warn);
   }

@@ -11,9 +11,9 @@ import type { Executable } from '../os/loader/loader.js';
 import { findRuntime } from '../os/loader/sysroot.js';
 import { MODES, type Mode } from './chip.js';
 import { resolveConfig, type Config, type ConfigOverrides } from './config.js';
-import type { Probe } from './probe.js';
+import { watchesInstructions, type Probe } from './probe.js';
 
-export const ENGINES = ['interpreter'] as const;
+export const ENGINES = ['translator', 'interpreter'] as const;
 export type EngineName = (typeof ENGINES)[number];
 export const MEMORY_MODELS = ['sc'] as const;
 export type MemoryModel = (typeof MEMORY_MODELS)[number];
@@ -66,7 +66,7 @@ export interface Settings {
   readonly pairs: number;
   readonly seed: number;
   readonly memoryModel: MemoryModel;
-  readonly engine: EngineName | undefined;
+  readonly engine: EngineName;
   readonly maxInstructions: number;
   readonly probes: readonly Probe[];
 }
@@ -86,14 +86,24 @@ export function wholeNumber(what: string, value: number, min: number, max = Numb
   throw new DremError(`The ${what} cannot be ${printable(String(value))}.`, `Give a whole number ${range}.`);
 }
 
+function chooseEngine({ engine, probes = [] }: RunOptions): EngineName {
+  const fastest = watchesInstructions(probes) ? 'interpreter' : 'translator';
+  const chosen = oneOf('engine', engine ?? fastest, ENGINES);
+  if (chosen === fastest || chosen === 'interpreter') return chosen;
+  throw new DremError(
+    'The translator cannot report single instructions, loads or stores to a probe.',
+    'Leave the engine unset.',
+  );
+}
+
 export function resolveOptions(options: RunOptions): Settings {
-  const { program: source, maxInstructions, engine } = options;
+  const { program: source, maxInstructions } = options;
   const settings = {
     mode: oneOf('mode', options.mode ?? 'drem', MODES),
     pairs: wholeNumber('number of pairs', options.pairs ?? 4, 1, MAX_PAIRS),
     seed: wholeNumber('seed', options.seed ?? 1, 0),
     memoryModel: oneOf('memory model', options.memoryModel ?? 'sc', MEMORY_MODELS),
-    engine: engine === undefined ? undefined : oneOf('engine', engine, ENGINES),
+    engine: chooseEngine(options),
     maxInstructions:
       maxInstructions === undefined ? Infinity : wholeNumber('instruction limit', maxInstructions, 0),
     config: resolveConfig(options.config),

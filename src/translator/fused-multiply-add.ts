@@ -1,0 +1,37 @@
+/**
+ * Whether generated code can use the host's fused multiply-add. WebAssembly offers one only among its
+ * relaxed vector instructions, which Node 20 keeps behind a flag and which may round twice. So it is
+ * tried once; without it, FMA goes to the interpreter.
+ */
+import { setFlagsFromString } from 'node:v8';
+import { instantiate } from './wasm-module.js';
+import { F64, f32, f64, I32, i32, Local } from './wasm.js';
+
+let fused: boolean | undefined;
+
+export function hostFusesMultiplyAdd(): boolean {
+  if (fused === undefined) {
+    if (parseInt(process.versions.node) === 20) setFlagsFromString('--experimental-wasm-relaxed-simd');
+    fused = keepsTheWholeProduct();
+  }
+  return fused;
+}
+
+/** (1 + e)(1 - e) - 1 is -e², and would be 0 if the product were rounded first. */
+function keepsTheWholeProduct(): boolean {
+  const e = new Local(0).get;
+  const narrow = f32.mul(f32.fromOtherFloat(e), f32.const(2 ** 15));
+  const double = f64.multiplyAdd(f64.add(f64.const(1), e), f64.sub(f64.const(1), e), f64.const(-1));
+  const single = f32.multiplyAdd(f32.add(f32.const(1), narrow), f32.sub(f32.const(1), narrow), f32.const(-1));
+  const body = i32.and(f64.eq(double, f64.const(-(2 ** -60))), f32.eq(single, f32.const(-(2 ** -30))));
+  try {
+    return (
+      instantiate({ types: [{ parameters: [F64], results: [I32] }], main: { type: 0, locals: [], body } })(
+        2 ** -30,
+      ) === 1
+    );
+  } catch (error) {
+    if (error instanceof WebAssembly.CompileError) return false;
+    throw error;
+  }
+}
