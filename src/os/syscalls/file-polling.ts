@@ -1,4 +1,5 @@
 /** `ppoll`, `pselect6` and epoll. */
+import { hex } from '../../common/text.js';
 import { timespec } from '../clock.js';
 import {
   address,
@@ -22,7 +23,7 @@ import { PlaceFile } from '../files/tree/place-file.js';
 import type { Blocking } from '../wait.js';
 import { flags, input, int, optional, pointer, size, uint, variable, type Variable } from './arguments.js';
 import { checkFlags, readOnly } from './file-arguments.js';
-import { syscall, type Call } from './syscall.js';
+import { syscall, type Argument, type Call } from './syscall.js';
 
 const SIGSET_BYTES = 8;
 const REVENTS_OFFSET = 6;
@@ -68,6 +69,12 @@ function loadMask({ memory }: Call, at: number, sizeBytes: () => number): bigint
   if (sizeBytes() !== SIGSET_BYTES) throw errno('EINVAL');
   return memory.load(bigUint64, at);
 }
+
+/** A signal mask, or null. The next argument holds its size. */
+const signalMask: Argument<bigint | undefined> = {
+  decode: (call, index) => loadMask(call, pointer.decode(call, index), () => size.decode(call, index + 1)),
+  show: (mask) => (mask === undefined ? 'NULL' : hex(mask)),
+};
 
 interface Waiting {
   readonly interests: readonly Interest[];
@@ -117,13 +124,11 @@ function* ppoll(
   list: number,
   length: number,
   timeoutAt: number,
-  maskAt: number,
-  maskBytes: Variable,
+  mask: bigint | undefined,
 ): Blocking<number> {
   const { descriptors } = call.process.files;
   if (length > descriptors.limit) throw errno('EINVAL');
   const entries = length === 0 ? [] : call.memory.load(array(pollfd, length), list);
-  const mask = loadMask(call, maskAt, () => maskBytes.as(size));
   const interests = entries.flatMap(({ fd, events }) => {
     const file = descriptors.find(fd);
     return file ? [{ file, events }] : [];
@@ -221,32 +226,17 @@ export const POLL_SYSCALLS = [
   syscall({
     number: 22,
     name: 'epoll_pwait',
-    args: [int, pointer, int, int, pointer, variable],
-    run(call, fd, list, limit, milliseconds, maskAt, maskBytes) {
+    args: [int, pointer, int, int, signalMask, variable],
+    run(call, fd, list, limit, milliseconds, mask) {
       const timeout = milliseconds < 0 ? undefined : BigInt(milliseconds) * MILLISECOND;
-      return epollWait(
-        call,
-        fd,
-        list,
-        limit,
-        timeout,
-        loadMask(call, maskAt, () => maskBytes.as(size)),
-      );
+      return epollWait(call, fd, list, limit, timeout, mask);
     },
   }),
   syscall({
     number: 441,
     name: 'epoll_pwait2',
-    args: [int, pointer, int, optional(input(timespec)), pointer, variable],
-    run: (call, fd, list, limit, timeout, maskAt, maskBytes) =>
-      epollWait(
-        call,
-        fd,
-        list,
-        limit,
-        timeout,
-        loadMask(call, maskAt, () => maskBytes.as(size)),
-      ),
+    args: [int, pointer, int, optional(input(timespec)), signalMask, variable],
+    run: (call, fd, list, limit, timeout, mask) => epollWait(call, fd, list, limit, timeout, mask),
   }),
   syscall({
     number: 72,
@@ -255,5 +245,5 @@ export const POLL_SYSCALLS = [
     run: (call, limit, reading, writing, urgent, timeoutAt, maskPairAt) =>
       pselect(call, limit, [reading, writing, urgent], timeoutAt, maskPairAt),
   }),
-  syscall({ number: 73, name: 'ppoll', args: [pointer, uint, pointer, pointer, variable], run: ppoll }),
+  syscall({ number: 73, name: 'ppoll', args: [pointer, uint, pointer, signalMask, variable], run: ppoll }),
 ];
