@@ -46,8 +46,9 @@ export function join(idWord: Operand) {
   9:`;
 }
 
+/** The handler blocks every signal, so a saved pc is always in the image and never in the code that ends a handler. */
 export function onSignal(signal: number, handler: string) {
-  return `la t0, ${handler}; sd t0, -24(sp); li t0, ${SA_SIGINFO}; sd t0, -16(sp); sd zero, -8(sp)
+  return `la t0, ${handler}; sd t0, -24(sp); li t0, ${SA_SIGINFO}; sd t0, -16(sp); li t0, -1; sd t0, -8(sp)
     ${syscall('rt_sigaction', signal, 'sp+-24', 0, 8)}`;
 }
 
