@@ -9,6 +9,7 @@ import { elfFromImage, TEXT_ADDRESS } from '../support/elf.js';
 import * as operands from '../support/float-operands.js';
 import { runQemu, seeds } from '../support/reference.js';
 import { describeWith, QEMU } from '../support/tools.js';
+import { runTranslated } from '../support/translated.js';
 
 const FLOAT_ROWS = INSTRUCTIONS.filter((row) => row.unit === 'float' || row.unit === 'floatDivide');
 const MODES = ['rne', 'rtz', 'rdn', 'rup', 'rmm'];
@@ -16,13 +17,14 @@ const REGISTERS = { rd: 't0', rs1: 't1', fd: 'ft0', fs1: 'ft1', fs2: 'ft2', fs3:
 const CASES_PER_SEED = 250;
 const RESULT_BYTES = 16;
 
-/** Every mode through frm, with inexact clear and set, and every static mode against a different frm. */
+/** Every mode through frm, and every static mode against a different frm, with inexact clear and set. */
 function variants(row: Instruction) {
   const modes = row.operands.includes('rm') ? MODES : ['rne'];
   return modes.flatMap((rm, mode) => [
     { rm: 'dyn', fcsr: mode << 5 },
     { rm: 'dyn', fcsr: (mode << 5) | 1 },
     { rm, fcsr: (7 - mode) << 5 },
+    { rm, fcsr: ((7 - mode) << 5) | 1 },
   ]);
 }
 
@@ -52,9 +54,15 @@ function program(row: Instruction, cases: bigint[][]) {
   return elfFromImage(image);
 }
 
-function expectAgreement(row: Instruction, cases: bigint[][]) {
+async function expectAgreement(row: Instruction, cases: bigint[][]) {
   const elf = program(row, cases);
-  const [ours, theirs] = [runBare(elf).stdout, runQemu(elf).stdout];
+  const theirs = runQemu(elf).stdout;
+  expectSame(row, cases, runBare(elf).stdout, theirs);
+  const translated = await runTranslated({ program: elf, mode: 'single', pairs: 1 }, 2);
+  expectSame(row, cases, translated.bytes, theirs);
+}
+
+function expectSame(row: Instruction, cases: bigint[][], ours: Buffer, theirs: Buffer) {
   const all = variants(row);
   expect(theirs.length).toBe(RESULT_BYTES * all.length * cases.length);
   if (ours.equals(theirs)) return;
@@ -93,15 +101,15 @@ it('has a row for each of the 58 computational instructions of F and D', () => {
   expect(new Set(FLOAT_ROWS.map((row) => row.name)).size).toBe(58);
 });
 
-describeWith([QEMU], "floating-point results and flags equal qemu's", () => {
+describeWith([QEMU], "floating-point results and flags equal qemu's, in both engines", () => {
   const SEEDS_PER_RUN = 50;
   for (const row of FLOAT_ROWS) {
-    it(`for ${row.name}`, () => {
+    it(`for ${row.name}`, async () => {
       const remaining = seeds(2);
       let edges = edgeCases(row);
       do {
         const batch = remaining.splice(0, SEEDS_PER_RUN);
-        expectAgreement(row, [...edges, ...batch.flatMap((seed) => randomCases(row, seed))]);
+        await expectAgreement(row, [...edges, ...batch.flatMap((seed) => randomCases(row, seed))]);
         edges = [];
       } while (remaining.length > 0);
     });
