@@ -2,7 +2,7 @@
  * The table of guest programs. Every C file in a folder of guests/ is one, named after the file, except the
  * runtime's files and a folder's `common.c`, which is linked into each of its neighbours.
  */
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -32,17 +32,11 @@ const PROGRAM_FLAGS = {
 };
 
 /** Each workload's SIZE for runs of a few million instructions, as in the thesis, and of about a billion. */
-export const WORKLOAD_SIZES = {
-  fft: { quick: 4096, standard: 65536, large: 1048576 },
-  lu: { quick: 96, standard: 512, large: 704 },
-  radix: { quick: 32768, standard: 1048576, large: 8388608 },
-  grid: { quick: 64, standard: 256, large: 1024 },
-  nbody: { quick: 256, standard: 16384, large: 32768 },
-  multipole: { quick: 512, standard: 16384, large: 98304 },
-  molecules: { quick: 80, standard: 512, large: 1728 },
-  raytrace: { quick: 40, standard: 256, large: 512 },
-  radiosity: { quick: 6, standard: 48, large: 112 },
-};
+export const WORKLOAD_SIZES = Object.fromEntries(
+  Object.entries(JSON.parse(readFileSync(join(GUESTS, 'workloads.json'), 'utf8'))).map(
+    ([name, { sizes }]) => [name, sizes],
+  ),
+);
 
 function programsIn(folder) {
   const files = readdirSync(join(GUESTS, folder)).filter((file) => file.endsWith('.c'));

@@ -4,12 +4,12 @@ import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser';
 import { DremError, hostReason } from './errors.js';
 import { printable } from './text.js';
 
-const MAX_BYTES = 2 ** 20;
+const MIB = 2 ** 20;
 
 /** `what` names the file in errors, as in "configuration". */
-export function readJsonFile(path: string, what: string): unknown {
+export function readJsonFile(path: string, what: string, maxMiB = 1): unknown {
   const name = `${what} ${printable(path)}`;
-  const text = decodeText(readBounded(path, name), name);
+  const text = decodeText(readBounded(path, name, maxMiB), name);
   const errors: ParseError[] = [];
   let value: unknown;
   try {
@@ -28,8 +28,8 @@ export function readJsonFile(path: string, what: string): unknown {
 }
 
 /** Reads by descriptor, since a pipe or a device has no size to check first. */
-function readBounded(path: string, name: string): Buffer {
-  const buffer = Buffer.alloc(MAX_BYTES + 1);
+function readBounded(path: string, name: string, maxMiB: number): Buffer {
+  const buffer = Buffer.alloc(maxMiB * MIB + 1);
   let length = 0;
   let descriptor: number | undefined;
   try {
@@ -42,8 +42,8 @@ function readBounded(path: string, name: string): Buffer {
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
-  if (length > MAX_BYTES)
-    throw new DremError(`The ${name} is larger than 1 MiB.`, 'Check that it is the right file.');
+  if (length > maxMiB * MIB)
+    throw new DremError(`The ${name} is larger than ${maxMiB} MiB.`, 'Check that it is the right file.');
   return buffer.subarray(0, length);
 }
 

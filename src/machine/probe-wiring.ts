@@ -10,6 +10,8 @@ const onCore = ({ replica, index, cycles }: Core): CoreEvent => ({
   cycle: cycles,
 });
 
+const atPc = (core: Core): CoreEvent & { pc: number } => ({ ...onCore(core), pc: core.hart.pc });
+
 export function attachProbes(probes: readonly Probe[], chip: Chip, kernel: Kernel): void {
   wireCores(probes, chip, kernel);
   wireCaches(probes, chip);
@@ -75,7 +77,7 @@ function wireRaces(probes: readonly Probe[], { recorder, replayer, cpus, config 
   if (recorder && (dependency || rendezvous)) {
     recorder.listener = {
       dependency: (core, ic, sourceCore, sourceIc) =>
-        dependency?.({ ...onCore(cpus[core].leader), ic, sourceCore, sourceIc }),
+        dependency?.({ ...atPc(cpus[core].leader), ic, sourceCore, sourceIc }),
       rendezvous: (core, cause) => rendezvous?.({ ...onCore(cpus[core].leader), cause }),
     };
   }
@@ -83,7 +85,7 @@ function wireRaces(probes: readonly Probe[], { recorder, replayer, cpus, config 
     replayer.listener = {
       stall(core, kind, source, ticks) {
         const cycles = Math.ceil(ticks / config.issueWidth);
-        stall({ ...onCore(cpus[core].cores[1]), kind, sourceCore: source < 0 ? null : source, cycles });
+        stall({ ...atPc(cpus[core].cores[1]), kind, sourceCore: source < 0 ? null : source, cycles });
       },
     };
   }

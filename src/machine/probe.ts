@@ -71,10 +71,17 @@ export interface ProbeEvents {
   /** A request is granted. */
   fill: LineEvent & { readonly to: StateName };
   eviction: LineEvent & { readonly from: StateName };
-  dependency: CoreEvent & { readonly ic: number; readonly sourceCore: number; readonly sourceIc: number };
+  /** `pc` is that of the destination access. Under the translator it is some address in the same block. */
+  dependency: CoreEvent & {
+    readonly pc: number;
+    readonly ic: number;
+    readonly sourceCore: number;
+    readonly sourceIc: number;
+  };
   rendezvous: CoreEvent & { readonly cause: RendezvousCause };
-  /** A follower waits `cycles` from `cycle` on, for `sourceCore` or for all. */
+  /** A follower waits `cycles` from `cycle` on, for `sourceCore` or for all. `pc` is as for `dependency`. */
   stall: CoreEvent & {
+    readonly pc: number;
     readonly kind: StallKind;
     readonly sourceCore: number | null;
     readonly cycles: number;

@@ -61,7 +61,13 @@ export class FileSystem {
       warn("The program cannot see its working directory, which is under the host's /dev, /proc or /sys.");
     }
     const descriptors = new HostDescriptors(limits.openFiles + MAPPED_HOST_FILES);
-    this.host = { grants, hints: new Hints(warn), descriptors, volumes: new Map() };
+    this.host = {
+      grants,
+      hints: new Hints(warn),
+      descriptors,
+      volumes: new Map(),
+      onRead: sandbox.onHostRead,
+    };
     this.network = new Network(sandbox.publish, limits.openFiles, warn);
     this.device = new VirtualDevice(services.clock);
     this.descriptors = new Descriptors(limits.openFiles);

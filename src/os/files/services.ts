@@ -19,6 +19,8 @@ export interface Sandbox {
   readonly stdin: Input;
   readonly stdout: Output;
   readonly stderr: Output;
+  /** Told of each host path just before the guest looks it up or lists it, whether or not it exists. */
+  readonly onHostRead?: (path: Buffer, use: 'lookup' | 'list') => void;
 }
 
 export interface FileServices {

@@ -9,6 +9,7 @@ import type { Inode, Status, Volume } from '../inode.js';
 import { bytesOf, childOf, textOf } from '../names.js';
 import type { OpenFile } from '../open-file.js';
 import { RegularFile } from '../regular-file.js';
+import type { Sandbox } from '../services.js';
 import type { Directory, Editor, Leaf, Node, Symlink } from '../tree/node.js';
 import { onHost } from './errors.js';
 import { isKernelPath, type Grants } from './grants.js';
@@ -27,6 +28,7 @@ export interface Host {
   readonly descriptors: HostDescriptors;
   /** The file systems that the guest has entered, by device. */
   readonly volumes: Map<bigint, Volume>;
+  readonly onRead?: Sandbox['onHostRead'];
 }
 
 function look(path: string): fs.BigIntStats | undefined {
@@ -35,7 +37,9 @@ function look(path: string): fs.BigIntStats | undefined {
 
 /** `parentDevice` saves asking about the file system where it has not changed. */
 export function hostNode(host: Host, path: string, parentDevice?: bigint): Node | undefined {
-  const stats = isKernelPath(path) ? undefined : look(path);
+  if (isKernelPath(path)) return undefined;
+  host.onRead?.(bytesOf(path), 'lookup');
+  const stats = look(path);
   if (!stats) return undefined;
   const inode = new HostInode(host, path, stats);
   if (stats.isSymbolicLink()) {
@@ -141,6 +145,7 @@ class HostDirectory implements Directory, Editor {
   }
 
   names(): string[] {
+    this.host.onRead?.(bytesOf(this.inode.path), 'list');
     return onHost(() => fs.readdirSync(bytesOf(this.inode.path), 'latin1'));
   }
 
