@@ -1,0 +1,94 @@
+/** Mounting a scenario against a machine, and judging how it went. The attacker has only the victim's standard streams. */
+import { basename } from 'node:path';
+import { oneOf, type RunOptions } from '../machine/options.js';
+import type { Role } from '../machine/replica.js';
+import type { Report } from '../machine/report/report.js';
+import { start } from '../machine/run.js';
+import { Dialogue } from './dialogue.js';
+import { InputBuilder } from './input.js';
+import { Knowledge } from './knowledge.js';
+import { unknownBits, type Goal, type Scenario, type Verdict } from './scenario.js';
+import { Transcript } from './transcript.js';
+
+export const AIMS: readonly Role[] = ['leader', 'follower'];
+
+type MachineChoice = 'mode' | 'pairs' | 'seed' | 'diversity' | 'memoryModel' | 'engine' | 'config';
+
+export interface AttackOptions extends Pick<
+  RunOptions,
+  MachineChoice | 'sysroot' | 'maxInstructions' | 'probes' | 'onWarning'
+> {
+  /** The replica whose addresses the input holds. Default: `leader`, which is the only one in `single` mode. */
+  readonly aim?: Role;
+  /** The seed whose layout the attacker has learnt. Default: `seed`, so that the layout is known. */
+  readonly knownSeed?: number;
+  /** Get the victim's output as it is written. */
+  readonly stdout?: (bytes: Uint8Array) => void;
+  readonly stderr?: (bytes: Uint8Array) => void;
+}
+
+export interface AttackResult {
+  readonly verdict: Verdict;
+  /** The first MiB of the victim's stdout and stderr together. */
+  readonly output: string;
+  /** Runs made. An attacker who guesses makes several, and the rest of the result is of the most telling. */
+  readonly attempts: number;
+  readonly report: Report;
+}
+
+/** Good for one run. */
+export interface Attack {
+  /** For `start` or `run`. The standard streams are the attacker's: do not replace them. */
+  readonly options: RunOptions;
+  judge(report: Report): AttackResult;
+}
+
+/** Prepares one run. Where the attacker must guess, it is the run with `guess`, or else with the right guess. */
+export async function prepareAttack(
+  scenario: Scenario,
+  options: AttackOptions = {},
+  guess?: number,
+): Promise<Attack> {
+  const { aim = 'leader', knownSeed = options.seed, stdout, stderr, ...machine } = options;
+  const { program, args, cwd, goal } = scenario;
+  const maxInstructions = options.maxInstructions ?? scenario.maxInstructions;
+  // The name lies on the victim's stack, whose layout must not depend on where drem is installed.
+  const victim = { ...machine, program, argv0: basename(program), args, cwd, maxInstructions };
+
+  const role = oneOf('replica', aim, AIMS);
+  const knowledge = new Knowledge({ ...victim, seed: knownSeed });
+  const builder = new InputBuilder(knowledge, options.mode === 'single' ? 'leader' : role, guess);
+  const transcript = new Transcript(goal.output);
+  const listen = (forward?: (bytes: Uint8Array) => void) => (bytes: Uint8Array) => {
+    transcript.add(bytes);
+    forward?.(bytes);
+  };
+  const dialogue = new Dialogue(scenario.input, builder, transcript);
+  return {
+    options: { ...victim, stdin: await dialogue.open(), stdout: listen(stdout), stderr: listen(stderr) },
+    judge(report) {
+      if (dialogue.failure) throw dialogue.failure;
+      return { verdict: verdictOf(goal, transcript, report), output: transcript.text, attempts: 1, report };
+    },
+  };
+}
+
+/** Runs a scenario to its end. An attacker who must guess goes on until a guess works or none is left. */
+export async function runAttack(scenario: Scenario, options: AttackOptions = {}): Promise<AttackResult> {
+  const guesses = 2 ** unknownBits(scenario);
+  let telling: AttackResult | undefined;
+  for (let guess = 0; ; guess++) {
+    const attack = await prepareAttack(scenario, options, guess);
+    const result = attack.judge(await start(attack.options).report);
+    if (telling?.verdict !== 'stopped' || result.verdict === 'succeeded') telling = result;
+    if (result.verdict === 'succeeded' || guess + 1 === guesses) return { ...telling, attempts: guess + 1 };
+  }
+}
+
+/** Reaching the goal counts even if the replicas diverge afterwards: the alarm came too late. */
+function verdictOf(goal: Goal, transcript: Transcript, { outcome, exitCode }: Report): Verdict {
+  const ranItsCourse = outcome === 'exited' || outcome === 'signalled';
+  if (transcript.goalSeen || (ranItsCourse && exitCode === goal.exitCode)) return 'succeeded';
+  if (outcome === 'diverged') return 'stopped';
+  return outcome === 'exited' ? 'harmless' : 'crashed';
+}
