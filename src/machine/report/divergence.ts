@@ -1,44 +1,95 @@
 /** What a report says about a divergence. */
+import { basename } from 'node:path';
+import { hex } from '../../common/text.js';
 import type { Divergence, DivergenceKind } from '../../follower/divergence.js';
-import { instructionAt } from '../../memory/code-cache.js';
+import { X_NAMES } from '../../isa/registers.js';
+import { Unwinder } from '../../os/loader/unwind.js';
 import type { Machine } from '../machine.js';
+import { assess, type Assessment } from './assessment.js';
 import type { CodePlace, Places } from './places.js';
+import { findMismatches } from './registers.js';
+import { reconstruct } from './scene.js';
+
+const HISTORY_INSTRUCTIONS = 12;
+
+/** One instruction, as each replica has it. */
+export interface Step {
+  readonly leader: CodePlace;
+  readonly follower: CodePlace;
+}
+
+export interface BacktraceFrame extends CodePlace {
+  /** The chain of calls was broken, and this one was found by searching the stack. */
+  readonly guessed: boolean;
+}
+
+export interface RegisterDifference {
+  readonly name: string;
+  readonly leader: string;
+  /** Null if the instruction that diverged has overwritten it. */
+  readonly follower: string | null;
+  /** The instruction that diverged depends on it. */
+  readonly corrupted: boolean;
+}
 
 export interface DivergenceReport {
   readonly kind: DivergenceKind;
   readonly pair: number;
   readonly thread: number;
+  /** What it looks like. This is advice: the run is stopped either way. */
+  readonly assessment: Assessment;
+  /** One plain sentence on what happened. It may hold a symbol, which is the guest's text. */
+  readonly summary: string;
+  /** What the check found. */
   readonly detail: string;
   /** Where each replica went, after a jump or branch; otherwise where it stood. */
   readonly leader: CodePlace;
   readonly follower: CodePlace;
   /** The instruction that the replicas disagreed on, at the leader's address. */
   readonly at: CodePlace;
+  /** The thread's last instructions, oldest first, ending with that one. */
+  readonly history: readonly Step[];
+  /** That instruction and the calls that led to it, innermost first, at the follower's addresses. */
+  readonly backtrace: readonly BacktraceFrame[];
+  /** Registers in use before it that differ by something other than an offset, the corrupted first. */
+  readonly registers: readonly RegisterDifference[];
   /** Instructions that the leader had retired beyond that one. None of them had any effect outside it. */
   readonly leadInstructions: number;
 }
 
-export function reportDivergence(
-  { chip, kernel }: Machine,
-  places: Places,
-  divergence: Divergence,
-): DivergenceReport {
+export function reportDivergence(machine: Machine, places: Places, divergence: Divergence): DivergenceReport {
   const { kind, pair, message, targets } = divergence;
-  const [leader, follower] = chip.cpus[pair].cores;
-  const lead = leader.retired[0] - follower.retired[0];
-  const then =
-    lead > 0
-      ? leader.flight?.rewind(follower.retired[0], (pc) => instructionAt(leader.replica.space, pc))
-      : undefined;
-  const leaderPc = (then?.hart ?? leader.hart).exactPc;
+  const { offsets } = machine.settings.layout;
+  const scene = reconstruct(machine, divergence);
+  const { pcs, harts, history, leadInstructions } = scene;
+  const step = (leader: number | bigint, follower: number | bigint): Step => ({
+    leader: places.code('leader', leader),
+    follower: places.code('follower', follower),
+  });
+  const last = step(pcs.leader, pcs.follower);
+  const at = last.leader;
+  const earlier = history.slice(1 - HISTORY_INSTRUCTIONS).map(({ pc }) => step(pc, offsets.toFollower(pc)));
+  const mismatches = findMismatches(scene, offsets);
+  // Only the follower's stack is as it was: the leader has run on.
+  const unwinder = new Unwinder(machine.chip.spaces[1], (pc) => places.entryOf('follower', pc));
   return {
     kind,
     pair,
-    thread: kernel.process.scheduler.threadOn(pair)?.index ?? 0,
+    thread: machine.kernel.process.scheduler.threadOn(pair)?.index ?? 0,
+    ...assess(machine, scene, mismatches, at.symbol ?? basename(at.mapping ?? 'unmapped memory')),
     detail: message,
-    leader: places.code('leader', targets?.leader ?? leaderPc),
-    follower: places.code('follower', targets?.follower ?? follower.hart.exactPc),
-    at: places.code('leader', leaderPc),
-    leadInstructions: Math.max(lead - 1, 0),
+    ...(targets ? step(targets.leader, targets.follower) : last),
+    at,
+    history: [...earlier, last],
+    backtrace: unwinder
+      .backtrace(harts.follower, Number(pcs.follower))
+      .map(({ pc, guessed }) => ({ ...places.code('follower', pc), guessed })),
+    registers: mismatches.map(({ register, leader, follower, corrupted }) => ({
+      name: X_NAMES[register],
+      leader: hex(leader),
+      follower: follower === undefined ? null : hex(follower),
+      corrupted,
+    })),
+    leadInstructions,
   };
 }

@@ -3,6 +3,8 @@ import { hex } from '../../common/text.js';
 import { disassemble } from '../../isa/disassembler.js';
 import type { AddressSpace } from '../../memory/address-space.js';
 import { instructionAt } from '../../memory/code-cache.js';
+import type { Elf } from '../../os/loader/elf.js';
+import { LineTable, type SourceLine } from '../../os/loader/line-table.js';
 import { Symbolizer, type Place } from '../../os/loader/symbols.js';
 import type { Machine } from '../machine.js';
 import type { Role } from '../replica.js';
@@ -15,10 +17,14 @@ export interface CodePlace {
   /** The mapped file, or a label such as "[stack]". Null where nothing is mapped. */
   readonly mapping: string | null;
   readonly instruction: string | null;
+  /** Null without debug information. */
+  readonly file: string | null;
+  readonly line: number | null;
 }
 
 export class Places {
   private readonly symbolizer: Symbolizer;
+  private readonly lineTables = new Map<Elf, LineTable>();
 
   constructor(private readonly machine: Machine) {
     this.symbolizer = new Symbolizer(machine.settings.executable.program);
@@ -31,6 +37,7 @@ export class Places {
   code(role: Role, pc: number | bigint): CodePlace {
     const place = this.locate(role, Number(pc));
     const op = instructionAt(this.space(role), Number(pc));
+    const source = place && this.sourceOf(place);
     return {
       pc: hex(pc),
       symbol: place?.symbol?.name ?? null,
@@ -38,7 +45,22 @@ export class Places {
         place?.symbol && place.linkAddress !== undefined ? place.linkAddress - place.symbol.address : null,
       mapping: place ? place.mapping || '[anonymous]' : null,
       instruction: op ? disassemble(op) : null,
+      file: source?.file ?? null,
+      line: source?.line ?? null,
     };
+  }
+
+  /** Where the symbol that covers an address starts. */
+  entryOf(role: Role, address: number): number | undefined {
+    const { symbol, linkAddress = 0 } = this.locate(role, address) ?? {};
+    return symbol && address - linkAddress + symbol.address;
+  }
+
+  private sourceOf({ table, linkAddress }: Place): SourceLine | undefined {
+    if (!table || linkAddress === undefined) return undefined;
+    const lines = this.lineTables.get(table.elf) ?? new LineTable(table.elf);
+    this.lineTables.set(table.elf, lines);
+    return lines.at(linkAddress);
   }
 
   private space(role: Role): AddressSpace {
