@@ -5,15 +5,11 @@
 import type { Random } from '../common/random.js';
 import { bigInt64, converted, struct, type Codec } from './codec.js';
 import { errno } from './errno.js';
+import { TimerQueue } from './timer-queue.js';
 
 export const SECOND = 1_000_000_000n;
 /** Runs start at a seeded moment of the day that begins here, 2026-01-01 UTC. */
 const FIRST_DAY_SECONDS = 1_767_225_600;
-
-interface Timer {
-  readonly deadline: bigint;
-  readonly fire: () => void;
-}
 
 export class Clock {
   /** The latest cycle at which the kernel ran. */
@@ -23,8 +19,9 @@ export class Clock {
   /** The real-time clock minus the monotonic clock. */
   readonly epoch: bigint;
   private skipped = 0n;
-  /** Earliest first. */
-  private readonly timers: Timer[] = [];
+  private readonly timers = new TimerQueue(() => this.aim());
+  /** These leave skipped time out. */
+  private readonly runningTimers = new TimerQueue(() => this.aim());
 
   constructor(
     private readonly frequencyGHz: number,
@@ -43,9 +40,10 @@ export class Clock {
     return this.epoch + this.monotonic;
   }
 
-  /** Nanoseconds to the next timer, if there is one. */
+  /** Nanoseconds to the next timer that idling would reach, if there is one. */
   get untilNextTimer(): bigint | undefined {
-    return this.timers.length > 0 ? this.timers[0].deadline - this.monotonic : undefined;
+    const { next } = this.timers;
+    return next === undefined ? undefined : next - this.monotonic;
   }
 
   timeAt(cycle: number): bigint {
@@ -58,14 +56,15 @@ export class Clock {
 
   /** Calls `fire` once the monotonic clock reaches `deadline`. Returns a function that cancels it. */
   schedule(deadline: bigint, fire: () => void): () => void {
-    const timer = { deadline, fire };
-    this.timers.splice(this.timers.findLastIndex((other) => other.deadline <= deadline) + 1, 0, timer);
-    this.aim();
-    return () => {
-      const index = this.timers.indexOf(timer);
-      if (index >= 0) this.timers.splice(index, 1);
-      this.aim();
-    };
+    return this.timers.add(deadline, fire);
+  }
+
+  /** The same, after the machine has run for more than this long. Time spent idle does not count. */
+  afterRunning(nanoseconds: bigint, fire: () => void): () => void {
+    return this.runningTimers.add(
+      this.nanoseconds(this.cycle) + (nanoseconds > 0n ? nanoseconds : 0n) + 1n,
+      fire,
+    );
   }
 
   /** Moves time forward, never back, and fires the timers that are due. */
@@ -81,14 +80,19 @@ export class Clock {
   }
 
   private fireDue(): void {
-    while (this.timers.length > 0 && this.timers[0].deadline <= this.monotonic) this.timers.shift()?.fire();
-    this.aim();
+    this.timers.fireDue(this.monotonic);
+    this.runningTimers.fireDue(this.nanoseconds(this.cycle));
   }
 
   private aim(): void {
-    const wait = this.untilNextTimer;
-    this.nextTimerCycle =
-      wait === undefined ? Infinity : this.cycle + Math.max(1, Math.ceil(Number(wait) * this.frequencyGHz));
+    const cycleOf = (deadline: bigint | undefined, now: bigint): number =>
+      deadline === undefined
+        ? Infinity
+        : this.cycle + Math.max(1, Math.ceil(Number(deadline - now) * this.frequencyGHz));
+    this.nextTimerCycle = Math.min(
+      cycleOf(this.timers.next, this.monotonic),
+      cycleOf(this.runningTimers.next, this.nanoseconds(this.cycle)),
+    );
   }
 }
 

@@ -2,18 +2,24 @@
  * The process's mappings. The leader's address space decides, and every change is made to both
  * replicas at a rendezvous, so that no access sees the old mapping in one and the new in the other.
  */
+import { grouped } from '../common/text.js';
 import type { Region } from '../follower/offset-registers.js';
 import { PAGE_BYTES, READ, WRITE, pageCeiling } from '../memory/address-space.js';
 import type { AddressSpace, Backing, Mapping } from '../memory/address-space.js';
 import { errno } from './errno.js';
+import type { Mappable } from './files/file-system.js';
 import type { Hardware } from './hardware.js';
 import { FIXED_LIMIT, type Layout } from './loader/layout.js';
 import type { Replicas } from './replicas.js';
-import { SharedFiles } from './shared-files.js';
+import { SharedFiles, type FileCopy, type SharedFile } from './shared-files.js';
 
 export const ANONYMOUS: Backing = { name: '' };
+/** It differs from private memory only in surviving MADV_DONTNEED. */
+export const SHARED_ANONYMOUS: Backing = { name: '[shared]' };
 const HEAP: Backing = { name: '[heap]' };
 const MAX_MAPPINGS = 16_384;
+/** Kept back from requests, so that a guest that is refused can still touch the pages it needs to say so. */
+const RESERVE_BYTES = 2 ** 18;
 /** As Linux's `mmap_min_addr`: null pointers stay invalid. */
 const LOWEST_ADDRESS = 0x10000;
 
@@ -26,22 +32,22 @@ export class MemoryMap {
     private readonly hardware: Hardware,
     private readonly replicas: Replicas,
     private readonly layout: Layout,
+    private readonly warn: (message: string) => void,
   ) {
     this.leader = hardware.spaces[0];
-    this.sharedFiles = new SharedFiles(hardware.spaces, replicas);
+    this.sharedFiles = new SharedFiles(hardware.spaces, replicas, (bytes) => this.hasRoomForFile(bytes));
     this.programBreak = layout.regions.heap.leader.start;
   }
 
-  /** Like Linux, refuses only a request that could not be met even if nothing else grew. */
   checkCommitment(sizeBytes: number): void {
-    if (sizeBytes > this.leader.frames.freeBytes) throw errno('ENOMEM');
+    if (!this.canCommit(sizeBytes)) throw errno('ENOMEM');
   }
 
-  /** A mapped file is copied, and the copies count against the limit on memory. */
-  checkRoomForFile(sizeBytes: number): void {
-    const copies = new Set(this.leader.mappings.map(({ backing }) => backing.bytes));
-    const held = [...copies].reduce((sum, bytes) => sum + (bytes?.length ?? 0), 0);
-    if (held + sizeBytes > this.leader.frames.sizeBytes) throw errno('ENOMEM');
+  /** Copies the part of a file that a mapping covers. The copies count against the limit on memory. */
+  copyOf(file: Mappable, fileOffset: number, sizeBytes: number): FileCopy {
+    const length = Math.max(0, Math.min(sizeBytes, file.sizeBytes - fileOffset));
+    if (!this.hasRoomForFile(length)) throw errno('ENOMEM');
+    return { name: file.name, bytes: new Uint8Array(file.readAt(fileOffset, length)), fileOffset };
   }
 
   /** Whether a range can be mapped in both replicas: inside one region, or below them all. */
@@ -81,6 +87,13 @@ export class MemoryMap {
     });
   }
 
+  mapShared(start: number, sizeBytes: number, permissions: number, copy: FileCopy, file: SharedFile): void {
+    this.checkCount();
+    // Added first, since the mapping that this one replaces may be the file's last.
+    this.sharedFiles.add(copy, file);
+    this.map(start, sizeBytes, permissions, copy);
+  }
+
   unmap(start: number, sizeBytes: number): void {
     const around = this.leader.mappingAt(start);
     if (around && around.start < start && around.end > start + sizeBytes) this.checkCount();
@@ -96,12 +109,17 @@ export class MemoryMap {
     const granted = this.within(start, sizeBytes).filter(
       (mapping) => permissions & ~mapping.permissions & WRITE,
     );
+    if (granted.some(({ backing }) => this.sharedFiles.behind(backing)?.writable === false))
+      throw errno('EACCES');
     this.checkCommitment(granted.reduce((sum, mapping) => sum + mapping.end - mapping.start, 0));
     this.change(start, sizeBytes, (space, at) => space.protect(at, at + sizeBytes, permissions));
   }
 
   discard(start: number, sizeBytes: number): void {
-    this.change(start, sizeBytes, (space, at) => space.discard(at, at + sizeBytes));
+    for (const { start: from, end, backing } of this.within(start, sizeBytes)) {
+      if (backing !== SHARED_ANONYMOUS)
+        this.change(from, end - from, (space, at) => space.discard(at, at + end - from));
+    }
   }
 
   move(start: number, sizeBytes: number, destination: number): void {
@@ -122,7 +140,7 @@ export class MemoryMap {
     const { leader, sizeBytes } = this.layout.regions.heap;
     if (wanted < leader.start || wanted >= leader.start + sizeBytes) return this.programBreak;
     const [from, to] = [pageCeiling(this.programBreak), pageCeiling(wanted)];
-    if (to > from && (to - from > this.leader.frames.freeBytes || !this.isFree(from, to - from))) {
+    if (to > from && (!this.canCommit(to - from) || !this.isFree(from, to - from))) {
       return this.programBreak;
     }
     if (to > from) this.map(from, to - from, READ | WRITE, HEAP);
@@ -137,6 +155,24 @@ export class MemoryMap {
       start: Math.max(mapping.start, start),
       end: Math.min(mapping.end, start + sizeBytes),
     }));
+  }
+
+  /** Like Linux, refuses only a request that could not be met even if nothing else grew. */
+  private canCommit(sizeBytes: number): boolean {
+    return sizeBytes === 0 || this.fits(sizeBytes, this.leader.frames.freeBytes - RESERVE_BYTES);
+  }
+
+  private hasRoomForFile(sizeBytes: number): boolean {
+    const copies = new Set(this.leader.mappings.map(({ backing }) => backing.bytes));
+    const held = [...copies].reduce((sum, bytes) => sum + (bytes?.length ?? 0), 0);
+    return this.fits(sizeBytes, this.leader.frames.sizeBytes - held);
+  }
+
+  private fits(sizeBytes: number, roomBytes: number): boolean {
+    if (sizeBytes <= roomBytes) return true;
+    const limit = `${grouped(this.leader.frames.sizeBytes / 2 ** 20)} MiB`;
+    this.warn(`The program asked for more memory than limits.memoryBytes (${limit}) allows, and got ENOMEM.`);
+    return false;
   }
 
   private checkCount(): void {

@@ -12,6 +12,7 @@ import type { Layout } from './loader/layout.js';
 import { load, type Executable, type Start } from './loader/loader.js';
 import { MemoryMap } from './memory-map.js';
 import { Replicas } from './replicas.js';
+import { ResourceLimits } from './resource-limits.js';
 import { Scheduler, type SchedulerParameters } from './scheduler.js';
 import type { IntervalTimer } from './signals/interval-timer.js';
 import type { SignalInfo } from './signals/numbers.js';
@@ -50,6 +51,7 @@ const MAX_WARNINGS = 50;
 export class Process {
   readonly id = PROCESS_ID;
   readonly limits: Limits;
+  readonly resources: ResourceLimits;
   readonly processors: number;
   readonly replicas: Replicas;
   readonly memory: UserMemory;
@@ -79,12 +81,13 @@ export class Process {
     const { executable, layout, sandbox, seed, config } = options;
     const { spaces, cpus } = hardware;
     this.limits = config.limits;
+    this.resources = new ResourceLimits(config.limits.threads, config.limits.openFiles);
     this.processors = cpus.length;
     this.random = new Random(seed, 'guest');
     this.clock = new Clock(config.frequencyGHz, this.random);
     this.replicas = new Replicas(spaces.length, layout.offsets);
     this.memory = new UserMemory(spaces, cpus, this.replicas);
-    this.mappings = new MemoryMap(hardware, this.replicas, layout);
+    this.mappings = new MemoryMap(hardware, this.replicas, layout, (message) => this.warn(message));
     this.scheduler = new Scheduler(cpus, this.clock, config.os, new Random(seed, 'scheduler'));
     const canary = this.random.bytes(16);
     this.starts = spaces.map((space, rank) =>

@@ -1,67 +1,119 @@
 /**
- * Writable shared mappings of files. Each replica has its own copy, so what the guest stores reaches
- * the file only when it is written back: at `msync`, at a change to the mapping, and at exit. That
- * is output like any other, so the replicas' copies are compared first.
+ * Shared mappings of files. Each replica has its own copy, so what the guest stores reaches the file
+ * only when it is written back: at `msync`, at a change to the mapping, and at exit. That is output
+ * like any other, so the replicas' copies are compared first.
  */
 import { printable } from '../common/text.js';
 import { PAGE_BYTES, type AddressSpace, type Backing, type Mapping } from '../memory/address-space.js';
+import { OutOfMemory } from '../memory/frames.js';
+import type { Mappable } from './files/file-system.js';
 import type { Replicas } from './replicas.js';
 
+/** Part of a file, as it was when it was mapped or last written back. */
+export interface FileCopy extends Backing {
+  bytes: Uint8Array;
+  readonly fileOffset: number;
+}
+
 export interface SharedFile {
-  writeAt(offset: number, bytes: Uint8Array): void;
-  release(): void;
+  readonly file: Mappable;
+  /** It was opened for writing. */
+  readonly writable: boolean;
+}
+
+/** The stretches in which two arrays of one length differ. */
+function* differences(a: Uint8Array, b: Uint8Array): Generator<[start: number, end: number]> {
+  for (let at = 0; at < a.length; at++) {
+    const start = at;
+    while (at < a.length && a[at] !== b[at]) at++;
+    if (at > start) yield [start, at];
+  }
 }
 
 export class SharedFiles {
-  private readonly files = new Map<Backing, SharedFile>();
+  private readonly files = new Map<Backing, SharedFile & { readonly copy: FileCopy }>();
 
   constructor(
     private readonly spaces: readonly AddressSpace[],
     private readonly replicas: Replicas,
+    private readonly hasRoom: (sizeBytes: number) => boolean,
   ) {}
 
   get any(): boolean {
     return this.files.size > 0;
   }
 
-  add(backing: Backing, file: SharedFile): void {
-    this.files.set(backing, file);
+  /** The file is released once no copy of it is mapped. */
+  add(copy: FileCopy, { file, writable }: SharedFile): void {
+    this.files.set(copy, { file, writable, copy });
+  }
+
+  holds(file: Mappable): boolean {
+    return [...this.files.values()].some((shared) => shared.file === file);
+  }
+
+  behind(backing: Backing): SharedFile | undefined {
+    return this.files.get(backing);
   }
 
   /** The followers must have caught up. */
   writeBack({ start, end, backing, origin }: Mapping): void {
-    const file = this.files.get(backing);
-    if (!file || !backing.bytes) return;
-    const changed = this.spaces[0].touchedPages(start, end).flatMap((page) => {
-      const stored = backing.bytes?.subarray(page - origin, page - origin + PAGE_BYTES) ?? new Uint8Array();
-      const [leader, follower = leader] = this.replicas
-        .addresses(page, 'page')
-        .map((at, replica) => this.spaces[replica].peek(at, stored.length) ?? stored);
-      if (Buffer.compare(leader, follower) !== 0) {
-        this.replicas.diverge(
-          'syscall-data',
-          `the replicas stored different bytes in ${printable(backing.name)}`,
-        );
-      }
-      return Buffer.compare(leader, stored) === 0 ? [] : [{ offset: page - origin, bytes: leader }];
+    const shared = this.files.get(backing);
+    if (!shared?.writable) return;
+    const { file, copy } = shared;
+    const fileEnd = origin + file.sizeBytes - copy.fileOffset;
+    const pages = this.spaces[0].touchedPages(start, end).filter((page) => page < fileEnd);
+    if (pages.length === 0) return;
+    this.extend(copy, Math.min(pages[pages.length - 1] + PAGE_BYTES, fileEnd) - origin);
+    const changes = pages.flatMap((page) => {
+      const known = copy.bytes.subarray(page - origin, Math.min(page + PAGE_BYTES, fileEnd) - origin);
+      const stored = this.agreedBytes(page, known, copy.name);
+      return Buffer.compare(stored, known) === 0 ? [] : [{ page, known, stored }];
     });
-    for (const { offset, bytes } of changed) {
-      file.writeAt((backing.fileOffset ?? 0) + offset, bytes);
-      backing.bytes.set(bytes, offset);
+    for (const { page, known, stored } of changes) {
+      // Bytes that the guest did not store to may have been changed by `write` meanwhile.
+      const offset = copy.fileOffset + page - origin;
+      const merged = new Uint8Array(stored.length);
+      merged.set(file.readAt(offset, stored.length));
+      for (const [from, to] of differences(stored, known)) merged.set(stored.subarray(from, to), from);
+      file.writeAt(offset, merged);
+      known.set(stored);
     }
   }
 
   releaseUnmapped(): void {
-    const mapped = new Set(this.spaces[0].mappings.map(({ backing }) => backing));
-    for (const backing of this.files.keys()) if (!mapped.has(backing)) this.release(backing);
+    this.keepOnly(new Set(this.spaces[0].mappings.map(({ backing }) => backing)));
   }
 
   releaseAll(): void {
-    for (const backing of this.files.keys()) this.release(backing);
+    this.keepOnly(new Set());
   }
 
-  private release(backing: Backing): void {
-    this.files.get(backing)?.release();
-    this.files.delete(backing);
+  /** The file may have grown under the mapping since it was copied. */
+  private extend(copy: FileCopy, sizeBytes: number): void {
+    if (sizeBytes <= copy.bytes.length) return;
+    if (!this.hasRoom(sizeBytes - copy.bytes.length)) throw new OutOfMemory();
+    const longer = new Uint8Array(sizeBytes);
+    longer.set(copy.bytes);
+    copy.bytes = longer;
+  }
+
+  private agreedBytes(page: number, known: Uint8Array, name: string): Uint8Array {
+    const [leader, follower = leader] = this.replicas
+      .addresses(page, 'page')
+      .map((at, replica) => this.spaces[replica].peek(at, known.length) ?? known);
+    if (Buffer.compare(leader, follower) !== 0) {
+      this.replicas.diverge('syscall-data', `the replicas stored different bytes in ${printable(name)}`);
+    }
+    return leader;
+  }
+
+  private keepOnly(mapped: ReadonlySet<Backing>): void {
+    const unused = new Set([...this.files.values()].map(({ file }) => file));
+    for (const [backing, { file }] of this.files) {
+      if (mapped.has(backing)) unused.delete(file);
+      else this.files.delete(backing);
+    }
+    for (const file of unused) file.release();
   }
 }

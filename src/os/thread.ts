@@ -12,6 +12,8 @@ export class Thread {
   saved: readonly SavedHart[] = [];
   /** The pair that it last ran on, whose caches may still be warm. */
   lastCpu = 0;
+  /** One bit for each pair that it asked to run on. */
+  affinity = -1;
   continuation: Continuation | undefined;
   /** The name of its latest system call. */
   syscall = '';

@@ -5,7 +5,7 @@ import type { ValueOf } from '../codec.js';
 import type { Word } from '../replicas.js';
 import type { AlternateStack } from './thread-signals.js';
 
-export const STACK_FLAGS = { onStack: 1, disable: 2, autoDisarm: 1 << 31 };
+export const STACK_FLAGS = { onStack: 1, disable: 2 };
 
 export const siginfo = struct(128, {
   signal: [0, int32],

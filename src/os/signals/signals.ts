@@ -7,6 +7,7 @@ import { Errno, errno } from '../errno.js';
 import type { Cpu } from '../hardware.js';
 import { USER_ID } from '../loader/loader.js';
 import type { Process } from '../process.js';
+import { RESOURCES } from '../resource-limits.js';
 import type { Thread } from '../thread.js';
 import { CODES, FIRST_REALTIME_SIGNAL, SIGNALS, signalName, signalSet, type SignalInfo } from './numbers.js';
 import { CONTEXT_OFFSET, describeStack, isOnStack, saveRegisters, signalFrame } from './signal-frame.js';
@@ -21,7 +22,6 @@ const DEFAULT = 0;
 const IGNORE = 1;
 const DEFAULT_ACTION: Action = { handler: DEFAULT, flags: 0, mask: 0n };
 const FLAGS = { onStack: 0x08000000, restart: 0x10000000, noDefer: 0x40000000, resetHandler: 0x80000000 };
-const MAX_QUEUED = 1024;
 
 const { SIGCHLD, SIGCONT, SIGURG, SIGWINCH, SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU, SIGSEGV } = SIGNALS;
 /** There is no job control, so the signals that would stop the process do nothing either. */
@@ -46,12 +46,8 @@ export class Signals {
 
   setAction(signal: number, action: Action): void {
     this.actions.set(signal, action);
-    if (!this.isIgnored(signal)) return;
-    const queues = [
-      this.pending,
-      ...[...this.process.threads.values()].map(({ signals }) => signals.pending),
-    ];
-    for (const queue of queues)
+    if (!this.isIgnored(signal)) return this.resumeTimers(signal);
+    for (const queue of this.queues)
       queue.splice(0, queue.length, ...queue.filter((info) => info.signal !== signal));
   }
 
@@ -73,7 +69,7 @@ export class Signals {
   /** Sends to one thread, or to the process. False if too many signals are queued. */
   send(info: SignalInfo, thread?: Thread): boolean {
     const queue = thread?.signals.pending ?? this.pending;
-    if (info.signal >= FIRST_REALTIME_SIGNAL && queue.length >= MAX_QUEUED) return false;
+    if (info.signal >= FIRST_REALTIME_SIGNAL && this.isFull) return false;
     if (info.signal < FIRST_REALTIME_SIGNAL && queue.some(({ signal }) => signal === info.signal))
       return true;
     const taker = this.takerOf(info.signal, thread);
@@ -112,7 +108,10 @@ export class Signals {
     const rank = ({ cause, signal }: SignalInfo): number => (cause ? 0 : signal);
     for (const queue of [thread.signals.pending, this.pending]) {
       const [first] = queue.filter(({ signal }) => isIn(set, signal)).sort((a, b) => rank(a) - rank(b));
-      if (first) return queue.splice(queue.indexOf(first), 1)[0];
+      if (!first) continue;
+      queue.splice(queue.indexOf(first), 1);
+      this.resumeTimers(first.signal);
+      return this.withOverruns(first);
     }
     return undefined;
   }
@@ -142,6 +141,27 @@ export class Signals {
       const taker = this.takerOf(signal, undefined);
       if (taker) this.nudge(taker);
     }
+  }
+
+  private get queues(): SignalInfo[][] {
+    return [this.pending, ...[...this.process.threads.values()].map(({ signals }) => signals.pending)];
+  }
+
+  private get isFull(): boolean {
+    const queued = this.queues.reduce((sum, { length }) => sum + length, 0);
+    return queued >= this.process.resources.soft(RESOURCES.queuedSignals);
+  }
+
+  private resumeTimers(signal: number): void {
+    for (const timer of this.process.timers.values())
+      if (timer.notification?.info.signal === signal) timer.resume();
+  }
+
+  /** The signal of a POSIX timer holds the timer's id, and then how many expiries were missed. */
+  private withOverruns(info: SignalInfo): SignalInfo {
+    const timer = this.process.timers.get(Number(info.origin[0]));
+    if (timer?.notification?.info !== info) return info;
+    return { ...info, origin: info.origin.map((id) => id | (BigInt(timer.overruns) << 32n)) };
   }
 
   private isIgnored(signal: number): boolean {

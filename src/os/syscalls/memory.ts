@@ -1,8 +1,10 @@
 /** System calls that map memory. */
 import { EXECUTE, PAGE_BYTES, READ, WRITE, pageCeiling } from '../../memory/address-space.js';
+import type { Mapping } from '../../memory/address-space.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
 import { errno } from '../errno.js';
-import { ANONYMOUS, type MemoryMap } from '../memory-map.js';
+import { W_OK, accessOf } from '../files/constants.js';
+import { ANONYMOUS, SHARED_ANONYMOUS, type MemoryMap } from '../memory-map.js';
 import type { Process } from '../process.js';
 import { flags, int, long, pagePointer, pointer, size, variable } from './arguments.js';
 import { constant, syscall } from './syscall.js';
@@ -41,34 +43,43 @@ function fixedPlace(mappings: MemoryMap, start: number, sizeBytes: number, mayRe
   return start;
 }
 
-interface FileRange {
-  readonly fd: number;
-  readonly offset: number;
-  readonly writesBack: boolean;
+type Range = Pick<Mapping, 'start' | 'permissions'> & { readonly sizeBytes: number };
+
+function mapZeros(mappings: MemoryMap, { start, sizeBytes, permissions }: Range, shared: boolean): void {
+  mappings.map(start, sizeBytes, permissions, shared ? SHARED_ANONYMOUS : ANONYMOUS);
 }
 
 function mapFile(
-  process: Process,
-  start: number,
-  sizeBytes: number,
-  permissions: number,
-  range: FileRange,
+  { mappings, files }: Process,
+  range: Range,
+  shared: boolean,
+  fd: number,
+  offset: number,
 ): void {
-  const { mappings } = process;
-  const file = process.files.mappable(range.fd, range.writesBack);
-  if (file === 'zero') return mappings.map(start, sizeBytes, permissions, ANONYMOUS);
-  let kept = false;
+  if (offset < 0 || offset % PAGE_BYTES !== 0) throw errno('EINVAL');
+  const file = files.mappable(fd, shared && (range.permissions & WRITE) !== 0);
+  if (file === 'zero') return mapZeros(mappings, range, shared);
   try {
-    const length = Math.max(0, Math.min(sizeBytes, file.sizeBytes - range.offset));
-    mappings.checkRoomForFile(length);
-    const bytes = new Uint8Array(file.readAt(range.offset, length));
-    const backing = { name: file.name, bytes, fileOffset: range.offset };
-    mappings.map(start, sizeBytes, permissions, backing);
-    if (range.writesBack) mappings.sharedFiles.add(backing, file);
-    kept = range.writesBack;
+    // The new copy should hold what the guest has stored through other mappings.
+    mappings.sync(0, ADDRESS_LIMIT);
+    const copy = mappings.copyOf(file, offset, range.sizeBytes);
+    const writable = (accessOf(files.descriptors.get(fd).flags) & W_OK) !== 0;
+    if (shared) mappings.mapShared(range.start, range.sizeBytes, range.permissions, copy, { file, writable });
+    else mappings.map(range.start, range.sizeBytes, range.permissions, copy);
   } finally {
-    if (!kept) file.release();
+    if (!mappings.sharedFiles.holds(file)) file.release();
   }
+}
+
+/** Only the mapped part of a file is copied, so a mapping grows by being made anew. */
+function regrowFile(mappings: MemoryMap, mapping: Mapping, old: Omit<Range, 'permissions'>, to: Range): void {
+  const shared = mappings.sharedFiles.behind(mapping.backing);
+  if (!shared) throw errno('ENOMEM');
+  mappings.sync(old.start, old.sizeBytes);
+  const offset = (mapping.backing.fileOffset ?? 0) + old.start - mapping.origin;
+  const copy = mappings.copyOf(shared.file, offset, to.sizeBytes);
+  mappings.mapShared(to.start, to.sizeBytes, to.permissions, copy, shared);
+  if (to.start !== old.start) mappings.unmap(old.start, old.sizeBytes);
 }
 
 export const MEMORY_SYSCALLS = [
@@ -96,14 +107,9 @@ export const MEMORY_SYSCALLS = [
           ? fixedPlace(mappings, address.as(pagePointer), sizeBytes, !(options & MAP.fixedNoReplace))
           : mappings.findFree(anonymous ? 'anonymous' : 'libraries', sizeBytes);
       if (permissions & WRITE && !(options & MAP.noReserve)) mappings.checkCommitment(sizeBytes);
-      if (anonymous) {
-        mappings.map(start, sizeBytes, permissions, ANONYMOUS);
-        return start;
-      }
-      const writesBack = (options & MAP.shared) !== 0 && (permissions & WRITE) !== 0;
-      const range = { fd: fd.as(int), offset: offset.as(long), writesBack };
-      if (range.offset < 0 || range.offset % PAGE_BYTES !== 0) throw errno('EINVAL');
-      mapFile(process, start, sizeBytes, permissions, range);
+      const [range, shared] = [{ start, sizeBytes, permissions }, (options & MAP.shared) !== 0];
+      if (anonymous) mapZeros(mappings, range, shared);
+      else mapFile(process, range, shared, fd.as(int), offset.as(long));
       return start;
     },
   }),
@@ -146,12 +152,15 @@ export const MEMORY_SYSCALLS = [
 
       const growth = newBytes - oldBytes;
       if (growth > 0) {
-        // Only the mapped part of a file was copied, so there is nothing to extend it with.
-        if (mapping.backing.bytes) throw errno('ENOMEM');
         if (mapping.permissions & WRITE) mappings.checkCommitment(growth);
         if (!fixed && !mappings.isFree(start + oldBytes, growth)) {
           if (!(options & MREMAP.mayMove)) throw errno('ENOMEM');
           destination = mappings.findFree('anonymous', newBytes);
+        }
+        if (mapping.backing.bytes) {
+          const grown = { start: destination, sizeBytes: newBytes, permissions: mapping.permissions };
+          regrowFile(mappings, mapping, { start, sizeBytes: oldBytes }, grown);
+          return destination;
         }
         mappings.map(destination + oldBytes, growth, mapping.permissions, mapping.backing);
       }

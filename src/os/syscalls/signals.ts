@@ -1,7 +1,7 @@
 /** System calls that send, block, wait for and return from signals. */
 import { SP } from '../../isa/registers.js';
 import { timespec } from '../clock.js';
-import { address, bigUint64, int32, struct, uint32 } from '../codec.js';
+import { address, bigUint64, struct, uint32 } from '../codec.js';
 import { Errno, errno } from '../errno.js';
 import { CODES, LAST_SIGNAL, SIGNALS, UNBLOCKABLE, signalSet, type SignalInfo } from '../signals/numbers.js';
 import { STACK_FLAGS, describeStack, isOnStack, restoreRegisters } from '../signals/signal-frame.js';
@@ -132,7 +132,7 @@ export const SIGNAL_SYSCALLS = [
       const old = describeStack(signals.alternateStack, sp);
       if (record !== 0) {
         // A request to disable the stack may leave the other fields uninitialised.
-        const mode = call.memory.load(int32, record + 8) & ~STACK_FLAGS.autoDisarm;
+        const mode = call.memory.load(uint32, record + 8);
         const stack = mode === STACK_FLAGS.disable ? undefined : call.memory.load(stackRecord, record);
         if (isOnStack(signals.alternateStack, sp)) throw errno('EPERM');
         if (mode > STACK_FLAGS.disable) throw errno('EINVAL');

@@ -1,17 +1,17 @@
 /** System calls that describe the process and the simulated system. They reveal nothing of the host. */
 import { SECOND } from '../clock.js';
-import { bigUint64, int32, int64, struct, uint16, uint32, type ValueOf } from '../codec.js';
+import { int32, int64, struct, uint16, uint32 } from '../codec.js';
 import { errno } from '../errno.js';
-import { STACK_BYTES } from '../loader/layout.js';
 import { USER_ID } from '../loader/loader.js';
 import type { Process } from '../process.js';
+import { RESOURCES, rlimit, type Limit } from '../resource-limits.js';
 import { bytesOut, flags, input, int, optional, output, pointer, size, variable } from './arguments.js';
 import { constant, syscall, type Syscall } from './syscall.js';
 
 const UNAME = ['Linux', 'drem', '6.1.0', '#1 SMP', 'riscv64', '(none)'];
 const UNAME_FIELD_BYTES = 65;
-const UNLIMITED = 2n ** 64n - 1n;
-const RESOURCES = { stack: 3, core: 4, processes: 6, openFiles: 7, count: 16 };
+/** GRND_NONBLOCK, GRND_RANDOM and GRND_INSECURE, none of which makes a difference. */
+const RANDOM_FLAGS = 7;
 const PRCTL = { setName: 15, getName: 16 };
 const NAME_BYTES = 16;
 /** `getpriority` returns 20 minus the nice value. */
@@ -19,7 +19,6 @@ const DEFAULT_PRIORITY = 20;
 /** Every `membarrier` command. Under sequential consistency none has anything to do. */
 const MEMBARRIER_COMMANDS = 0x1f;
 
-const rlimit = struct(16, { soft: [0, bigUint64], hard: [8, bigUint64] });
 const sysinfo = struct(112, {
   uptime: [0, int64],
   totalBytes: [32, int64],
@@ -28,21 +27,9 @@ const sysinfo = struct(112, {
   unitBytes: [104, uint32],
 });
 
-type Limit = ValueOf<typeof rlimit>;
-
-/** Limits come from the configuration. The guest may ask for any up to them, and they stay as they are. */
-function resourceLimit({ limits }: Process, resource: number, wanted?: Limit): Limit {
-  if (resource < 0 || resource >= RESOURCES.count || (wanted && wanted.soft > wanted.hard))
-    throw errno('EINVAL');
-  const fixed = (value: number): Limit => ({ soft: BigInt(value), hard: BigInt(value) });
-  const limit = {
-    [RESOURCES.stack]: { soft: BigInt(STACK_BYTES), hard: UNLIMITED },
-    [RESOURCES.core]: { soft: 0n, hard: UNLIMITED },
-    [RESOURCES.processes]: fixed(limits.threads),
-    [RESOURCES.openFiles]: fixed(limits.openFiles),
-  }[resource] ?? { soft: UNLIMITED, hard: UNLIMITED };
-  if (wanted && wanted.hard > limit.hard) throw errno('EPERM');
-  return limit;
+function setLimit({ resources, files }: Process, resource: number, wanted: Limit): void {
+  resources.set(resource, wanted);
+  files.descriptors.limit = resources.soft(RESOURCES.openFiles);
 }
 
 const ownId = (number: number, name: string): Syscall =>
@@ -115,7 +102,8 @@ export const SYSTEM_SYSCALLS = [
     args: [int, int, optional(input(rlimit)), optional(output(rlimit))],
     run({ process }, id, resource, wanted, previous) {
       if (id !== 0 && id !== process.id) throw errno('ESRCH');
-      const limit = resourceLimit(process, resource, wanted);
+      const limit = process.resources.get(resource);
+      if (wanted) setLimit(process, resource, wanted);
       previous?.write(limit);
       return 0;
     },
@@ -124,13 +112,13 @@ export const SYSTEM_SYSCALLS = [
     number: 163,
     name: 'getrlimit',
     args: [int, output(rlimit)],
-    run: ({ process }, resource, limit) => (limit.write(resourceLimit(process, resource)), 0),
+    run: ({ process }, resource, limit) => (limit.write(process.resources.get(resource)), 0),
   }),
   syscall({
     number: 164,
     name: 'setrlimit',
     args: [int, input(rlimit)],
-    run: ({ process }, resource, wanted) => (resourceLimit(process, resource, wanted), 0),
+    run: ({ process }, resource, wanted) => (setLimit(process, resource, wanted), 0),
   }),
   syscall({
     number: 167,
@@ -153,7 +141,8 @@ export const SYSTEM_SYSCALLS = [
     number: 278,
     name: 'getrandom',
     args: [bytesOut(1), size, flags],
-    run({ process, memory }, buffer) {
+    run({ process, memory }, buffer, _, options) {
+      if (options & ~RANDOM_FLAGS) throw errno('EINVAL');
       memory.checkWritable(buffer.address, buffer.capacity);
       buffer.write(process.random.bytes(buffer.capacity));
       return buffer.capacity;

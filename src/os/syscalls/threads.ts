@@ -6,6 +6,7 @@ import { Errno, errno } from '../errno.js';
 import { OWNER } from '../futex.js';
 import type { SavedHart } from '../hardware.js';
 import type { Process } from '../process.js';
+import { RESOURCES } from '../resource-limits.js';
 import type { Thread } from '../thread.js';
 import { bytesOut, flags, input, int, optional, output, pointer, size, variable } from './arguments.js';
 import { syscall, type Call, type Syscall } from './syscall.js';
@@ -28,7 +29,7 @@ const robustList = struct(24, { first: [0, address], wordOffset: [8, int64], pen
 /** Guests never start a process, on the host or in the emulator. */
 function refuseProcess(process: Process, call: string): never {
   process.warn(
-    `The guest called ${call}, which fails with ENOSYS: drem runs one process, with any number of threads.`,
+    `The program called ${call}, which fails with ENOSYS: drem runs one process, with any number of threads.`,
   );
   throw errno('ENOSYS');
 }
@@ -84,6 +85,8 @@ export function threadById({ process, thread }: Call, id: number): Thread {
   return found;
 }
 
+const allPairs = ({ process }: Call): number => 2 ** process.processors - 1;
+
 const priorityBound = (number: number, name: string, bound: number): Syscall =>
   syscall({
     number,
@@ -106,12 +109,14 @@ export const THREAD_SYSCALLS = [
       const childWord = options & (CLONE.childSetTid | CLONE.childClearTid) ? childTid.as(pointer) : 0;
       if (process.threads.size >= process.limits.threads) {
         process.warn(
-          `The guest reached its limit of ${process.limits.threads} threads. Raise it with --set limits.threads=N.`,
+          `The program reached its limit of ${process.limits.threads} threads. Raise it with --set limits.threads=N.`,
         );
         throw errno('EAGAIN');
       }
+      if (process.threads.size >= process.resources.soft(RESOURCES.processes)) throw errno('EAGAIN');
 
       const child = process.createThread(thread.name, childRegisters(call, pointers));
+      child.affinity = thread.affinity;
       child.signals.mask = thread.signals.mask;
       if (options & CLONE.childClearTid) child.clearTidAddress = childWord;
       if (parentWord) ignoringFaults(() => memory.store(int32, parentWord, child.id));
@@ -195,20 +200,27 @@ export const THREAD_SYSCALLS = [
     name: 'sched_getaffinity',
     args: [int, size, bytesOut(1)],
     run(call, id, length, mask) {
-      threadById(call, id);
+      const { affinity } = threadById(call, id);
       if (length < CPU_MASK_BYTES || length % CPU_MASK_BYTES !== 0) throw errno('EINVAL');
       const bytes = Buffer.alloc(CPU_MASK_BYTES);
-      bytes.writeUInt32LE(2 ** call.process.processors - 1);
+      bytes.writeUInt32LE(affinity & allPairs(call));
       mask.write(bytes);
       return CPU_MASK_BYTES;
     },
   }),
-  // Affinity is accepted and not enforced: any thread may run on any pair.
+  // Affinity is remembered and not enforced: any thread may run on any pair.
   syscall({
     number: 122,
     name: 'sched_setaffinity',
-    args: [int],
-    run: (call, id) => (threadById(call, id), 0),
+    args: [int, size, pointer],
+    run(call, id, length, mask) {
+      const bytes = Buffer.alloc(CPU_MASK_BYTES);
+      bytes.set(call.memory.read(mask, Math.min(length, CPU_MASK_BYTES)));
+      const [thread, affinity] = [threadById(call, id), bytes.readInt32LE() & allPairs(call)];
+      if (affinity === 0) throw errno('EINVAL');
+      thread.affinity = affinity;
+      return 0;
+    },
   }),
   syscall({
     number: 168,

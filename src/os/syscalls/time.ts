@@ -2,12 +2,11 @@
 import { SECOND, timespec, timeval } from '../clock.js';
 import { int32, int64, opaque, struct } from '../codec.js';
 import { errno } from '../errno.js';
-import { shareTempnameSeed } from '../tempname-seed.js';
 import type { Process } from '../process.js';
-import type { Word } from '../replicas.js';
-import { IntervalTimer } from '../signals/interval-timer.js';
-import { CODES, LAST_SIGNAL, SIGNALS, type SignalInfo } from '../signals/numbers.js';
-import type { Thread } from '../thread.js';
+import { IntervalTimer, type Notification } from '../signals/interval-timer.js';
+import { CODES, LAST_SIGNAL, SIGNALS } from '../signals/numbers.js';
+import { shareTempnameSeed } from '../tempname-seed.js';
+import { elapsedTime, processorTime, type Timebase } from '../timebase.js';
 import type { Blocking } from '../wait.js';
 import { flags, input, int, optional, output, pointer, type Destination } from './arguments.js';
 import { syscall, type Call } from './syscall.js';
@@ -24,24 +23,32 @@ const CLOCK_TICK = SECOND / 100n;
 const RUSAGE_THREAD = 1;
 const NOTIFY = { signal: 0, none: 1, thread: 4 };
 const MAX_TIMERS = 1024;
-/** The timers of `setitimer`. Those for processor time run on the monotonic clock too. */
-const ITIMER_SIGNALS = [SIGNALS.SIGALRM, SIGNALS.SIGVTALRM, SIGNALS.SIGPROF];
+const DISARMED = { interval: 0n, value: 0n };
+/** The timers of `setitimer`. Processor time is not split into user and system time. */
+const ITIMERS = [
+  { signal: SIGNALS.SIGALRM, clockId: MONOTONIC_CLOCKS[0] },
+  { signal: SIGNALS.SIGVTALRM, clockId: PROCESS_CLOCK },
+  { signal: SIGNALS.SIGPROF, clockId: PROCESS_CLOCK },
+];
 
 const itimerval = struct(32, { interval: [0, timeval], value: [16, timeval] });
 const itimerspec = struct(32, { interval: [0, timespec], value: [16, timespec] });
 const sigevent = struct(16, { value: [0, opaque], signal: [8, int32], notify: [12, int32] });
 const rusage = struct(144, { user: [0, timeval], residentKiB: [32, int64] });
 
-function readClock(call: Call, id: number): bigint {
+function timebase(call: Call, id: number): Timebase {
   const { process } = call;
   const { clock, scheduler } = process;
-  if (REALTIME_CLOCKS.includes(id)) return clock.realtime;
-  if (MONOTONIC_CLOCKS.includes(id)) return clock.monotonic;
-  if (id === PROCESS_CLOCK || (id < 0 && !(id & PER_THREAD))) return clock.nanoseconds(process.cycles);
+  if (REALTIME_CLOCKS.includes(id)) return elapsedTime(clock, clock.epoch);
+  if (MONOTONIC_CLOCKS.includes(id)) return elapsedTime(clock);
+  if (id === PROCESS_CLOCK || (id < 0 && !(id & PER_THREAD)))
+    return processorTime(clock, () => process.cycles, process.processors);
   const thread = id === THREAD_CLOCK || id >> 3 === -1 ? call.thread : process.threads.get(~(id >> 3));
   if (!thread) throw errno('EINVAL');
-  return clock.nanoseconds(scheduler.cyclesOf(thread));
+  return processorTime(clock, () => scheduler.cyclesOf(thread), 1);
 }
+
+const readClock = (call: Call, id: number): bigint => timebase(call, id).now();
 
 function* sleep({ clock }: Process, until: bigint, remaining?: Destination<bigint>): Blocking<number> {
   while (clock.monotonic < until) {
@@ -52,18 +59,14 @@ function* sleep({ clock }: Process, until: bigint, remaining?: Destination<bigin
   return 0;
 }
 
-/** Sends `info` at each expiry, unless the last one is still pending. */
-function notifier({ signals }: Process, info: SignalInfo, target?: Thread): () => boolean {
-  return () => !signals.isPending(info, target) && signals.send(info, target);
-}
-
-function itimer(process: Process, which: number): IntervalTimer {
-  const signal = ITIMER_SIGNALS[which] as number | undefined;
-  if (signal === undefined) throw errno('EINVAL');
+function itimer(call: Call, which: number): IntervalTimer {
+  if (which < 0 || which >= ITIMERS.length) throw errno('EINVAL');
+  const { signals, replicas, timers } = call.process;
+  const { signal, clockId } = ITIMERS[which];
   const name = `itimer ${which}`;
-  const info = { ...process.signals.fromSelf(signal, CODES.kernel), origin: process.replicas.alike(0n) };
-  const timer = process.timers.get(name) ?? new IntervalTimer(process.clock, notifier(process, info));
-  process.timers.set(name, timer);
+  const info = { ...signals.fromSelf(signal, CODES.kernel), origin: replicas.alike(0n) };
+  const timer = timers.get(name) ?? new IntervalTimer(timebase(call, clockId), signals, { info });
+  timers.set(name, timer);
   return timer;
 }
 
@@ -74,17 +77,16 @@ function posixTimer({ timers }: Process, id: number): IntervalTimer {
 }
 
 /** What a new timer does when it expires, given the address of its `sigevent`. */
-function notification(call: Call, event: number, id: number): () => boolean {
+function notification(call: Call, event: number, id: number): Notification | undefined {
   const { process, memory } = call;
-  const origin: Word = process.replicas.alike(BigInt(id));
-  if (event === 0)
-    return notifier(process, { signal: SIGNALS.SIGALRM, code: CODES.timer, origin, value: origin });
-  if (memory.load(int32, event + 12) === NOTIFY.none) return () => true;
+  const origin = process.replicas.alike(BigInt(id));
+  if (event === 0) return { info: { signal: SIGNALS.SIGALRM, code: CODES.timer, origin, value: origin } };
+  if (memory.load(int32, event + 12) === NOTIFY.none) return undefined;
   const { value, signal, notify } = memory.load(sigevent, event);
   if (signal < 1 || signal > LAST_SIGNAL || (notify !== NOTIFY.signal && notify !== NOTIFY.thread))
     throw errno('EINVAL');
   const target = notify === NOTIFY.thread ? threadById(call, memory.load(int32, event + 16)) : undefined;
-  return notifier(process, { signal, code: CODES.timer, origin, value }, target);
+  return { info: { signal, code: CODES.timer, origin, value }, target };
 }
 
 export const TIME_SYSCALLS = [
@@ -151,19 +153,16 @@ export const TIME_SYSCALLS = [
     number: 102,
     name: 'getitimer',
     args: [int, output(itimerval)],
-    run: ({ process }, which, setting) => (setting.write(itimer(process, which).setting), 0),
+    run: (call, which, setting) => (setting.write(itimer(call, which).setting), 0),
   }),
   syscall({
     number: 103,
     name: 'setitimer',
     args: [int, optional(input(itimerval)), optional(output(itimerval))],
-    run({ process }, which, setting, previous) {
-      const timer = itimer(process, which);
+    run(call, which, setting, previous) {
+      const timer = itimer(call, which);
       previous?.write(timer.setting);
-      timer.arm(
-        setting?.value ? process.clock.monotonic + setting.value : undefined,
-        setting?.interval ?? 0n,
-      );
+      timer.set(setting ?? DISARMED);
       return 0;
     },
   }),
@@ -172,16 +171,12 @@ export const TIME_SYSCALLS = [
     name: 'timer_create',
     args: [int, pointer, output(int32)],
     run(call, clockId, event, result) {
-      const { timers, clock } = call.process;
-      readClock(call, clockId);
+      const { timers, signals } = call.process;
+      const time = timebase(call, clockId);
       let id = 0;
       while (timers.has(id)) id++;
       if (id >= MAX_TIMERS) throw errno('EAGAIN');
-      const timer = new IntervalTimer(
-        clock,
-        notification(call, event, id),
-        REALTIME_CLOCKS.includes(clockId),
-      );
+      const timer = new IntervalTimer(time, signals, notification(call, event, id));
       result.write(id);
       timers.set(id, timer);
       return 0;
@@ -191,12 +186,10 @@ export const TIME_SYSCALLS = [
     number: 110,
     name: 'timer_settime',
     args: [int, flags, input(itimerspec), optional(output(itimerspec))],
-    run({ process }, id, options, { value, interval }, previous) {
-      const { clock } = process;
+    run({ process }, id, options, setting, previous) {
       const timer = posixTimer(process, id);
-      const origin = !(options & ABSOLUTE) ? clock.monotonic : timer.realtime ? -clock.epoch : 0n;
       previous?.write(timer.setting);
-      timer.arm(value === 0n ? undefined : origin + value, interval);
+      timer.set(setting, (options & ABSOLUTE) !== 0);
       return 0;
     },
   }),
@@ -217,7 +210,7 @@ export const TIME_SYSCALLS = [
     name: 'timer_delete',
     args: [int],
     run({ process }, id) {
-      posixTimer(process, id).arm(undefined, 0n);
+      posixTimer(process, id).set(DISARMED);
       process.timers.delete(id);
       return 0;
     },
