@@ -20,7 +20,7 @@ export function scratchFolder() {
 /** Links C or C++ source with glibc, as a dynamic PIE unless `flags` say otherwise. */
 export function compileWithGlibc(source: string, folder: string, flags: string[] = []) {
   const output = join(folder, basename(source, extname(source)));
-  const usual = ['-O2', '-g', '-pthread', '-fopenmp', '-Wl,--as-needed'];
+  const usual = ['-O2', '-g', '-pthread', '-fopenmp', '-Wl,--as-needed,--no-warn-execstack'];
   execFileSync(extname(source) === '.c' ? GCC : GXX, [...usual, source, '-o', output, '-lm', ...flags]);
   return output;
 }

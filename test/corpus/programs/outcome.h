@@ -10,4 +10,4 @@ static inline long report(const char *call, long result) {
   return result;
 }
 
-#define SHOW(call) report(#call, (long)(call))
+#define SHOW(...) report(#__VA_ARGS__, (long)(__VA_ARGS__))
