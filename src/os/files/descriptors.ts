@@ -13,7 +13,7 @@ export class Descriptors {
   private readonly table = new Map<number, Descriptor>();
 
   /** Descriptors are below `limit`, which is RLIMIT_NOFILE. */
-  constructor(readonly limit: number) {}
+  constructor(public limit: number) {}
 
   get numbers(): number[] {
     return [...this.table.keys()].sort((a, b) => a - b);
