@@ -8,8 +8,10 @@ import { Random } from '../../common/random.js';
 import { OffsetRegisters, type Placement, type Region } from '../../follower/offset-registers.js';
 import { PAGE_BYTES } from '../../memory/address-space.js';
 import { MAX_IMAGE_BYTES, type Elf } from './elf.js';
+import { imageShifts, stackShifts, type Shifts } from './shifts.js';
 
-export const DIVERSITIES = ['page'] as const;
+/** `page` moves regions by whole pages. `fine` also shifts the executable and the main stack within theirs. */
+export const DIVERSITIES = ['page', 'fine'] as const;
 export type Diversity = (typeof DIVERSITIES)[number];
 
 const MIB = 2 ** 20;
@@ -38,6 +40,7 @@ const ZONES = {
 export type RegionName = keyof typeof ZONES;
 
 export interface Layout {
+  /** What the program got, which is `page` if it cannot be shifted. */
   readonly diversity: Diversity;
   readonly regions: Readonly<Record<RegionName, Region>>;
   readonly offsets: OffsetRegisters;
@@ -66,6 +69,10 @@ const NOT_MOVED: Region = {
   follower: { start: 0, shiftBytes: 0 },
 };
 
+const FIXED_ADDRESS_WARNING =
+  'The program is linked at a fixed address, so its image is not diversified: pointers into its code and ' +
+  'globals are unprotected. Link it without -static or -no-pie.';
+
 export function chooseLayout(program: Elf, seed: number, diversity: Diversity): Layout {
   const random = new Random(seed, 'layout');
   const alignments = program.loads.map(({ alignBytes }) => alignBytes);
@@ -81,13 +88,28 @@ export function chooseLayout(program: Elf, seed: number, diversity: Diversity): 
     anonymous: place(random, 'anonymous', PAGE_BYTES, ARENA_ALIGN_BYTES),
     stack: place(random, 'stack', PAGE_BYTES, PAGE_BYTES, stacksParseAlike),
   };
-  const warnings = program.positionIndependent
-    ? []
-    : [
-        'The program is linked at a fixed address, so its image is not diversified: pointers into its code and ' +
-          'globals are unprotected. Link it without -static or -no-pie.',
-      ];
+  if (!program.positionIndependent) return layoutOf('page', regions, FIXED_ADDRESS_WARNING);
+  if (diversity === 'page') return layoutOf('page', regions);
+
+  const shifts = imageShifts(program, random);
+  if (typeof shifts === 'string') {
+    const warning = `The program cannot be shifted within its pages, because ${shifts}. It runs with --diversity page, which misses an overwrite of a pointer's lowest byte.`;
+    return layoutOf('page', regions, warning);
+  }
+  const stack = shifted(regions.stack, stackShifts(random));
+  return layoutOf('fine', { ...regions, image: shifted(image, shifts), stack });
+}
+
+function layoutOf(diversity: Diversity, regions: Layout['regions'], ...warnings: string[]): Layout {
   return { diversity, regions, offsets: new OffsetRegisters(Object.values(regions)), warnings };
+}
+
+function shifted({ sizeBytes, leader, follower }: Region, shifts: Shifts): Region {
+  return {
+    sizeBytes,
+    leader: { start: leader.start, shiftBytes: shifts[0] },
+    follower: { start: follower.start, shiftBytes: shifts[1] },
+  };
 }
 
 /** The starts are multiples of `alignBytes`, and a multiple of `stepBytes` apart. */
