@@ -21,14 +21,28 @@ const SHARED_SOURCE = 'common.c';
 
 /** Compiler flags for every program of a folder. */
 const FOLDER_FLAGS = {
-  victims: ['-g'],
+  // Line tables for reports, no hardening to get in before DREM does, and every call left a call.
+  victims: [
+    ...['-g1', '-fno-stack-protector', '-U_FORTIFY_SOURCE', '-fno-optimize-sibling-calls'],
+    ...['-Wno-stringop-overflow', '-Wno-format-security', '-Wl,--undefined=marker'],
+  ],
   // Complex products and quotients by the plain formulas, with no rescue of infinities.
   workloads: ['-fcx-limited-range'],
 };
 
 /** Compiler flags for single programs. */
 const PROGRAM_FLAGS = {
-  greeter: ['-fno-stack-protector', '-U_FORTIFY_SOURCE', '-Wno-stringop-overflow', '-Wl,--undefined=secret'],
+  notepad: ['-Wl,-z,execstack,--no-warn-execstack,--defsym=__executable_stack=1'],
+  vault: ['turn_first_key', 'turn_second_key', 'open_vault', 'run_command'].map(
+    (name) => `-Wl,--undefined=${name}`,
+  ),
+  greeter: [
+    '-g1',
+    '-fno-stack-protector',
+    '-U_FORTIFY_SOURCE',
+    '-Wno-stringop-overflow',
+    '-Wl,--undefined=secret',
+  ],
 };
 
 /** Each workload's SIZE for runs of a few million instructions, as in the thesis, and of about a billion. */

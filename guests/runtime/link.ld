@@ -6,7 +6,7 @@ PHDRS {
   data PT_LOAD FLAGS(6);
   tls PT_TLS FLAGS(4);
   dynamic PT_DYNAMIC FLAGS(6);
-  stack PT_GNU_STACK FLAGS(6);
+  stack PT_GNU_STACK FLAGS(DEFINED(__executable_stack) ? 7 : 6);
 }
 
 SECTIONS {
