@@ -6,6 +6,7 @@ import { DremError } from '../common/errors.js';
 import { packageFile } from '../common/package-files.js';
 import { printable } from '../common/text.js';
 import { EXIT_STATUS } from '../machine/report/report.js';
+import { addBenchCommand } from './commands/bench.js';
 import { addConfigCommand } from './commands/config.js';
 import { addDemoCommand } from './commands/demo.js';
 import { addRunCommand } from './commands/run.js';
@@ -38,6 +39,7 @@ const program = new Command('drem')
 addRunCommand(program);
 addConfigCommand(program);
 addDemoCommand(program);
+addBenchCommand(program);
 
 // A reader that has seen enough, such as `head`, is no error.
 for (const stream of [process.stdout, process.stderr]) {

@@ -1,0 +1,111 @@
+/** What all charts share: colours, scales, labels, and a frame that serves in a page or as a file. */
+import { extent, nice, ticks } from 'd3-array';
+import stringWidth from 'string-width';
+import { THEME, html, svg, Markup, type Content } from '../../common/html.js';
+import { printable } from '../../common/text.js';
+
+export const WIDTH = 980;
+/** A generous mean for the 12-pixel font. */
+const CHARACTER_WIDTH = 6.9;
+const LEGEND_ROW = 22;
+
+/** In the light theme, and in the dark. */
+const COLOURS = {
+  blue: ['#2f6fd0', '#6ba3f5'],
+  sky: ['#9cc3ee', '#3c608f'],
+  teal: ['#17978a', '#3fc7b8'],
+  mint: ['#97d8c8', '#27736a'],
+  orange: ['#e2782a', '#f5a05a'],
+  yellow: ['#eec75a', '#d9c55c'],
+  red: ['#cc3d54', '#f2708a'],
+  violet: ['#8662c9', '#ad8ff0'],
+  slate: ['#6b7686', '#98a3b3'],
+  mist: ['#dfe2e7', '#333a46'],
+};
+export type Colour = keyof typeof COLOURS;
+
+const palette = (theme: number): string =>
+  Object.entries(COLOURS)
+    .map(([name, shades]) => `.chart .${name} { color: ${shades[theme]}; }`)
+    .join('\n');
+
+export const CHART_STYLE = `
+${palette(0)}
+@media (prefers-color-scheme: dark) { ${palette(1)} }
+.chart { font: 12px var(--sans); font-variant-numeric: tabular-nums; }
+.chart text { fill: var(--muted); }
+.chart .name { fill: var(--ink); font-weight: 600; }
+.chart .value { fill: var(--ink); }
+.chart .grid { stroke: var(--line); }
+.chart .zero { stroke: var(--muted); }
+.chart .reference { stroke: var(--ink); stroke-dasharray: 4 4; }
+.chart .curve { fill: none; stroke: currentColor; stroke-width: 2; stroke-linejoin: round; }
+.chart .dot { fill: currentColor; stroke: var(--card); }
+.chart .seed { fill: var(--card); stroke: var(--ink); }`;
+
+export interface Chart {
+  readonly title: string;
+  readonly height: number;
+  readonly marks: Markup;
+}
+
+export interface Key {
+  readonly label: string;
+  readonly colour: Colour;
+}
+
+export interface Scale {
+  (value: number): number;
+  readonly ticks: readonly number[];
+}
+
+export const round = (coordinate: number): number => Math.round(coordinate * 10) / 10;
+export const tickLabel = (fraction: number): string => `${Number((fraction * 100).toPrecision(6))}%`;
+export const widthOf = (text: string): number => stringWidth(printable(text)) * CHARACTER_WIDTH;
+
+/** Maps zero and all the values into the range, which ends on round numbers. */
+export function scaleFor(values: readonly number[], [from, to]: [number, number], tickCount: number): Scale {
+  const [least = 0, most = 0] = extent([0, ...values]);
+  const [low, high] = nice(least, most > least ? most : 0.01, tickCount);
+  const place = (value: number): number => round(from + ((value - low) / (high - low)) * (to - from));
+  return Object.assign(place, { ticks: ticks(low, high, tickCount) });
+}
+
+/** A name, cut to fit. The whole of it shows as a tooltip. */
+export function nameLabel(name: string, x: number, y: number, room: number): Markup {
+  const characters = [...name];
+  while (widthOf(characters.join('')) > room) characters.splice(-2, 2, '…');
+  return svg`<text class="name" x="${x}" y="${y}"><title>${name}</title>${characters.join('')}</text>`;
+}
+
+export function legend(keys: readonly Key[]): { marks: Content; height: number } {
+  let [x, y] = [0, 0];
+  const marks = keys.map(({ label, colour }) => {
+    const width = widthOf(label) + 30;
+    if (x + width > WIDTH) [x, y] = [0, y + LEGEND_ROW];
+    const left = round(x);
+    x += width;
+    return svg`<rect class="${colour}" x="${left}" y="${y + 2}" width="11" height="11" rx="3" fill="currentColor"/><text x="${left + 17}" y="${y + 12}">${label}</text>`;
+  });
+  return { marks, height: y + LEGEND_ROW + 10 };
+}
+
+export function inlineChart({ title, height, marks }: Chart): Markup {
+  return html`<svg class="chart" viewBox="0 0 ${WIDTH} ${height}" role="img" aria-label="${title}">
+    ${marks}
+  </svg>`;
+}
+
+/** It brings its own background, so that it reads on a page of either theme. */
+export function standaloneChart({ title, height, marks }: Chart): string {
+  const [margin, heading] = [24, 36];
+  const size = { width: WIDTH + 2 * margin, height: height + heading + 2 * margin };
+  return svg`<svg xmlns="http://www.w3.org/2000/svg" class="chart" width="${size.width}" height="${size.height}" viewBox="0 0 ${size.width} ${size.height}" role="img">
+<title>${title}</title>
+<style>${new Markup(THEME + CHART_STYLE)}</style>
+<rect width="100%" height="100%" rx="12" style="fill: var(--card)"/>
+<text class="name" x="${margin}" y="${margin + 14}" font-size="16">${title}</text>
+<g transform="translate(${margin} ${margin + heading})">${marks}</g>
+</svg>
+`.text;
+}

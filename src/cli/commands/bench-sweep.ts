@@ -1,0 +1,84 @@
+/** `drem bench`: plans a sweep, runs it and reports. */
+import { runBench, type BenchOptions } from '../../bench/bench.js';
+import { planSweep, type Plan } from '../../bench/plan.js';
+import { OutputFolder } from '../../bench/report/folder.js';
+import { describePoint } from '../../bench/report/format.js';
+import { formatResults } from '../../bench/report/terminal.js';
+import type { Results } from '../../bench/results.js';
+import { runInPool } from '../../bench/sweep/pool.js';
+import { runOnSlurm } from '../../bench/sweep/slurm.js';
+import { DremError } from '../../common/errors.js';
+import { counted, grouped, printable } from '../../common/text.js';
+import { oneOf, wholeNumber } from '../../machine/options.js';
+import { EXIT_STATUS } from '../../machine/report/report.js';
+import { say } from '../terminal.js';
+import { axesFrom, suiteFrom, type BenchFlags } from './bench-flags.js';
+import { ProgressBar } from './bench-progress.js';
+
+const EXECUTORS = {
+  local: { executor: runInPool, maxWorkers: 256 },
+  slurm: { executor: runOnSlurm, maxWorkers: 1000 },
+};
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const SOME_RUNS_FAILED = 1;
+const MAX_FAILURES_SHOWN = 10;
+
+export async function sweepCommand(flags: BenchFlags): Promise<void> {
+  if (flags.out === undefined)
+    throw new DremError('drem bench needs a folder for its results.', 'Add --out DIR.');
+  const { executor, maxWorkers } =
+    EXECUTORS[oneOf('executor', flags.executor ?? 'local', ['local', 'slurm'])];
+  const workers =
+    flags.workers === undefined ? undefined : wholeNumber('number of workers', flags.workers, 1, maxWorkers);
+  const plan = planSweep(suiteFrom(flags), axesFrom(flags));
+  const folder = new OutputFolder(flags.out);
+
+  const results = await runAttached(plan, { folder: folder.jobs, executor, workers });
+  if (!results) {
+    process.exitCode = EXIT_STATUS.interrupted;
+    return;
+  }
+  const previous = folder.write(results);
+  console.log(formatResults(results));
+  reportTrouble(results);
+  if (previous) say(`the results that were there are now ${printable(previous)}`);
+  say(`wrote ${printable(folder.page)}, and results.json and results.csv beside it`);
+}
+
+/** Shows progress. Returns nothing if the user interrupts it. */
+async function runAttached(plan: Plan, options: BenchOptions): Promise<Results | undefined> {
+  const bar = new ProgressBar();
+  const interruption = new AbortController();
+  const stop = (): void => interruption.abort();
+  for (const signal of STOP_SIGNALS) process.once(signal, stop);
+  try {
+    return await runBench(plan, {
+      ...options,
+      signal: interruption.signal,
+      onProgress: (progress) => bar.update(progress),
+    });
+  } catch (error) {
+    if (!interruption.signal.aborted) throw error;
+    say(`interrupted after ${bar.tally}. Run the same command to resume.`);
+    return undefined;
+  } finally {
+    bar.close();
+    for (const signal of STOP_SIGNALS) process.off(signal, stop);
+  }
+}
+
+function reportTrouble({ runs }: Results): void {
+  const warnings = new Set(
+    runs.flatMap(({ workload, warnings }) => warnings.map((text) => `${workload}: ${text}`)),
+  );
+  for (const warning of warnings) say(printable(warning), 'warning');
+
+  const failed = runs.filter(({ status }) => status !== 'ok');
+  if (failed.length === 0) return;
+  for (const run of failed.slice(0, MAX_FAILURES_SHOWN))
+    say(printable(`${describePoint(run)}: ${run.problem}`), 'error');
+  say(
+    `the figures leave out ${grouped(failed.length)} of ${counted(runs.length, 'run')}; results.csv says what became of each`,
+  );
+  process.exitCode = SOME_RUNS_FAILED;
+}
