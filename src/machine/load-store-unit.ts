@@ -111,7 +111,8 @@ export class LoadStoreUnit implements Environment {
       this.report(true, base, 0, sizeBytes, at, true);
     }
     core.l1d.reservedLine = NO_LINE;
-    this.scFailures = outcome === SC_FAILURE && !core.replayer ? this.scFailures + 1 : 0;
+    // A follower that held a line while waiting for its leader would keep other followers from catching up.
+    this.scFailures = outcome === SC_FAILURE && core.isLeader ? this.scFailures + 1 : 0;
     this.share(outcome);
     return outcome;
   }
