@@ -123,8 +123,7 @@ export class Chip implements Board, Hardware {
     const before = retired[0];
     pair.beginTurn(core, this.leaderAllowance);
     this.engine.run(core);
-    // An `ecall` retires later, in the kernel.
-    if (core.isLeader) this.leaderAllowance -= retired[0] - before + (core.trap?.kind === 'ecall' ? 1 : 0);
+    if (core.isLeader) this.leaderAllowance -= retired[0] - before;
     pair.endTurn(core);
   }
 

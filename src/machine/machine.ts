@@ -92,9 +92,12 @@ export class Machine {
     const timer = clock.nextTimerCycle * chip.config.issueWidth;
     if (core.clock.now >= timer) return clock.advanceTo(core.cycles);
     const pair = chip.cpus[core.index];
-    if (pair.state === 'kernel') return this.depart(pair, this.kernel.enter(pair, pair.takeTrap()));
-    if (core.isLeader && chip.leaderAllowance <= 0) return this.end({ kind: 'limit', limit: 'instructions' });
-    chip.run(core, timer);
+    // An `ecall` retires only as the kernel takes it.
+    const retires = pair.state === 'kernel' ? core.trap?.kind === 'ecall' : core.isLeader;
+    if (retires && chip.leaderAllowance <= 0) return this.end({ kind: 'limit', limit: 'instructions' });
+    if (pair.state !== 'kernel') return chip.run(core, timer);
+    if (retires) chip.leaderAllowance--;
+    this.depart(pair, this.kernel.enter(pair, pair.takeTrap()));
   }
 
   private depart(pair: Pair, departure: Departure): void {

@@ -8,8 +8,8 @@ const NUMBERS = {
 };
 
 export const PROT = { none: 0, read: 1, readWrite: 3, readExecute: 5, all: 7 };
-/** Both are private. */
-export const MAP = { anonymous: 0x22, anonymousFixed: 0x32 };
+/** The anonymous ones are private. */
+export const MAP = { anonymous: 0x22, anonymousFixed: 0x32, noReserve: 0x4000 };
 export const FUTEX = { wait: 0, wake: 1, wakeOp: 5 };
 export const SIGNAL = { ill: 4, trap: 5, bus: 7, usr1: 10, segv: 11, alrm: 14 };
 
