@@ -6,6 +6,7 @@ import { WAIT } from '../common/core-clock.js';
 import { IFifo } from '../fifo/i-fifo.js';
 import { DivergenceCheck } from '../follower/divergence-check.js';
 import type { OffsetRegisters } from '../follower/offset-registers.js';
+import { decode } from '../isa/decoder.js';
 import type { Hart } from '../isa/hart.js';
 import { FlightRecorder } from '../leader/flight-recorder.js';
 import { NO_LINE } from '../memory/l1-cache.js';
@@ -14,6 +15,7 @@ import { ON_I_FIFO, PARKED, type Core } from './core.js';
 import { maxBlockInstructions } from './replica.js';
 
 const INTERRUPT: Trap = { kind: 'interrupt' };
+const ECALL_WORD = 0x73;
 
 export class Pair implements Cpu {
   readonly cores: readonly Core[];
@@ -98,7 +100,9 @@ export class Pair implements Cpu {
     for (const core of this.cores) {
       core.trap = undefined;
       core.l1d.reservedLine = NO_LINE;
-      if (trap?.kind === 'ecall') core.retired[0]++;
+      if (trap?.kind !== 'ecall') continue;
+      core.retired[0]++;
+      core.onRetire?.(decode(ECALL_WORD, core.hart.pc));
     }
     return trap;
   }

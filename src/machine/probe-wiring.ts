@@ -24,32 +24,32 @@ function wireCores(probes: readonly Probe[], chip: Chip, { process }: Kernel): v
   const [load, stored, committed] = (['loadPerformed', 'storeRetired', 'storeCommitted'] as const).map(
     (name) => handlerFor(probes, name),
   );
-  const onThread = (core: Core): ThreadEvent => ({
-    ...onCore(core),
-    thread: process.scheduler.threadOn(core.index)?.index ?? 0,
-  });
-  const access = (core: Core, address: number, sizeBytes: number): AccessEvent => {
-    return { ...onThread(core), pc: core.hart.pc, ic: core.ic.value, address, sizeBytes };
-  };
+  // These events are the frequent ones, and spreading an object into a literal is many times slower.
+  const onThread = (core: Core): ThreadEvent =>
+    Object.assign(onCore(core), { thread: process.scheduler.threadOn(core.index)?.index ?? 0 });
+  const access = (core: Core, address: number, sizeBytes: number): AccessEvent =>
+    Object.assign(onThread(core), { pc: core.hart.pc, ic: core.ic.value, address, sizeBytes });
 
   for (const core of chip.cores) {
     if (retire) {
       core.onRetire = ({ pc, word, instruction }) => {
-        retire({ ...onThread(core), pc, word: word >>> 0, mnemonic: instruction.name, x: core.hart.x });
+        retire(
+          Object.assign(onThread(core), { pc, word: word >>> 0, mnemonic: instruction.name, x: core.hart.x }),
+        );
       };
     }
     if (!load && !stored && !committed) continue;
     core.memory.listener = {
       accessed(isWrite, address, physicalAddress, bytes, atomic) {
         const value = bytes.reduceRight((sum, byte) => (sum << 8n) | BigInt(byte), 0n);
-        const event = { ...access(core, address, bytes.length), physicalAddress, value, atomic };
+        const event = Object.assign(access(core, address, bytes.length), { physicalAddress, value, atomic });
         for (const handler of isWrite ? [stored, committed] : [load]) handler?.(event);
       },
     };
   }
   for (const pair of kernelAccess ? chip.cpus : []) {
     pair.onKernelAccess = (core, address, bytes, isWrite) => {
-      kernelAccess?.({ ...access(core, address, bytes.length), isWrite, bytes });
+      kernelAccess?.(Object.assign(access(core, address, bytes.length), { isWrite, bytes }));
     };
   }
 }

@@ -26,7 +26,7 @@ export interface RetireEvent extends ThreadEvent {
   /** The instruction's bits, and its mnemonic. A compressed one has the mnemonic of its expansion. */
   readonly word: number;
   readonly mnemonic: string;
-  /** The integer registers after it. They are live: copy what you keep. */
+  /** The integer registers after it, but before an `ecall`'s result. They are live: copy what you keep. */
   readonly x: Readonly<BigInt64Array>;
 }
 
