@@ -1,4 +1,8 @@
 /** The library. docs/library.md describes it. */
+export { runAttack, type AttackOptions, type AttackResult } from './attacks/attack.js';
+export { bundledScenario, bundledScenarios } from './attacks/bundled.js';
+export { readScenario } from './attacks/scenario-file.js';
+export type { Scenario, Verdict } from './attacks/scenario.js';
 export { DremError } from './common/errors.js';
 export type { Mode } from './machine/chip.js';
 export { resolveConfig, type Config, type ConfigOverrides } from './machine/config.js';
@@ -6,5 +10,6 @@ export type { RunState } from './machine/lifecycle.js';
 export type { RunOptions } from './machine/options.js';
 export type { Probe, ProbeEvents } from './machine/probe.js';
 export type { Counters } from './machine/report/counters.js';
+export type { DivergenceReport } from './machine/report/divergence.js';
 export type { Report } from './machine/report/report.js';
 export { run, start, type Run } from './machine/run.js';

@@ -3,11 +3,11 @@ import { basename } from 'node:path';
 import { oneOf, type RunOptions } from '../machine/options.js';
 import type { Role } from '../machine/replica.js';
 import type { Report } from '../machine/report/report.js';
-import { start } from '../machine/run.js';
+import { run } from '../machine/run.js';
 import { Dialogue } from './dialogue.js';
 import { InputBuilder } from './input.js';
-import { Knowledge } from './knowledge.js';
-import { unknownBits, type Goal, type Scenario, type Verdict } from './scenario.js';
+import { Knowledge, type Notes } from './knowledge.js';
+import { unknownBits, type Goal, type Plan, type Verdict } from './scenario.js';
 import { Transcript } from './transcript.js';
 
 export const AIMS: readonly Role[] = ['leader', 'follower'];
@@ -38,52 +38,70 @@ export interface AttackResult {
 
 /** Good for one run. */
 export interface Attack {
-  /** For `start` or `run`. The standard streams are the attacker's: do not replace them. */
+  /** For `start` or `run`. The standard streams and the probes are the attacker's: do not replace them. */
   readonly options: RunOptions;
   judge(report: Report): AttackResult;
 }
 
-/** Prepares one run. Where the attacker must guess, it is the run with `guess`, or else with the right guess. */
-export async function prepareAttack(
-  scenario: Scenario,
-  options: AttackOptions = {},
-  guess?: number,
-): Promise<Attack> {
-  const { aim = 'leader', knownSeed = options.seed, stdout, stderr, ...machine } = options;
-  const { program, args, cwd, goal } = scenario;
-  const maxInstructions = options.maxInstructions ?? scenario.maxInstructions;
-  // The name lies on the victim's stack, whose layout must not depend on where drem is installed.
-  const victim = { ...machine, program, argv0: basename(program), args, cwd, maxInstructions };
+/** Remembers what its rehearsals showed, so victims must not change on disk while it is in use. */
+export class Attacker {
+  private readonly notes: Notes = new Map();
 
-  const role = oneOf('replica', aim, AIMS);
-  const knowledge = new Knowledge({ ...victim, seed: knownSeed });
-  const builder = new InputBuilder(knowledge, options.mode === 'single' ? 'leader' : role, guess);
-  const transcript = new Transcript(goal.output);
-  const listen = (forward?: (bytes: Uint8Array) => void) => (bytes: Uint8Array) => {
-    transcript.add(bytes);
-    forward?.(bytes);
-  };
-  const dialogue = new Dialogue(scenario.input, builder, transcript);
-  return {
-    options: { ...victim, stdin: await dialogue.open(), stdout: listen(stdout), stderr: listen(stderr) },
-    judge(report) {
-      if (dialogue.failure) throw dialogue.failure;
-      return { verdict: verdictOf(goal, transcript, report), output: transcript.text, attempts: 1, report };
-    },
-  };
-}
+  /** Where the attacker must guess, the run is the one with `guess`, or else with the right guess. */
+  async prepare(plan: Plan, options: AttackOptions, guess?: number): Promise<Attack> {
+    const {
+      aim = 'leader',
+      knownSeed = options.seed,
+      stdout,
+      stderr,
+      probes = [],
+      onWarning,
+      ...machine
+    } = options;
+    const { program, args, cwd, goal } = plan;
+    const maxInstructions = options.maxInstructions ?? plan.maxInstructions;
+    // The name lies on the victim's stack, whose layout must not depend on where drem is installed.
+    const victim = { ...machine, program, argv0: basename(program), args, cwd, maxInstructions };
 
-/** Runs a scenario to its end. An attacker who must guess goes on until a guess works or none is left. */
-export async function runAttack(scenario: Scenario, options: AttackOptions = {}): Promise<AttackResult> {
-  const guesses = 2 ** unknownBits(scenario);
-  let telling: AttackResult | undefined;
-  for (let guess = 0; ; guess++) {
-    const attack = await prepareAttack(scenario, options, guess);
-    const result = attack.judge(await start(attack.options).report);
-    if (telling?.verdict !== 'stopped' || result.verdict === 'succeeded') telling = result;
-    if (result.verdict === 'succeeded' || guess + 1 === guesses) return { ...telling, attempts: guess + 1 };
+    const role = oneOf('replica', aim, AIMS);
+    const knowledge = new Knowledge({ ...victim, mode: 'single', seed: knownSeed }, this.notes);
+    const builder = new InputBuilder(knowledge, options.mode === 'single' ? 'leader' : role, guess);
+    const transcript = new Transcript(goal.output);
+    const dialogue = new Dialogue(plan.input, builder, transcript);
+    const listen = (forward?: (bytes: Uint8Array) => void) => (bytes: Uint8Array) => {
+      transcript.add(bytes);
+      forward?.(bytes);
+    };
+    const streams = { stdin: await dialogue.open(), stdout: listen(stdout), stderr: listen(stderr) };
+    return {
+      options: { ...victim, ...streams, probes: [...probes, ...dialogue.probes], onWarning },
+      judge(report) {
+        dialogue.close();
+        return { verdict: verdictOf(goal, transcript, report), output: transcript.text, attempts: 1, report };
+      },
+    };
+  }
+
+  /** An attacker who must guess goes on until a guess works or none is left. */
+  async run(plan: Plan, options: AttackOptions): Promise<AttackResult> {
+    const guesses = 2 ** unknownBits(plan);
+    let telling: AttackResult | undefined;
+    for (let guess = 0; ; guess++) {
+      const attack = await this.prepare(plan, options, guess);
+      const result = attack.judge(await run(attack.options));
+      if (telling?.verdict !== 'stopped' || result.verdict === 'succeeded') telling = result;
+      if (result.verdict === 'succeeded' || guess + 1 === guesses) return { ...telling, attempts: guess + 1 };
+    }
   }
 }
+
+/** Prepares one run, for a caller who wants to start and watch it. An attacker who must guess guesses right. */
+export const prepareAttack = (plan: Plan, options: AttackOptions = {}): Promise<Attack> =>
+  new Attacker().prepare(plan, options);
+
+/** Runs a scenario to its end. */
+export const runAttack = (plan: Plan, options: AttackOptions = {}): Promise<AttackResult> =>
+  new Attacker().run(plan, options);
 
 /** Reaching the goal counts even if the replicas diverge afterwards: the alarm came too late. */
 function verdictOf(goal: Goal, transcript: Transcript, { outcome, exitCode }: Report): Verdict {

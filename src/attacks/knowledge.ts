@@ -3,6 +3,7 @@
  * such as where a buffer or a library lies, is found in a rehearsal on a private copy, as with a debugger.
  * The run under attack is never touched.
  */
+import { createHash } from 'node:crypto';
 import { DremError } from '../common/errors.js';
 import { closest } from '../common/suggest.js';
 import { printable } from '../common/text.js';
@@ -16,21 +17,40 @@ import { baseOf } from '../os/loader/layout.js';
 import { SymbolTable, Symbolizer } from '../os/loader/symbols.js';
 import type { Operand } from './expression.js';
 
+/** What rehearsals have shown, by everything that decides it. */
+export type Notes = Map<string, bigint>;
+
+const digest = (bytes: Uint8Array): string => createHash('sha256').update(bytes).digest('hex');
+
 export class Knowledge {
   private readonly settings: Settings;
   private readonly symbols: SymbolTable;
 
-  constructor(private readonly victim: RunOptions) {
+  constructor(
+    private readonly victim: RunOptions,
+    private readonly notes: Notes,
+  ) {
     this.settings = resolveOptions(victim);
     this.symbols = new SymbolTable(this.settings.executable.program);
   }
 
   /** The operand's value in one replica. A rehearsal gets the input that has been `sent` before it. */
   async valueOf(operand: Extract<Operand, { name: string }>, role: Role, sent: Uint8Array): Promise<bigint> {
-    const address = await this.addressOf(operand.name, sent);
-    const value = operand.kind === 'symbol' ? BigInt(address) : await this.registerAt(address, operand, sent);
+    const key = JSON.stringify([
+      this.victim,
+      operand.name,
+      'register' in operand && operand.register,
+      digest(sent),
+    ]);
+    const value = this.notes.get(key) ?? (await this.findOut(operand, sent));
+    this.notes.set(key, value);
     if (role === 'leader') return value;
     return value + BigInt(this.settings.layout.offsets.toFollower(Number(value)) - Number(value));
+  }
+
+  private async findOut(operand: Extract<Operand, { name: string }>, sent: Uint8Array): Promise<bigint> {
+    const address = await this.addressOf(operand.name, sent);
+    return operand.kind === 'symbol' ? BigInt(address) : this.registerAt(address, operand, sent);
   }
 
   private async addressOf(name: string, sent: Uint8Array): Promise<number> {
@@ -89,7 +109,7 @@ export class Knowledge {
   }
 
   private rehearse(stdin: Uint8Array, probes: Probe[]): MachineRun {
-    const options = { ...this.victim, mode: 'single', engine: undefined, stdin, probes } as const;
+    const options = { ...this.victim, engine: undefined, stdin, probes };
     return new MachineRun(new Machine(resolveOptions(options)));
   }
 }

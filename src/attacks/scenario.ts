@@ -42,11 +42,8 @@ export interface Goal {
   readonly exitCode?: number;
 }
 
-export interface Scenario {
-  readonly name: string;
-  readonly title: string;
-  /** A line on the attack, and a line on what DREM makes of it. */
-  readonly explanation: readonly string[];
+/** All that it takes to run an attack. */
+export interface Plan {
   /** The victim's path, and its working directory. */
   readonly program: string;
   readonly cwd: string;
@@ -54,9 +51,16 @@ export interface Scenario {
   /** The victim's standard input, which is all that the attacker controls. */
   readonly input: readonly Piece[];
   readonly goal: Goal;
+  readonly maxInstructions: number;
+}
+
+export interface Scenario extends Plan {
+  readonly name: string;
+  readonly title: string;
+  /** A line on the attack, and a line on what DREM makes of it. */
+  readonly explanation: readonly string[];
   /** The verdict under DREM. A scenario that expects `harmless` is a benign control. */
   readonly expected: Readonly<Record<Diversity, Verdict>>;
-  readonly maxInstructions: number;
 }
 
 export const isBenign = ({ expected }: Scenario): boolean => expected.page === 'harmless';
@@ -69,5 +73,5 @@ export const plainPieces = (input: readonly Piece[]): PlainPiece[] =>
   input.flatMap((piece) => ('counted' in piece ? piece.counted : 'leakAfter' in piece ? [] : [piece]));
 
 /** How many bits the attacker must guess. */
-export const unknownBits = ({ input }: Scenario): number =>
+export const unknownBits = ({ input }: Plan): number =>
   plainPieces(input).reduce((sum, piece) => sum + ('value' in piece ? (piece.guessBits ?? 0) : 0), 0);

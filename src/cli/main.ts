@@ -6,6 +6,7 @@ import { DremError } from '../common/errors.js';
 import { packageFile } from '../common/package-files.js';
 import { printable } from '../common/text.js';
 import { EXIT_STATUS } from '../machine/report/report.js';
+import { addAttackCommand } from './commands/attack.js';
 import { addBenchCommand } from './commands/bench.js';
 import { addConfigCommand } from './commands/config.js';
 import { addDemoCommand } from './commands/demo.js';
@@ -37,6 +38,7 @@ const program = new Command('drem')
     },
   });
 addRunCommand(program);
+addAttackCommand(program);
 addConfigCommand(program);
 addDemoCommand(program);
 addBenchCommand(program);

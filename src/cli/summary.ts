@@ -1,36 +1,8 @@
 /** A report in words: how the run ended, and its main figures. Whatever came from the guest is escaped. */
-import { basename } from 'node:path';
-import { counted, grouped, hex, printable } from '../common/text.js';
-import type { DivergenceReport } from '../machine/report/divergence.js';
-import type { CodePlace } from '../machine/report/places.js';
+import { counted, grouped, printable } from '../common/text.js';
 import type { Report } from '../machine/report/report.js';
-
-/** Such as "0x10a4c in main+0x1c". */
-export function describePlace({ pc, symbol, offset, mapping }: CodePlace): string {
-  if (symbol !== null) return `${pc} in ${printable(symbol)}${offset ? `+${hex(offset)}` : ''}`;
-  return mapping === null ? `${pc}, which is not mapped` : `${pc} in ${printable(basename(mapping))}`;
-}
-
-const describeInstruction = (place: CodePlace): string =>
-  `${describePlace(place)}${place.instruction === null ? '' : `: ${place.instruction}`}`;
-
-function describeDivergence({
-  thread,
-  pair,
-  kind,
-  detail,
-  at,
-  leader,
-  follower,
-}: DivergenceReport): string[] {
-  return [
-    `the replicas diverged in thread ${thread} on pair ${pair} (${kind}), and the program was stopped`,
-    detail,
-    `at       ${describeInstruction(at)}`,
-    `leader   ${describePlace(leader)}`,
-    `follower ${describePlace(follower)}`,
-  ];
-}
+import { describeDivergence } from './divergence-text.js';
+import { describeInstruction, describePlace } from './place-text.js';
 
 /** A headline, then any details. */
 export function describeEnding(report: Report): string[] {

@@ -5,6 +5,7 @@ import type { Probe } from '../../machine/probe.js';
 import type { Report } from '../../machine/report/report.js';
 import { start } from '../../machine/run.js';
 import { withExecutable } from '../compile.js';
+import { describeEvidence } from '../divergence-text.js';
 import {
   addMachineOptions,
   assignment,
@@ -81,10 +82,11 @@ async function runCommand(path: string, args: string[], flags: RunFlags): Promis
     flags.report === undefined ? undefined : outputFile(flags.report, 'report', [path, flags.config]);
   const report = await withExecutable(path, (program) => runAttached({ ...options, ...program }));
 
+  const evidence = report.divergence && !flags.quiet ? describeEvidence(report.divergence) : [];
   const [headline, ...details] = describeEnding(report);
   if (report.outcome !== 'exited' || !flags.quiet) {
     say(report.outcome === 'exited' ? headline : paint('red', headline));
-    for (const line of [...details, ...describeFigures(report)]) sayPlainly(`  ${line}`);
+    for (const line of [...details, ...evidence, ...describeFigures(report)]) sayPlainly(`  ${line}`);
   }
   writeReport?.(`${JSON.stringify(report, null, 2)}\n`);
   process.exitCode = report.exitCode;

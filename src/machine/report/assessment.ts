@@ -3,7 +3,7 @@
  * bytes where a pointer's should differ. Without such a trace, the program probably used an address as data.
  * This is advice for the reader: the run is stopped either way.
  */
-import { counted, hex } from '../../common/text.js';
+import { hex } from '../../common/text.js';
 import { NO_COUNTERPART, type OffsetRegisters } from '../../follower/offset-registers.js';
 import { X_NAMES } from '../../isa/registers.js';
 import { PAGE_BYTES } from '../../memory/address-space.js';
@@ -20,8 +20,8 @@ export interface Opinion {
   readonly summary: string;
 }
 
-/** Longer runs of equal low bytes than this leave nothing of the pointer to tell its region by. */
-const MAX_PARTIAL_BYTES = 4;
+/** An overwrite of more leaves too little of a pointer to tell its region by. */
+const MAX_PARTIAL_BYTES = 3;
 
 /** A value in both replicas, and what it is to the program. */
 interface Suspect {
@@ -30,7 +30,7 @@ interface Suspect {
   readonly follower: bigint | undefined;
 }
 
-/** `where` names the place, as in "greet". */
+/** `where` names the place, as in "greet()". */
 export function assess(
   { settings, kernel }: Machine,
   scene: Scene,
@@ -70,7 +70,10 @@ export function assess(
     }
     const bytes = overwrittenBytes(suspect, offsets);
     if (bytes > 0)
-      return opinion('attack', `${suspect.noun} had its lowest ${counted(bytes, 'byte')} overwritten`);
+      return opinion(
+        'attack',
+        `${suspect.noun} had its lowest ${bytes === 1 ? 'byte' : `${bytes} bytes`} overwritten`,
+      );
   }
   if (scene.faulted.length === 1) {
     return opinion(
@@ -119,12 +122,17 @@ function soleOwner({ leader, follower }: Suspect, offsets: OffsetRegisters): str
 
 /** How many low bytes are equal in two pointers that would be counterparts but for those. */
 function overwrittenBytes({ leader, follower }: Suspect, offsets: OffsetRegisters): number {
-  const expected = offsets.toFollower(Number(leader));
-  if (follower === undefined || expected === NO_COUNTERPART || expected === Number(leader)) return 0;
-  for (let bytes = 1; bytes <= MAX_PARTIAL_BYTES; bytes++) {
+  if (follower === undefined) return 0;
+  const distance = Number(follower - leader);
+  for (let bytes = 1; bytes <= MAX_PARTIAL_BYTES && distance % 256 ** bytes === 0; bytes++) {
+    // The overwrite may have moved the pointer out of its region, so both ends of what it could have been are tried.
     const span = 256 ** bytes;
-    if (Number(leader - follower) % span !== 0) return 0;
-    if (Math.abs(Number(follower) - expected) < span) return bytes;
+    const lowest = Number(leader) - (Number(leader) % span);
+    const isOrigin = (address: number): boolean => {
+      const offset = offsets.toFollower(address) - address;
+      return offset > 0 && Math.abs(distance - offset) < span;
+    };
+    if (isOrigin(lowest) || isOrigin(lowest + span - 1)) return bytes;
   }
   return 0;
 }

@@ -76,7 +76,12 @@ export function reportDivergence(machine: Machine, places: Places, divergence: D
     kind,
     pair,
     thread: machine.kernel.process.scheduler.threadOn(pair)?.index ?? 0,
-    ...assess(machine, scene, mismatches, at.symbol ?? basename(at.mapping ?? 'unmapped memory')),
+    ...assess(
+      machine,
+      scene,
+      mismatches,
+      at.symbol ? `${at.symbol}()` : basename(at.mapping ?? 'unmapped memory'),
+    ),
     detail: message,
     ...(targets ? step(targets.leader, targets.follower) : last),
     at,

@@ -25,7 +25,11 @@ export interface Scene {
 
 export function reconstruct({ chip }: Machine, divergence: Divergence): Scene {
   const [leader, follower] = chip.cpus[divergence.pair].cores;
-  const fetch = (pc: number): Decoded | undefined => instructionAt(leader.replica.space, pc);
+  const decoded = new Map<number, Decoded | undefined>();
+  const fetch = (pc: number): Decoded | undefined => {
+    if (!decoded.has(pc)) decoded.set(pc, instructionAt(leader.replica.space, pc));
+    return decoded.get(pc);
+  };
   // It is negative when the follower got past an instruction at which the leader faulted.
   const lead = leader.retired[0] - follower.retired[0];
   const flashback = leader.flight?.rewind(Math.min(leader.retired[0], follower.retired[0]), fetch);

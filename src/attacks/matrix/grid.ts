@@ -1,0 +1,71 @@
+/** The grid of attacks on guests/victims/target-range.c, each generated as an ordinary scenario. */
+import { dirname } from 'node:path';
+import type { Piece, Plan } from '../scenario.js';
+
+/** Where the buffer that overflows lies. */
+export const LOCATIONS = ['stack', 'heap', 'data', 'bss'] as const;
+export const TARGETS = ['return-address', 'function-pointer', 'longjmp-buffer', 'data-pointer'] as const;
+/** The overflow reaches the target itself, or a pointer through which the victim then writes. */
+export const TECHNIQUES = ['direct', 'through-pointer'] as const;
+/** How many low bytes of each pointer are overwritten. */
+export const WIDTHS_BYTES = [1, 2, 8] as const;
+
+export interface Combination {
+  readonly location: (typeof LOCATIONS)[number];
+  readonly target: (typeof TARGETS)[number];
+  readonly technique: (typeof TECHNIQUES)[number];
+  readonly widthBytes: (typeof WIDTHS_BYTES)[number];
+}
+
+export const GRID: readonly Combination[] = TARGETS.flatMap((target) =>
+  TECHNIQUES.flatMap((technique) =>
+    LOCATIONS.flatMap((location) =>
+      WIDTHS_BYTES.map((widthBytes) => ({ location, target, technique, widthBytes })),
+    ),
+  ),
+);
+
+/** From the victim's `Record`. */
+const BUFFER_BYTES = 16;
+const IS_OWNER = 'a0@take_input + 12';
+const IN_RECORD = { slot: 'a0@take_input + 56', distance: BUFFER_BYTES };
+const RETURN_SLOT = 'sp@use_frame - 8';
+
+/** Where each target is kept, how far that is from the buffer before it, and what the attacker wants there. */
+const AIMS = {
+  'return-address': {
+    slot: RETURN_SLOT,
+    distance: `${RETURN_SLOT} - a1@take_input`,
+    value: 'beside_return_address',
+  },
+  'function-pointer': { ...IN_RECORD, value: 'beside_function_pointer' },
+  'longjmp-buffer': { ...IN_RECORD, value: 'beside_longjmp_buffer' },
+  'data-pointer': { ...IN_RECORD, value: IS_OWNER },
+};
+
+/** A wrong address can send the victim into a loop. */
+const MAX_INSTRUCTIONS = 1_000_000;
+
+export function whyImpossible({ location, target, technique }: Combination): string | null {
+  const outOfReach = target === 'return-address' && technique === 'direct' && location !== 'stack';
+  return outOfReach ? 'only a buffer on the stack can overflow into a return address' : null;
+}
+
+export function planFor(
+  { location, target, technique, widthBytes: bytes }: Combination,
+  program: string,
+): Plan {
+  const { slot, distance, value } = AIMS[target];
+  const input: Piece[] =
+    technique === 'direct'
+      ? [{ counted: [{ fill: distance }, { value, bytes }] }]
+      : [{ counted: [{ fill: BUFFER_BYTES }, { value: slot, bytes }] }, { counted: [{ value, bytes }] }];
+  return {
+    program,
+    cwd: dirname(program),
+    args: [location, target, technique],
+    input,
+    goal: { output: 'MARKER REACHED' },
+    maxInstructions: MAX_INSTRUCTIONS,
+  };
+}

@@ -1,0 +1,83 @@
+/** `drem attack run`: one scenario against a single replica, and then against two. */
+import { runAttack, type AttackOptions, type AttackResult } from '../../attacks/attack.js';
+import { bundledScenario } from '../../attacks/bundled.js';
+import { readScenario } from '../../attacks/scenario-file.js';
+import { expectedUnprotected, type Scenario, type Verdict } from '../../attacks/scenario.js';
+import { DremError } from '../../common/errors.js';
+import { counted, printable } from '../../common/text.js';
+import { withExecutable } from '../compile.js';
+import { describeEvidence } from '../divergence-text.js';
+import { machineFrom, type MachineFlags } from '../machine-options.js';
+import { VERDICT_STYLES, print, showRun } from '../showcase.js';
+import { describeEnding } from '../summary.js';
+import { say } from '../terminal.js';
+
+export interface AttackFlags extends MachineFlags, Pick<AttackOptions, 'aim' | 'sysroot'> {
+  readonly json?: boolean;
+}
+
+const RESULT_VERSION = 1;
+const UNEXPECTED_STATUS = 1;
+
+const CONCLUSIONS: Record<Verdict, string> = {
+  succeeded: 'The attack succeeded',
+  stopped: 'Stopped: the goal was not reached',
+  crashed: 'The victim crashed or hung, with no alarm',
+  harmless: 'No harm and no alarm',
+};
+
+interface Judged extends AttackResult {
+  readonly expected: Verdict;
+}
+
+export async function runScenario(nameOrPath: string, flags: AttackFlags): Promise<void> {
+  if (flags.mode === 'single')
+    throw new DremError(
+      '--mode single leaves nothing to compare with.',
+      'Leave it out: that run is always shown first.',
+    );
+  const scenario = /[./\\]/.test(nameOrPath) ? readScenario(nameOrPath) : bundledScenario(nameOrPath);
+  const options = { ...machineFrom(flags), aim: flags.aim, sysroot: flags.sysroot };
+  const [single, paired] = await withExecutable(scenario.program, async ({ program }) => [
+    await runAttack({ ...scenario, program }, { ...options, mode: 'single' }),
+    await runAttack({ ...scenario, program }, options),
+  ]);
+  const runs = {
+    unprotected: { expected: expectedUnprotected(scenario), ...single },
+    protected: { expected: scenario.expected[paired.report.diversity], ...paired },
+  };
+  const asExpected = Object.values(runs).every(({ verdict, expected }) => verdict === expected);
+
+  for (const warning of paired.report.warnings) say(warning, 'warning');
+  const { name, title, explanation } = scenario;
+  if (flags.json)
+    print(
+      JSON.stringify({ version: RESULT_VERSION, name, title, explanation, asExpected, ...runs }, null, 2),
+    );
+  else tell(scenario, runs.unprotected, runs.protected, flags.aim ?? 'leader');
+  if (!asExpected) process.exitCode = UNEXPECTED_STATUS;
+}
+
+function tell({ title, explanation }: Scenario, single: Judged, paired: Judged, aim: string): void {
+  const { mode, diversity } = paired.report;
+  print(printable(title), 'bold');
+  for (const line of explanation) print(printable(line));
+  show('1. Unprotected: one replica', single);
+  show(`2. Protected: mode ${mode}, ${diversity} diversity, aimed at the ${aim}`, paired);
+  if (single.expected === 'succeeded' && single.verdict !== 'succeeded') {
+    print(
+      '\nThe attack does not work even unprotected, so this shows nothing about DREM. Check its input and goal.',
+    );
+  }
+}
+
+function show(heading: string, { verdict, expected, output, attempts, report }: Judged): void {
+  print(`\n${heading}`, 'bold');
+  showRun(output, [
+    ...describeEnding(report),
+    ...(report.divergence ? describeEvidence(report.divergence) : []),
+  ]);
+  const guesses = attempts > 1 ? `, after ${counted(attempts, 'guess', 'guesses')}` : '';
+  const surprise = verdict === expected ? '' : ` The scenario expects "${expected}".`;
+  print(`   => ${CONCLUSIONS[verdict]}${guesses}.${surprise}`, VERDICT_STYLES[verdict]);
+}
