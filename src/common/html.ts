@@ -17,7 +17,9 @@ function render(content: Content): string {
   if (content instanceof Markup) return content.text;
   if (content === false || content === null || content === undefined) return '';
   if (typeof content === 'object') return content.map(render).join('');
+  // XML, and so an SVG file, cannot hold U+FFFE or U+FFFF even as a reference.
   return String(content)
+    .replace(/[\ufffe\uffff]/g, '\ufffd')
     .replace(/[^\n\t]+/g, printable)
     .replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }

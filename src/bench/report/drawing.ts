@@ -6,8 +6,8 @@ import { printable } from '../../common/text.js';
 
 export const WIDTH = 980;
 /** A generous mean for the 12-pixel font. */
-const CHARACTER_WIDTH = 6.9;
-const LEGEND_ROW = 22;
+const CHARACTER_WIDTH = 7.6;
+const LEGEND = { columns: 5, rowHeight: 22 };
 
 /** In the light theme, and in the dark. */
 const COLOURS = {
@@ -40,6 +40,7 @@ ${palette(0)}
 .chart .zero { stroke: var(--muted); }
 .chart .reference { stroke: var(--ink); stroke-dasharray: 4 4; }
 .chart .curve { fill: none; stroke: currentColor; stroke-width: 2; stroke-linejoin: round; }
+.chart .slate .curve { stroke-width: 5; opacity: 0.45; }
 .chart .dot { fill: currentColor; stroke: var(--card); }
 .chart .seed { fill: var(--card); stroke: var(--ink); }`;
 
@@ -63,10 +64,12 @@ export const round = (coordinate: number): number => Math.round(coordinate * 10)
 export const tickLabel = (fraction: number): string => `${Number((fraction * 100).toPrecision(6))}%`;
 export const widthOf = (text: string): number => stringWidth(printable(text)) * CHARACTER_WIDTH;
 
-/** Maps zero and all the values into the range, which ends on round numbers. */
+/** Maps zero and all the values into the range, which ends on a round number. */
 export function scaleFor(values: readonly number[], [from, to]: [number, number], tickCount: number): Scale {
   const [least = 0, most = 0] = extent([0, ...values]);
-  const [low, high] = nice(least, most > least ? most : 0.01, tickCount);
+  // A slight dip below zero does not deserve a whole step of the axis.
+  const low = least * 1.05;
+  const [, high] = nice(low, most > least ? most : 0.01, tickCount);
   const place = (value: number): number => round(from + ((value - low) / (high - low)) * (to - from));
   return Object.assign(place, { ticks: ticks(low, high, tickCount) });
 }
@@ -79,15 +82,12 @@ export function nameLabel(name: string, x: number, y: number, room: number): Mar
 }
 
 export function legend(keys: readonly Key[]): { marks: Content; height: number } {
-  let [x, y] = [0, 0];
-  const marks = keys.map(({ label, colour }) => {
-    const width = widthOf(label) + 30;
-    if (x + width > WIDTH) [x, y] = [0, y + LEGEND_ROW];
-    const left = round(x);
-    x += width;
-    return svg`<rect class="${colour}" x="${left}" y="${y + 2}" width="11" height="11" rx="3" fill="currentColor"/><text x="${left + 17}" y="${y + 12}">${label}</text>`;
+  const marks = keys.map(({ label, colour }, index) => {
+    const x = (index % LEGEND.columns) * (WIDTH / LEGEND.columns);
+    const y = Math.floor(index / LEGEND.columns) * LEGEND.rowHeight;
+    return svg`<rect class="${colour}" x="${x}" y="${y + 2}" width="11" height="11" rx="3" fill="currentColor"/><text x="${x + 17}" y="${y + 12}">${label}</text>`;
   });
-  return { marks, height: y + LEGEND_ROW + 10 };
+  return { marks, height: Math.ceil(keys.length / LEGEND.columns) * LEGEND.rowHeight + 14 };
 }
 
 export function inlineChart({ title, height, marks }: Chart): Markup {

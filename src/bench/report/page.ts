@@ -77,8 +77,8 @@ export function formatPage(results: Results, focus: Focus, charts: Charts): stri
       html`<h3>The cost of replaying dependencies ${at}${like('Table 6.4')}</h3>
         <p>
           The function that makes the later access decides the kind. Our counts are per million cycles, and a
-          delay is the cycles that followers lose to one stall or rendezvous. The thesis gives its counts
-          “/1M” and does not say of what.
+          delay is the cycles that all followers together lose to one stall or rendezvous. The thesis gives
+          its counts “/1M” and does not say of what.
         </p>`,
       replayTable(results, focus),
       stallShareTable(focus),
@@ -127,12 +127,14 @@ function heading({ suite, runs }: Results, { pairs, settings, largest }: Focus):
     <p class="muted">
       What it costs to run a program as two diversified replicas, in simulated cycles. Overheads are means
       over ${counted(complete.length, 'workload')} and ${seeds}, at
-      ${counted(pairs, 'core pair')}${settings && ` with ${settings}`}.
+      ${counted(pairs, 'core pair')}${settings && ` with ${settings}`}. The thesis's are for SPLASH-2 on
+      ${THESIS.pairs} leader cores. A run of only a few million instructions is mostly start-up, and does not
+      compare with them.
     </p>
     <div class="tiles">
       ${tile('Redundant execution', redundancy, `thesis: ${THESIS_CELLS[0]}`)}
       ${tile('Recording and replay', replay, `thesis: ${THESIS_CELLS[1]}`)}
-      ${tile('Total overhead', total, 'over one unprotected replica')}
+      ${tile('Total overhead', total, 'over a single replica')}
       ${tile('Runs', grouped(runs.length), succeeded === runs.length ? 'all succeeded' : `${grouped(runs.length - succeeded)} failed`)}
     </div>`;
 }
