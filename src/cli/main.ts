@@ -28,11 +28,13 @@ const program = new Command('drem')
       const problem = text
         .trim()
         .replace(/^error: /, '')
+        .replace(/\n\((Did you mean .*)\)$/, '. $1')
+        .replace(/ argument missing$/, ' needs a value')
         .split('\n')
         .map(printable)
         .join(' ');
       say(
-        `${problem[0].toUpperCase()}${problem.slice(1).replace(/[^.)]$/, '$&.')} Add --help to see the usage.`,
+        `${problem[0].toUpperCase()}${problem.slice(1).replace(/[^.?]$/, '$&.')} Add --help to see the usage.`,
         'error',
       );
     },

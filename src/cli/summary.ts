@@ -1,31 +1,19 @@
 /** A report in words: how the run ended, and its main figures. Whatever came from the guest is escaped. */
-import { counted, grouped, printable } from '../common/text.js';
+import { counted, grouped } from '../common/text.js';
 import type { Report } from '../machine/report/report.js';
 import { describeDivergence } from './divergence-text.js';
-import { describeInstruction, describePlace } from './place-text.js';
+import { describeCrash, describeDeadlock } from './stopped-text.js';
 
 /** A headline, then any details. */
 export function describeEnding(report: Report): string[] {
   const { divergence, crash, deadlock, limit, config } = report;
   if (divergence) return describeDivergence(divergence);
-  if (crash) {
-    const headline = `thread ${crash.thread} was killed by ${crash.signal}${crash.cause ? `: ${crash.cause}` : ''}`;
-    return [headline, `at ${describeInstruction(crash)}`];
-  }
-  if (deadlock) {
-    return [
-      'deadlock: no thread can ever run again',
-      ...deadlock.map(
-        (each) =>
-          `thread ${each.thread} waits for ${printable(each.waitsFor)} (${each.syscall} at ${describePlace(each)})`,
-      ),
-    ];
-  }
+  if (crash) return describeCrash(crash);
+  if (deadlock) return describeDeadlock(deadlock);
   if (limit === 'instructions') return ['stopped at the limit that --max-instructions sets'];
   if (limit === 'memory') {
-    return [
-      `stopped: the guest touched more than limits.memoryBytes, ${grouped(config.limits.memoryBytes / 2 ** 20)} MiB`,
-    ];
+    const size = `${grouped(config.limits.memoryBytes / 2 ** 20)} MiB`;
+    return [`stopped: the program touched more memory than limits.memoryBytes (${size}) allows`];
   }
   return [report.outcome === 'interrupted' ? 'interrupted' : `exited with status ${report.exitCode}`];
 }

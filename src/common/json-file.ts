@@ -10,6 +10,7 @@ const MIB = 2 ** 20;
 export function readJsonFile(path: string, what: string, maxMiB = 1): unknown {
   const name = `${what} ${printable(path)}`;
   const text = decodeText(readBounded(path, name, maxMiB), name);
+  if (text.trim() === '') throw new DremError(`The ${name} is empty.`, 'Check that it is the right file.');
   const errors: ParseError[] = [];
   let value: unknown;
   try {

@@ -37,7 +37,7 @@ export function addRunCommand(parent: Command): void {
   const command = parent
     .command('run')
     .description('run a RISC-V Linux program, or C or C++ source, as two replicas')
-    .argument('<program>')
+    .argument('<program>', 'an executable, or a .c, .cc, .cpp or .cxx file')
     .argument('[args...]', 'passed to the program')
     .passThroughOptions();
   addMachineOptions(command)

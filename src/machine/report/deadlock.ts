@@ -1,7 +1,8 @@
 /** Who waits for what, when no thread can ever run again. */
+import { HART } from '../../isa/hart.js';
 import type { Thread } from '../../os/thread.js';
 import type { Machine } from '../machine.js';
-import type { CodePlace, Places } from './places.js';
+import type { BacktraceFrame, CodePlace, Places } from './places.js';
 
 export interface BlockedThread extends CodePlace {
   readonly thread: number;
@@ -10,6 +11,7 @@ export interface BlockedThread extends CodePlace {
   readonly waitsFor: string;
   /** The thread that could end the wait, where that is known. */
   readonly blockedBy: number | null;
+  readonly backtrace: readonly BacktraceFrame[];
 }
 
 /** Where glibc's `pthread_mutex_t` keeps its owner's id. */
@@ -30,10 +32,15 @@ export function reportDeadlock({ chip, kernel }: Machine, places: Places): Block
     return { waitsFor, blockedBy: owner?.index ?? null };
   }
 
-  return [...threads.values()].map((thread) => ({
-    thread: thread.index,
-    syscall: thread.syscall,
-    ...explain(thread),
-    ...places.code('leader', thread.saved[0].pc),
-  }));
+  return [...threads.values()].map((thread) => {
+    const [{ pc, state }] = thread.saved;
+    const x = new BigUint64Array(state.buffer, HART.x, 32);
+    return {
+      thread: thread.index,
+      syscall: thread.syscall,
+      ...explain(thread),
+      ...places.code('leader', pc),
+      backtrace: places.backtrace('leader', { address: (register) => Number(x[register]) }, pc),
+    };
+  });
 }

@@ -3,10 +3,9 @@ import { basename } from 'node:path';
 import { hex } from '../../common/text.js';
 import type { Divergence, DivergenceKind } from '../../follower/divergence.js';
 import { X_NAMES } from '../../isa/registers.js';
-import { Unwinder } from '../../os/loader/unwind.js';
 import type { Machine } from '../machine.js';
 import { assess, type Assessment } from './assessment.js';
-import type { CodePlace, Places } from './places.js';
+import type { BacktraceFrame, CodePlace, Places } from './places.js';
 import { findMismatches } from './registers.js';
 import { reconstruct } from './scene.js';
 
@@ -16,11 +15,6 @@ const HISTORY_INSTRUCTIONS = 12;
 export interface Step {
   readonly leader: CodePlace;
   readonly follower: CodePlace;
-}
-
-export interface BacktraceFrame extends CodePlace {
-  /** The chain of calls was broken, and this one was found by searching the stack. */
-  readonly guessed: boolean;
 }
 
 export interface RegisterDifference {
@@ -70,8 +64,6 @@ export function reportDivergence(machine: Machine, places: Places, divergence: D
   const at = last.leader;
   const earlier = history.slice(1 - HISTORY_INSTRUCTIONS).map(({ pc }) => step(pc, offsets.toFollower(pc)));
   const mismatches = findMismatches(scene, offsets);
-  // Only the follower's stack is as it was: the leader has run on.
-  const unwinder = new Unwinder(machine.chip.spaces[1], (pc) => places.entryOf('follower', pc));
   return {
     kind,
     pair,
@@ -86,9 +78,8 @@ export function reportDivergence(machine: Machine, places: Places, divergence: D
     ...(targets ? step(targets.leader, targets.follower) : last),
     at,
     history: [...earlier, last],
-    backtrace: unwinder
-      .backtrace(harts.follower, Number(pcs.follower))
-      .map(({ pc, guessed }) => ({ ...places.code('follower', pc), guessed })),
+    // Only the follower's stack is as it was: the leader has run on.
+    backtrace: places.backtrace('follower', harts.follower, pcs.follower),
     registers: mismatches.map(({ register, leader, follower, corrupted }) => ({
       name: X_NAMES[register],
       leader: hex(leader),

@@ -1,11 +1,13 @@
 /** Describes addresses and instructions for a report. */
 import { hex } from '../../common/text.js';
 import { disassemble } from '../../isa/disassembler.js';
+import type { Hart } from '../../isa/hart.js';
 import type { AddressSpace } from '../../memory/address-space.js';
 import { instructionAt } from '../../memory/code-cache.js';
 import type { Elf } from '../../os/loader/elf.js';
 import { LineTable, type SourceLine } from '../../os/loader/line-table.js';
 import { Symbolizer, type Place } from '../../os/loader/symbols.js';
+import { Unwinder } from '../../os/loader/unwind.js';
 import type { Machine } from '../machine.js';
 import type { Role } from '../replica.js';
 
@@ -20,6 +22,11 @@ export interface CodePlace {
   /** Null without debug information. */
   readonly file: string | null;
   readonly line: number | null;
+}
+
+export interface BacktraceFrame extends CodePlace {
+  /** The chain of calls was broken, and this one was found by searching the stack. */
+  readonly guessed: boolean;
 }
 
 export class Places {
@@ -48,6 +55,13 @@ export class Places {
       file: source?.file ?? null,
       line: source?.line ?? null,
     };
+  }
+
+  /** The instruction at `pc` and the calls that led to it, innermost first. */
+  backtrace(role: Role, registers: Pick<Hart, 'address'>, pc: number | bigint): BacktraceFrame[] {
+    return new Unwinder(this.space(role), (address) => this.entryOf(role, address))
+      .backtrace(registers, Number(pc))
+      .map((frame, depth) => ({ ...this.code(role, depth === 0 ? pc : frame.pc), guessed: frame.guessed }));
   }
 
   /** Where the symbol that covers an address starts. */
