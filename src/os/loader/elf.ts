@@ -9,6 +9,7 @@ export const PROGRAM_HEADER_BYTES = 56;
 export const MAX_IMAGE_BYTES = 2 ** 30;
 const MAX_FILE_BYTES = 2 ** 29;
 const MAX_PROGRAM_HEADERS = 256;
+const MAX_SECTION_NAME_BYTES = 256;
 const HEADER_BYTES = 64;
 const SECTION_HEADER_BYTES = 64;
 const RISCV = 243;
@@ -110,7 +111,7 @@ export class Elf {
     const contents = (header: Buffer): Buffer => this.slice(field(header, 24), field(header, 32));
     const names = headers.at(this.bytes.readUInt16LE(62));
     return headers.map((header) => ({
-      name: names ? cString(contents(names), header.readUInt32LE(0)) : '',
+      name: names ? cString(contents(names), header.readUInt32LE(0), MAX_SECTION_NAME_BYTES) : '',
       type: header.readUInt32LE(4),
       flags: field(header, 8),
       address: field(header, 16),
@@ -214,8 +215,8 @@ export class Elf {
 
 const MAX_NAME_BYTES = 4096;
 
-export function cString(bytes: Buffer, offset: number): string {
-  const rest = bytes.subarray(offset, offset + MAX_NAME_BYTES);
+export function cString(bytes: Buffer, offset: number, maxBytes = MAX_NAME_BYTES): string {
+  const rest = bytes.subarray(offset, offset + maxBytes);
   const end = rest.indexOf(0);
   return rest.toString('utf8', 0, end < 0 ? rest.length : end);
 }

@@ -6,6 +6,8 @@ import { cString, readElf, type Elf } from './elf.js';
 const SYMBOL_TABLE = 2;
 const DYNAMIC_SYMBOL_TABLE = 11;
 const SYMBOL_BYTES = 24;
+/** Any number of symbols can share one long name, so the file's size is no bound on theirs. */
+const MAX_NAMES_LENGTH = 2 ** 26;
 /** Labels, objects and functions; not sections, files or thread-local offsets. */
 const LAST_ADDRESS_TYPE = 2;
 
@@ -26,10 +28,12 @@ export class SymbolTable {
       .find(Boolean);
     const names = table && sections.at(table.link)?.bytes;
     const symbols: ElfSymbol[] = [];
+    let namesLength = 0;
     for (let at = 0; table && names && at + SYMBOL_BYTES <= table.bytes.length; at += SYMBOL_BYTES) {
       const { bytes } = table;
       if ((bytes[at + 4] & 0xf) > LAST_ADDRESS_TYPE || bytes.readUInt16LE(at + 6) === 0) continue;
       const name = cString(names, bytes.readUInt32LE(at));
+      if ((namesLength += name.length) > MAX_NAMES_LENGTH) break;
       if (name === '' || name.startsWith('$') || name.startsWith('.L')) continue;
       const [address, sizeBytes] = [8, 16].map((field) => Number(bytes.readBigUInt64LE(at + field)));
       symbols.push({ name, address, sizeBytes });

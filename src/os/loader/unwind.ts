@@ -40,7 +40,7 @@ export class Unwinder {
   ) {}
 
   /** Innermost first. */
-  backtrace(hart: Hart, pc: number): Activation[] {
+  backtrace(hart: Pick<Hart, 'address'>, pc: number): Activation[] {
     const [sp, framePointer, ra] = [SP, FRAME_POINTER, RA].map((register) => hart.address(register, 0));
     const chain: Activation[] = [];
     let cursor: Cursor | undefined = { pc, sp, framePointer, ra, guessed: false };

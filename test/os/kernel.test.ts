@@ -1,0 +1,50 @@
+/** What qemu cannot be the reference for. Expected values are from Linux's manual pages. */
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { Elf } from '../../src/os/loader/elf.js';
+import { SymbolTable } from '../../src/os/loader/symbols.js';
+import { compileWithGlibc, runGuest, scratchFolder } from '../support/guest.js';
+import { SIGNAL, alarmEvery, syscall } from '../support/linux.js';
+import { programOf, runAssembly } from '../support/run-assembly.js';
+import { GCC, describeWith } from '../support/tools.js';
+
+describeWith([GCC], 'a glibc program', () => {
+  const folder = scratchFolder();
+
+  it('gets sa_mask, robust lists, ignored timers and the limit on queued signals', async () => {
+    const program = compileWithGlibc(join(import.meta.dirname, 'programs/beyond-qemu.c'), folder);
+    const { stdout } = await runGuest({ program });
+    expect(stdout.trimEnd().split('\n')).toEqual([
+      'is_blocked(SIGHUP) = 1',
+      'is_blocked(SIGHUP) = 0',
+      'pthread_mutex_lock(&mutex): EOWNERDEAD',
+      'pthread_mutex_lock(&mutex): EOWNERDEAD',
+      'ticks = 3',
+      'errno: EAGAIN',
+      'queued = 10',
+      expect.stringMatching(/^setrlimit.*: EPERM$/),
+    ]);
+  });
+});
+
+it.each([
+  ['blocked', syscall('rt_sigprocmask', 0, 'ones', 0, 8)],
+  ['ignored', syscall('rt_sigaction', SIGNAL.alrm, 'ignore', 0, 8)],
+])('a periodic timer whose signal is %s does not hide a deadlock', async (_, silence) => {
+  const { report } = await runAssembly(`${silence}; ${alarmEvery(1)}; ${syscall('futex', 'word', 0, 0, 0)}
+    .data
+    ones: .8byte -1
+    ignore: .8byte 1, 0, 0
+    word: .word 0`);
+  expect(report.outcome).toBe('deadlocked');
+});
+
+it('symbols that all share one long name cannot take unbounded memory', () => {
+  const labels = Array.from({ length: 20_000 }, (_, i) => `l${i}: nop`);
+  const elf = new Elf('crafted', programOf([`${'n'.repeat(4000)}: nop`, ...labels].join('\n')));
+  const { bytes } = elf.sections().find(({ name }) => name === '.symtab')!;
+  for (let at = 48; at < bytes.length; at += 24) bytes.copy(bytes, at, 48, 52);
+  const total = new SymbolTable(elf).symbols.reduce((sum, { name }) => sum + name.length, 0);
+  expect(total).toBeGreaterThan(2 ** 25);
+  expect(total).toBeLessThanOrEqual(2 ** 26);
+});
