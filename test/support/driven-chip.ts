@@ -60,6 +60,18 @@ export class DrivenCore {
     return old === undefined ? STALLED : Number(old);
   }
 
+  reserve(name: Variable) {
+    return this.prepare(VARIABLES[name]).loadReserved(A0, WORD_BYTES) === BLOCKED ? STALLED : DONE;
+  }
+
+  /** Whether it succeeded. It retires, since the I-FIFO files its outcome under its number. */
+  storeConditional(name: Variable, value: number) {
+    const outcome = this.prepare(VARIABLES[name]).storeConditional(A0, WORD_BYTES, value, 0);
+    if (outcome === BLOCKED) return STALLED;
+    this.core.retired[0]++;
+    return outcome === 0;
+  }
+
   /** Pushes a variable out of the L1, by reading private lines of its set. */
   evict(name: Variable) {
     for (let page = 0; page < PRIVATE_PAGES; page++) this.readPrivate(page * PAGE_BYTES + VARIABLES[name]);

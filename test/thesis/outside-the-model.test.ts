@@ -1,6 +1,7 @@
 /** What the thesis leaves out, since its followers were handed their load values: timing, the kernel and signals. */
 import { describe, expect, it } from 'vitest';
 import type { Probe } from '../../src/index.js';
+import { twoPairs } from '../support/driven-chip.js';
 import {
   FUTEX,
   MAP,
@@ -43,6 +44,17 @@ async function race(main: string, other: string, { setUp = '', handlers = '' } =
 }
 
 describe('an outcome that depends on timing reaches the follower from its leader', () => {
+  it('for an sc that failed on a write that the other follower has yet to make', () => {
+    const { leaders, followers } = twoPairs();
+    leaders[0].reserve('x');
+    leaders[1].store('x', 1);
+    expect(leaders[0].storeConditional('x', 2)).toBe(false);
+
+    followers[0].reserve('x');
+    expect(followers[0].storeConditional('x', 2)).toBe(false);
+    expect(followers[0].peek('x')).toBe(0);
+  });
+
   it('for sc, which fails only some of the time', async () => {
     const attempts = repeat('attempt', 200, `lr.w t0, (s0); sc.w t0, s11, (s0); ${TALLY}`);
     for (const { tally } of await race(attempts, repeat('disturb', 100, 'sw s11, 0(s0); div t0, s11, s11'))) {
