@@ -1,4 +1,4 @@
-/** The charts of a report. Each is left out when the sweep lacks the modes or seeds that it needs. */
+/** The charts of a report. Each is left out when the sweep lacks the modes, pairs or seeds that it needs. */
 import { extent, mean, sum } from 'd3-array';
 import type { CycleCause } from '../../common/core-clock.js';
 import { counted } from '../../common/text.js';
@@ -121,7 +121,7 @@ function overheadBars(
 function scalingPanels(title: string, runs: Runs, wanted: readonly Series[]): Chart | undefined {
   const keys = wanted.filter(({ metric }) => runs.values(metric).length > 0);
   const steps = runs.distinct((run) => run.pairs).sort((a, b) => a - b);
-  if (keys.length === 0) return undefined;
+  if (keys.length === 0 || steps.length < 2) return undefined;
   const seriesOf = (own: Runs, read: (runs: Runs, metric: Metric) => number[]): number[][][] =>
     keys.map(({ metric }) => steps.map((pairs) => read(own.atPairs(pairs), metric)));
   const panels = runs

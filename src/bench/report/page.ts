@@ -47,7 +47,7 @@ export function formatPage(results: Results, focus: Focus, charts: Charts): stri
     failures(results),
     overheadTable(focus),
 
-    charts.has('l2-miss-rate') && [
+    ['single', 'redundant'].some(measured) && [
       html`<h2>Redundant execution${like('section 6.2')}</h2>
         <p>
           The second replica competes for the bus, the shared cache and memory. In mode

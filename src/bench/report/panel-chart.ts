@@ -14,16 +14,9 @@ import {
 } from './drawing.js';
 import { percent } from './format.js';
 
-const COLUMNS = 5;
+const MAX_COLUMNS = 5;
 const AXIS_WIDTH = 44;
-const PANEL = {
-  width: (WIDTH - AXIS_WIDTH) / COLUMNS,
-  height: 190,
-  top: 28,
-  bottom: 150,
-  gap: 18,
-  inset: 10,
-};
+const PANEL = { height: 190, top: 28, bottom: 150, gap: 18, inset: 10 };
 
 export interface Panel {
   readonly name: string;
@@ -34,7 +27,7 @@ export interface Panel {
 export interface PanelChart {
   readonly title: string;
   readonly keys: readonly Key[];
-  /** The numbers of pairs, which are spaced evenly. */
+  /** Two or more numbers of pairs, which are spaced evenly. */
   readonly steps: readonly number[];
   readonly panels: readonly Panel[];
 }
@@ -45,15 +38,17 @@ export function panelChart({ title, keys, steps, panels }: PanelChart): Chart {
     [PANEL.bottom, PANEL.top],
     4,
   );
-  const plotWidth = round(PANEL.width - PANEL.gap);
+  const columns = Math.min(panels.length, MAX_COLUMNS);
+  const panelWidth = (WIDTH - AXIS_WIDTH) / columns;
+  const plotWidth = round(panelWidth - PANEL.gap);
   const x = (step: number): number =>
-    round(PANEL.inset + (steps.length > 1 ? step / (steps.length - 1) : 0.5) * (plotWidth - 2 * PANEL.inset));
+    round(PANEL.inset + (step / (steps.length - 1)) * (plotWidth - 2 * PANEL.inset));
   const labelEvery = Math.ceil(steps.length / 8);
   const top = legend(keys);
 
   const drawn = panels.map(({ name, series }, index) => {
-    const [column, row] = [index % COLUMNS, Math.floor(index / COLUMNS)];
-    return svg`<g transform="translate(${round(AXIS_WIDTH + column * PANEL.width)} ${top.height + row * PANEL.height})">
+    const [column, row] = [index % columns, Math.floor(index / columns)];
+    return svg`<g transform="translate(${round(AXIS_WIDTH + column * panelWidth)} ${top.height + row * PANEL.height})">
 ${nameLabel(name, 0, 14, plotWidth)}
 ${y.ticks.map((tick) => svg`<path class="${tick === 0 ? 'zero' : 'grid'}" d="M0 ${y(tick)}H${plotWidth}"/>`)}
 ${column === 0 && y.ticks.map((tick) => svg`<text x="-8" y="${y(tick) + 4}" text-anchor="end">${tickLabel(tick)}</text>`)}
@@ -61,7 +56,7 @@ ${steps.map((step, at) => (steps.length - 1 - at) % labelEvery === 0 && svg`<tex
 ${series.map((samples, at) => curve(samples, keys[at], x, y))}
 </g>`;
   });
-  const height = top.height + Math.ceil(panels.length / COLUMNS) * PANEL.height;
+  const height = top.height + Math.ceil(panels.length / columns) * PANEL.height;
   const axisTitle = svg`<text x="${(WIDTH + AXIS_WIDTH) / 2}" y="${height - 3}" text-anchor="middle">core pairs</text>`;
   return { title, height, marks: svg`${top.marks}${drawn}${axisTitle}` };
 }
