@@ -32,10 +32,12 @@ export type CycleCause = keyof typeof WAIT | 'execute';
 export class CoreClock {
   /** Holds the time where translated code can reach it. */
   readonly cell: Float64Array;
-  private readonly waited = new Float64Array(Object.keys(WAIT).length);
+  /** Ticks by cause. */
+  readonly waited: Float64Array;
 
   constructor(arena: Arena) {
     this.cell = arena.allocate(Float64Array, 1);
+    this.waited = arena.allocate(Float64Array, Object.keys(WAIT).length);
   }
 
   get now(): number {

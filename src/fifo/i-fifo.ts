@@ -26,7 +26,7 @@ export class IFifo {
   /** The ring's length, and where it is in the arena. */
   readonly slots: number;
   readonly offset: number;
-  private readonly values: Float64Array;
+  readonly values: Float64Array;
   private readonly numbers: Int32Array;
 
   constructor(
@@ -40,8 +40,8 @@ export class IFifo {
     this.offset = arena.reserve(this.slots * RECORD.sizeBytes);
     this.values = arena.view(Float64Array, this.offset, 2 * this.slots);
     this.numbers = arena.view(Int32Array, this.offset, 4 * this.slots).fill(-1);
-    this.pushed = new RetirementTimes(entries);
-    this.popped = new RetirementTimes(entries);
+    this.pushed = new RetirementTimes(arena, entries);
+    this.popped = new RetirementTimes(arena, entries);
   }
 
   /** Instructions in flight. */

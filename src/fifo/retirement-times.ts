@@ -4,41 +4,46 @@
  * retired it, nor a leader reuse an I-FIFO entry before its follower freed it. Only the instructions
  * that took long, and the last of each turn, are noted.
  */
+import type { Arena } from '../common/arena.js';
 import { powerOfTwoAtLeast } from '../common/bits.js';
 
+/** The ends of the ring, which step by two. */
+export const OLDEST = 0;
+export const NEXT = 1;
+
 export class RetirementTimes {
-  private readonly counts: Float64Array;
-  private readonly times: Float64Array;
+  /** A ring of notes: an instruction's number, then its time. */
+  readonly notes: Float64Array;
+  readonly ends: Int32Array;
   private readonly mask: number;
-  private oldest = 0;
-  private next = 0;
 
   /** The reader trails by the FIFO's length at most, and asks at least once in that many instructions. */
-  constructor(fifoEntries: number) {
-    const capacity = powerOfTwoAtLeast(2 * fifoEntries + 4);
-    this.counts = new Float64Array(capacity);
-    this.times = new Float64Array(capacity);
-    this.mask = capacity - 1;
+  constructor(arena: Arena, fifoEntries: number) {
+    this.ends = arena.allocate(Int32Array, 2);
+    this.notes = arena.allocate(Float64Array, 2 * powerOfTwoAtLeast(2 * fifoEntries + 4));
+    this.mask = this.notes.length - 1;
   }
 
   /** Notes that instruction number `count`, from 1, retires at `time`. */
   note(count: number, time: number): void {
-    const latest = (this.next - 1) & this.mask;
-    if (this.next !== this.oldest && this.counts[latest] >= count) {
-      if (this.counts[latest] === count) this.times[latest] = time;
+    const { notes, ends } = this;
+    const latest = (ends[NEXT] - 2) & this.mask;
+    if (ends[NEXT] !== ends[OLDEST] && notes[latest] >= count) {
+      if (notes[latest] === count) notes[latest + 1] = time;
       return;
     }
-    this.counts[this.next] = count;
-    this.times[this.next] = time;
-    this.next = (this.next + 1) & this.mask;
+    notes[ends[NEXT]] = count;
+    notes[ends[NEXT] + 1] = time;
+    ends[NEXT] = (ends[NEXT] + 2) & this.mask;
   }
 
   /** The latest time noted for instructions up to `count` and not yet taken, or 0. */
   take(count: number): number {
+    const { notes, ends } = this;
     let time = 0;
-    while (this.oldest !== this.next && this.counts[this.oldest] <= count) {
-      time = this.times[this.oldest];
-      this.oldest = (this.oldest + 1) & this.mask;
+    while (ends[OLDEST] !== ends[NEXT] && notes[ends[OLDEST]] <= count) {
+      time = notes[ends[OLDEST] + 1];
+      ends[OLDEST] = (ends[OLDEST] + 2) & this.mask;
     }
     return time;
   }

@@ -3,11 +3,13 @@
  * may lag behind the true counts, never lead them. All followers snoop the same messages, so one copy
  * stands for all of theirs.
  */
-export class Lic {
-  private readonly counts: Float64Array;
+import type { Arena } from '../common/arena.js';
 
-  constructor(cores: number) {
-    this.counts = new Float64Array(cores);
+export class Lic {
+  readonly counts: Float64Array;
+
+  constructor(arena: Arena, cores: number) {
+    this.counts = arena.allocate(Float64Array, cores);
   }
 
   observe(core: number, ic: number): void {

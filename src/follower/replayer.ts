@@ -2,6 +2,7 @@
  * The race replayer (thesis sections 4.2.2 and 4.3.2). It holds each follower access back until
  * the orderings in that follower's M-FIFO are met. It sees counts only, never addresses or values.
  */
+import type { Arena } from '../common/arena.js';
 import { lowestBit } from '../common/bits.js';
 import { WAIT, type CoreClock } from '../common/core-clock.js';
 import type { MFifo } from '../fifo/m-fifo.js';
@@ -32,7 +33,7 @@ export class Replayer {
   listener: ReplayerListener | undefined = undefined;
   softStalls = 0;
   hardStalls = 0;
-  private readonly lic: Lic;
+  readonly lic: Lic;
   private readonly rics: Ric[];
   private readonly barrier: RendezvousBarrier;
   /** The set of followers that are waiting for a callback. */
@@ -43,11 +44,12 @@ export class Replayer {
   private readonly notBefore: Float64Array;
 
   constructor(
+    arena: Arena,
     private readonly cores: readonly ReplayedCore[],
     private readonly fifos: readonly MFifo[],
     private readonly bus: MessageBus,
   ) {
-    this.lic = new Lic(cores.length);
+    this.lic = new Lic(arena, cores.length);
     this.rics = cores.map(() => new Ric(cores.length));
     this.barrier = new RendezvousBarrier(cores.length);
     this.notBefore = new Float64Array(cores.length);

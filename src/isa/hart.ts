@@ -27,15 +27,13 @@ export interface Environment {
 }
 
 /** Byte offsets in a hart's state. */
-export const HART = { x: 0, f: 264, fflags: 520, frm: 521, wildPc: 528, sizeBytes: 536 } as const;
+export const HART = { x: 0, f: 264, fflags: 520, frm: 521, wildPc: 528, pc: 536, sizeBytes: 544 } as const;
 
 const WORD = 2 ** 32;
 /** Larger addresses are wild: never mapped, and not exact as numbers. */
 const WILD = 2 ** 52;
 
 export class Hart {
-  /** The next instruction to retire. */
-  pc = 0;
   /** Where a jump or a taken branch sends the hart. */
   nextPc = 0;
   readonly data: DataView;
@@ -52,6 +50,7 @@ export class Hart {
   readonly fSingle: Float32Array;
   private readonly fcsrFields: Uint8Array;
   private readonly wildPc: BigUint64Array;
+  readonly pcCell: Float64Array;
 
   constructor(
     arena: Arena,
@@ -69,6 +68,16 @@ export class Hart {
     this.fSingle = arena.view(Float32Array, offset + HART.f, 64);
     this.fcsrFields = arena.view(Uint8Array, offset + HART.fflags, 2);
     this.wildPc = arena.view(BigUint64Array, offset + HART.wildPc, 1);
+    this.pcCell = arena.view(Float64Array, offset + HART.pc, 1);
+  }
+
+  /** The next instruction to retire. */
+  get pc(): number {
+    return this.pcCell[0];
+  }
+
+  set pc(pc: number) {
+    this.pcCell[0] = pc;
   }
 
   /** The accrued floating-point exceptions. */

@@ -5,6 +5,7 @@
  * All filters are searched with the same address at once, so they are stored side by side: word i
  * holds bit i of the 16 read filters, then of the 16 write filters.
  */
+import type { Arena } from '../common/arena.js';
 import { scramble } from '../common/random.js';
 
 export interface BloomParameters {
@@ -13,7 +14,7 @@ export interface BloomParameters {
   readonly hashes: number;
 }
 
-const WRITE_SHIFT = 16;
+export const WRITE_SHIFT = 16;
 const ALL_CORES = (1 << WRITE_SHIFT) - 1;
 
 /** The cores whose read filter hit, in what `search` returned. */
@@ -23,14 +24,15 @@ export const writeHits = (hits: number): number => hits >>> WRITE_SHIFT;
 export class BloomFilters {
   /** Lines that a filter takes before about half its bits are set and it counts as full. */
   readonly capacity: number;
-  private readonly words: Int32Array;
-  private readonly insertions = new Int32Array(2 * WRITE_SHIFT);
+  readonly words: Int32Array;
+  /** How many lines each filter has taken, in the order of a word's bits. */
+  readonly insertions: Int32Array;
+  readonly hashes: number;
   private readonly mask: number;
-  private readonly hashes: number;
-  private empty = true;
 
-  constructor({ bits, hashes }: BloomParameters) {
-    this.words = new Int32Array(bits);
+  constructor(arena: Arena, { bits, hashes }: BloomParameters) {
+    this.words = arena.allocate(Int32Array, bits);
+    this.insertions = arena.allocate(Int32Array, 2 * WRITE_SHIFT);
     this.mask = bits - 1;
     this.hashes = hashes;
     this.capacity = Math.ceil((bits * Math.LN2) / hashes);
@@ -44,7 +46,6 @@ export class BloomFilters {
       this.words[bit & this.mask] |= 1 << filter;
     }
     this.insertions[filter]++;
-    this.empty = false;
   }
 
   /** The filters, other than `core`'s own, that may hold the line. */
@@ -68,10 +69,9 @@ export class BloomFilters {
   }
 
   clear(): void {
-    if (this.empty) return;
+    if (this.insertions.every((count) => count === 0)) return;
     this.words.fill(0);
     this.insertions.fill(0);
-    this.empty = true;
   }
 }
 

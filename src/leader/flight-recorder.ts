@@ -8,15 +8,9 @@ import { powerOfTwoAtLeast } from '../common/bits.js';
 import { HART, Hart, type Environment } from '../isa/hart.js';
 import type { Decoded } from '../isa/instruction.js';
 
-const CHECKPOINTS = 4;
+export const CHECKPOINTS = 4;
 const MIN_SPACING = 64;
 const RESULT_BYTES = 8;
-
-interface Checkpoint {
-  retired: number;
-  pc: number;
-  readonly state: Uint8Array;
-}
 
 export interface Flashback {
   /** The instructions that led up to that point, oldest first. */
@@ -30,10 +24,13 @@ export class FlightRecorder {
   readonly slots: number;
   readonly offset: number;
   private readonly results: Int32Array;
-  private readonly spacing: number;
-  /** Oldest first. Only the last `valid` belong to the running thread. */
-  private readonly checkpoints: Checkpoint[];
-  private valid = 0;
+  /** Instructions between checkpoints. */
+  readonly spacing: number;
+  /** A ring of copies of the hart, and the instructions retired at each. */
+  readonly states: Uint8Array;
+  readonly counts: Float64Array;
+  /** In element 0, how many checkpoints the running thread has had. It falls back by a lap of the ring at two. */
+  readonly taken: Int32Array;
   private readonly scratch: Hart;
   /** The number of the instruction that is being executed again. */
   private replayed = 0;
@@ -49,9 +46,9 @@ export class FlightRecorder {
     this.slots = powerOfTwoAtLeast(2 * CHECKPOINTS * this.spacing);
     this.results = arena.allocate(Int32Array, 2 * this.slots);
     this.offset = this.results.byteOffset;
-    this.checkpoints = Array.from({ length: CHECKPOINTS }, () => {
-      return { retired: 0, pc: 0, state: new Uint8Array(HART.sizeBytes) };
-    });
+    this.states = arena.allocate(Uint8Array, CHECKPOINTS * HART.sizeBytes);
+    this.counts = arena.allocate(Float64Array, CHECKPOINTS);
+    this.taken = arena.allocate(Int32Array, 1);
     this.scratch = new Hart(arena, this.replayEnvironment());
   }
 
@@ -64,38 +61,38 @@ export class FlightRecorder {
 
   /** Called between the leader's turns. */
   checkpointIfDue(): void {
-    if (this.retired[0] - this.checkpoints[CHECKPOINTS - 1].retired >= this.spacing) this.checkpoint();
+    if (this.retired[0] - this.counts[(this.taken[0] - 1) & (CHECKPOINTS - 1)] >= this.spacing)
+      this.checkpoint();
   }
 
   /** Called whenever the kernel has changed the registers. */
   checkpoint(): void {
-    const reused = this.checkpoints[0];
-    for (let i = 1; i < CHECKPOINTS; i++) this.checkpoints[i - 1] = this.checkpoints[i];
-    this.checkpoints[CHECKPOINTS - 1] = reused;
-    reused.retired = this.retired[0];
-    reused.pc = this.hart.pc;
-    reused.state.set(this.hart.state);
-    this.valid = Math.min(this.valid + 1, CHECKPOINTS);
+    const slot = this.taken[0] % CHECKPOINTS;
+    this.counts[slot] = this.retired[0];
+    this.states.set(this.hart.state, slot * HART.sizeBytes);
+    if (++this.taken[0] === 2 * CHECKPOINTS) this.taken[0] = CHECKPOINTS;
   }
 
   /** Another thread is taking the core. */
   forget(): void {
-    this.valid = 0;
+    this.taken[0] = 0;
   }
 
   /** The leader once it had retired `count` instructions. `fetch` decodes its code. */
   rewind(count: number, fetch: (pc: number) => Decoded | undefined): Flashback {
     const hart = this.scratch;
     const history: Decoded[] = [];
-    const usable = this.checkpoints.slice(CHECKPOINTS - this.valid).filter(({ retired }) => retired <= count);
-    usable.forEach(({ retired, pc, state }, index) => {
-      hart.state.set(state);
-      hart.pc = pc;
-      for (let done = retired; done < (usable[index + 1]?.retired ?? count); done++) {
+    const slots = Array.from({ length: this.taken[0] }, (_, index) => index % CHECKPOINTS).slice(
+      -CHECKPOINTS,
+    );
+    const usable = slots.filter((slot) => this.counts[slot] <= count);
+    usable.forEach((slot, index) => {
+      const end = index + 1 < usable.length ? this.counts[usable[index + 1]] : count;
+      hart.state.set(this.states.subarray(slot * HART.sizeBytes, (slot + 1) * HART.sizeBytes));
+      for (this.replayed = this.counts[slot]; this.replayed < end; this.replayed++) {
         const op = fetch(hart.pc);
         if (!op) break;
         history.push(op);
-        this.replayed = done;
         hart.nextPc = op.pc + op.lengthBytes;
         op.execute(hart, op);
         hart.pc = hart.nextPc;

@@ -3,6 +3,7 @@
  * fills their M-FIFOs. Its invariant: any two conflicting accesses of different leaders are ordered
  * by a chain of dependencies and rendezvous.
  */
+import type { Arena } from '../common/arena.js';
 import { lowestBit } from '../common/bits.js';
 import { WAIT, type CoreClock } from '../common/core-clock.js';
 import type { MFifo } from '../fifo/m-fifo.js';
@@ -31,28 +32,29 @@ export interface RecorderListener {
 
 export class Recorder implements CoherenceExtension {
   readonly filters: BloomFilters;
+  readonly modified: readonly PreviouslyModifiedBits[];
+  readonly registers: readonly RendezvousRegister[];
   listener: RecorderListener | undefined = undefined;
   dependencies = 0;
   readonly rendezvousByCause: Record<RendezvousCause, number> = { filterHit: 0, filterFull: 0, mapping: 0 };
   private readonly tags: IcTags[];
-  private readonly modified: PreviouslyModifiedBits[];
-  private readonly registers: RendezvousRegister[];
   /** The access under way: its set of source cores, and the IC that each replied with. */
   private sources = 0;
   private sourceTotal = 0;
   private readonly sourceCounts: Float64Array;
 
   constructor(
+    arena: Arena,
     private readonly cores: readonly RecordedCore[],
     private readonly fifos: readonly MFifo[],
     private readonly coherence: Coherence,
     private readonly bus: MessageBus,
     bloom: BloomParameters,
   ) {
-    this.filters = new BloomFilters(bloom);
+    this.filters = new BloomFilters(arena, bloom);
     this.tags = coherence.caches.map((cache) => new IcTags(cache));
-    this.modified = coherence.caches.map((cache) => new PreviouslyModifiedBits(cache));
-    this.registers = cores.map(() => new RendezvousRegister());
+    this.modified = coherence.caches.map((cache) => new PreviouslyModifiedBits(arena, cache));
+    this.registers = cores.map(() => new RendezvousRegister(arena));
     this.sourceCounts = new Float64Array(cores.length);
     coherence.extension = this;
   }

@@ -7,22 +7,23 @@ import { lowestBit } from '../common/bits.js';
 import { WAIT, type CoreClock } from '../common/core-clock.js';
 import type { Coherence } from '../memory/coherence.js';
 import { NO_LINE, type L1Cache } from '../memory/l1-cache.js';
-import { ON_M_FIFO, ON_REPLAY, type Core } from './core.js';
+import { ON_M_FIFO, ON_REPLAY, TURN, type Core } from './core.js';
 
 export class CacheController {
-  /** Bus requests: misses and upgrades. */
-  requests = 0;
+  /** In element 0, its bus requests: misses and upgrades. */
+  readonly requests: Float64Array;
   /** The L1 slot of the latest access's last line. */
   slot = 0;
   private readonly l1: L1Cache;
   private readonly clock: CoreClock;
   private readonly coherence: Coherence;
   /** What finding a miss adds to the time of a hit. */
-  private readonly missTicks: number;
-  private readonly jitterTicks: number;
+  readonly missTicks: number;
+  readonly jitterTicks: number;
 
   constructor(private readonly core: Core) {
     const { l1d, issueWidth, jitterCycles } = core.board.config;
+    this.requests = core.board.arena.allocate(Float64Array, 1);
     this.l1 = core.l1d;
     this.clock = core.clock;
     this.coherence = core.replica.coherence;
@@ -71,22 +72,21 @@ export class CacheController {
   }
 
   /**
-   * A core that has run ahead may still use the bus for a line that is its own affair. Whatever
-   * involves another core happens in the order of simulated time.
+   * A core that has run ahead may still use the bus for a line that nobody contends for. A race
+   * for a line, and the replay of one, happen in the order of simulated time.
    */
   private hasTurn(wanted: number, alsoWanted: number, isWrite: boolean): boolean {
     const { core, clock } = this;
     core.keepInStep(core.retired[0] + 1);
-    if (clock.now > core.deadline) return false;
     const { guard } = core.replica;
     if (isWrite && (guard.delaysWrite(core, wanted) || guard.delaysWrite(core, alsoWanted))) {
       core.board.interconnect.arbitrate(clock);
       clock.wait(1, WAIT.busQueue);
       return false;
     }
-    if (clock.now <= core.horizon) return true;
-    const shares = wanted !== NO_LINE && this.coherence.otherHolders(core.index, wanted) !== 0;
-    return !shares && core.replayer?.hasDependency(core.index) !== true;
+    if (clock.now <= core.turn[TURN.horizon]) return true;
+    const contends = wanted !== NO_LINE && this.coherence.contends(core.index, wanted, isWrite);
+    return !contends && core.replayer?.hasDependency(core.index) !== true;
   }
 
   private obtain(line: number, held: number, isWrite: boolean): void {
@@ -98,16 +98,16 @@ export class CacheController {
   private request(line: number, held: number, isWrite: boolean): number {
     const { core, clock } = this;
     const { random, lastShared } = core.replica;
-    this.requests++;
+    this.requests[0]++;
     core.replayer?.overhear(core.index);
     clock.wait(this.missTicks, WAIT.cache);
     clock.wait(random.below(this.jitterTicks + 1), WAIT.busQueue);
-    const holders = this.coherence.otherHolders(core.index, line);
-    if (holders !== 0) {
+    if (this.coherence.contends(core.index, line, isWrite)) {
+      const holders = this.coherence.otherHolders(core.index, line);
       // Cores that contend take short turns, or each would keep the line for a whole quantum.
       for (let cores = holders | (1 << core.index); cores; cores &= cores - 1)
         lastShared[lowestBit(cores)] = clock.now;
-      core.deadline = core.horizon;
+      core.turn[TURN.deadline] = core.turn[TURN.horizon];
     }
     return this.coherence.request(core.index, line, isWrite, held, clock);
   }

@@ -13,7 +13,7 @@ import { FREE_MESSAGES, Interconnect } from '../memory/interconnect.js';
 import type { Cpu, Hardware } from '../os/hardware.js';
 import type { Config } from './config.js';
 import { CoreQueue, NO_CORE } from './core-queue.js';
-import { Core, ON_M_FIFO, type Board } from './core.js';
+import { Core, ON_M_FIFO, TURN, type Board } from './core.js';
 import { INTERPRETER, type Engine } from './interpreter.js';
 import { Pair } from './pair.js';
 import { Replica, type Role } from './replica.js';
@@ -22,7 +22,7 @@ export const MODES = ['drem', 'unordered', 'redundant', 'single'] as const;
 export type Mode = (typeof MODES)[number];
 
 /** A core that runs alone still ends its turn this often, so that the host stays responsive. */
-const LONGEST_TURN_CYCLES = 50_000;
+export const LONGEST_TURN_CYCLES = 50_000;
 
 export interface ChipOptions {
   readonly config: Config;
@@ -34,10 +34,11 @@ export interface ChipOptions {
 
 /** An upper bound. The host commits only what is touched. */
 function arenaBytes({ config, pairs }: ChipOptions, replicas: number): number {
-  const { l1d, l1i, l2, iFifo, limits } = config;
-  const perCore = 2 ** 17 + l1d.sizeBytes + l1i.sizeBytes / 4;
-  const perPair = 2 ** 14 + iFifo.entries * 160;
-  return replicas * (limits.memoryBytes + pairs * perCore) + pairs * perPair + l2.sizeBytes / 4 + 2 ** 23;
+  const { l1d, l1i, l2, iFifo, bloom, limits, lineBytes } = config;
+  const perCore = 2 ** 17 + 2 * l1d.sizeBytes + l1i.sizeBytes / 4;
+  const perReplica = limits.memoryBytes * (1 + 2 / lineBytes) + pairs * perCore + 2 ** 24;
+  const perPair = 2 ** 14 + iFifo.entries * 480;
+  return replicas * perReplica + pairs * perPair + l2.sizeBytes / 4 + 4 * bloom.bits;
 }
 
 export class Chip implements Board, Hardware {
@@ -55,11 +56,10 @@ export class Chip implements Board, Hardware {
   readonly replayer: Replayer | undefined = undefined;
   engine: Engine = INTERPRETER;
   timeAt: (cycle: number) => number;
-  /** How many more instructions the leaders may retire. */
-  leaderAllowance = Infinity;
-  /** The core whose turn it is. */
-  private current: Core;
-  private readonly lookaheadTicks: number;
+  /** In element 0, how many more instructions the leaders may retire. */
+  readonly leaderAllowance: Float64Array;
+  /** The most that a core may run ahead of the next in line. */
+  readonly lookaheadTicks: number;
 
   constructor(options: ChipOptions) {
     const { config, mode, pairs, seed, offsets } = options;
@@ -70,7 +70,7 @@ export class Chip implements Board, Hardware {
     this.lookaheadTicks = (config.quantumCycles - 1) * config.issueWidth;
     this.arena = new Arena(arenaBytes(options, roles.length));
     this.interconnect = new Interconnect(this.arena, config);
-    this.queue = new CoreQueue(roles.length * pairs);
+    this.queue = new CoreQueue(this.arena, roles.length * pairs);
     this.replicas = roles.map(
       (role) => new Replica(role, this.arena, this.interconnect, config, pairs, seed),
     );
@@ -78,7 +78,7 @@ export class Chip implements Board, Hardware {
     this.cores = this.replicas.flatMap((replica, rank) =>
       indices.map((index) => new Core(this, replica, index, rank * pairs + index)),
     );
-    this.current = this.cores[0];
+    this.leaderAllowance = this.arena.allocate(Float64Array, 1).fill(Infinity);
     const [leaders, followers] = [this.cores.slice(0, pairs), this.cores.slice(pairs)];
     const runAFollower = (): void => this.makeWay();
     this.cpus = indices.map(
@@ -88,8 +88,15 @@ export class Chip implements Board, Hardware {
 
     const bus = mode === 'drem' ? this.interconnect : FREE_MESSAGES;
     this.mFifos = indices.map(() => new MFifo(config.mFifo.entries));
-    this.recorder = new Recorder(leaders, this.mFifos, this.replicas[0].coherence, bus, config.bloom);
-    this.replayer = new Replayer(followers, this.mFifos, bus);
+    this.recorder = new Recorder(
+      this.arena,
+      leaders,
+      this.mFifos,
+      this.replicas[0].coherence,
+      bus,
+      config.bloom,
+    );
+    this.replayer = new Replayer(this.arena, followers, this.mFifos, bus);
     for (const index of indices) {
       const fifo = this.mFifos[index];
       leaders[index].recorder = this.recorder;
@@ -99,6 +106,11 @@ export class Chip implements Board, Hardware {
     }
   }
 
+  /** The core whose turn it is, or last was. */
+  get current(): Core {
+    return this.cores[this.queue.current[0]];
+  }
+
   get now(): number {
     return this.current.clock.now;
   }
@@ -106,25 +118,26 @@ export class Chip implements Board, Hardware {
   /** The core that is furthest behind, if any can run. */
   next(): Core | undefined {
     const index = this.queue.next(0);
-    return index === NO_CORE ? undefined : (this.current = this.cores[index]);
+    return index === NO_CORE ? undefined : this.cores[index];
   }
 
   /** Gives a turn to the core that `next` chose. It does not run far past `interruptAt`, in ticks. */
   run(core: Core, interruptAt: number): void {
-    const { clock, replica, retired } = core;
-    const pair = this.cpus[core.index];
+    const { clock, replica, turn } = core;
     const longest = clock.now + LONGEST_TURN_CYCLES * this.config.issueWidth;
-    core.horizon = Math.min(this.queue.runnerUp[0], interruptAt, longest);
-    // A core runs ahead of the others by no more than it has gone without sharing a line.
+    turn[TURN.horizon] = Math.min(this.queue.runnerUp[0], interruptAt, longest);
+    // A core runs ahead of the others by no more than it has gone without contending for a line.
     const lookahead =
       Math.max(0, Math.min(this.lookaheadTicks, clock.now - replica.lastShared[core.index])) >> 1;
-    core.deadline = core.horizon + lookahead + replica.random.below(lookahead + 1);
-
-    const before = retired[0];
-    pair.beginTurn(core, this.leaderAllowance);
+    turn[TURN.deadline] = turn[TURN.horizon] + lookahead + replica.random.below(lookahead + 1);
+    this.cpus[core.index].beginTurn(core, this.leaderAllowance[0]);
     this.engine.run(core);
-    if (core.isLeader) this.leaderAllowance -= retired[0] - before;
-    pair.endTurn(core);
+    this.endTurn(core);
+  }
+
+  endTurn(core: Core): void {
+    if (core.isLeader) this.leaderAllowance[0] -= core.retired[0] - core.turn[TURN.start];
+    this.cpus[core.index].endTurn(core);
   }
 
   /** Runs the followers until they have checked all that their leaders did. */
@@ -144,7 +157,7 @@ export class Chip implements Board, Hardware {
    */
   private runAFollower(): boolean {
     const index = this.queue.next(this.cpus.length);
-    if (index !== NO_CORE) this.run((this.current = this.cores[index]), Infinity);
+    if (index !== NO_CORE) this.run(this.cores[index], Infinity);
     return index !== NO_CORE;
   }
 

@@ -76,7 +76,7 @@ const schema = z.strictObject(
     memoryBus: group({ latencyCycles: latency(15), bandwidthGBps: real(10, 0.1, 10_000) }),
     memory: group({ latencyCycles: latency(470) }),
     bloom: group({ bits: binary(4096, 2, MIB), hashes: whole(4, 1, 8) }),
-    iFifo: group({ entries: whole(512, 1, 16_384) }),
+    iFifo: group({ entries: whole(512, 1, 8192) }),
     // One access can depend on all 15 other leaders.
     mFifo: group({ entries: whole(128, 16, 65_536) }),
     quantumCycles: whole(1000, 1, 100_000),
@@ -87,7 +87,7 @@ const schema = z.strictObject(
       timesliceCycles: whole(250_000, 1000, 1_000_000_000),
     }),
     limits: group({
-      memoryBytes: whole(896 * MIB, MIB, 896 * MIB),
+      memoryBytes: whole(768 * MIB, MIB, 768 * MIB),
       threads: whole(1024, 1, 4096),
       openFiles: whole(1024, 8, 65_536),
       tmpBytes: whole(256 * MIB, 0, 1024 * MIB),

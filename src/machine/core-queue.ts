@@ -1,5 +1,7 @@
 /** Which cores can run, and from when. The one furthest behind always goes next. */
 
+import type { Arena } from '../common/arena.js';
+
 export const NO_CORE = -1;
 
 export class CoreQueue {
@@ -7,9 +9,12 @@ export class CoreQueue {
   readonly runnerUp = new Float64Array(1);
   /** Each core's clock, or infinity while it cannot run. Leaders come first, then followers. */
   readonly readyAt: Float64Array;
+  /** In element 0, the core whose turn it is, or last was. */
+  readonly current: Int32Array;
 
-  constructor(cores: number) {
-    this.readyAt = new Float64Array(cores).fill(Infinity);
+  constructor(arena: Arena, cores: number) {
+    this.readyAt = arena.allocate(Float64Array, cores).fill(Infinity);
+    this.current = arena.allocate(Int32Array, 1);
   }
 
   /** The core furthest behind among those from `first` on. */
@@ -29,6 +34,7 @@ export class CoreQueue {
       }
     }
     this.runnerUp[0] = second;
+    if (core !== NO_CORE) this.current[0] = core;
     return core;
   }
 }

@@ -31,6 +31,29 @@ export const ON_M_FIFO = 3;
 export const ON_REPLAY = 4;
 export type Sleep = typeof AWAKE | typeof PARKED | typeof ON_I_FIFO | typeof ON_M_FIFO | typeof ON_REPLAY;
 
+/** The elements of `Core.turn`. */
+export const TURN = {
+  /** The clock of the next core in line. This one takes a line from another only until then. */
+  horizon: 0,
+  /** The time after which it starts no block. */
+  deadline: 1,
+  /** Nor does it start one once it has retired this many instructions. */
+  fetchLimit: 2,
+  /** It stops even within a block at this many. */
+  retireLimit: 3,
+  /** How many it had retired when the turn began. */
+  start: 4,
+} as const;
+
+/** The elements of `Core.status`. */
+export const STATUS = {
+  sleep: 0,
+  /** 1 when the current instruction did not retire, and the turn is over. */
+  stopped: 1,
+  /** 1 from a trap, or from being woken, until it leaves the kernel with a thread. */
+  kernelBound: 2,
+} as const;
+
 /** What a core is built into. */
 export interface Board {
   readonly arena: Arena;
@@ -67,19 +90,11 @@ export class Core {
   onTransfer: ((op: Decoded) => void) | undefined = undefined;
   onRetire: ((op: Decoded) => void) | undefined = undefined;
 
-  /** The clock of the next core in line. This one takes a line from another only until then. */
-  horizon = Infinity;
-  /** The time after which it fetches no more, and leaves the bus alone. */
-  deadline = Infinity;
-  /** It starts no block once it has retired this many instructions. */
-  fetchLimit = Infinity;
-  /** It stops even within a block at this many. */
-  retireLimit = Infinity;
-  /** The current instruction did not retire, and the turn is over. */
-  stopped = false;
+  readonly turn: Float64Array;
+  readonly status: Int32Array;
+  /** In element 0, how often it has missed the instruction cache. */
+  readonly fetchMisses: Float64Array;
   trap: Trap | undefined = undefined;
-  sleep: Sleep = PARKED;
-  fetchMisses = 0;
   readonly isLeader: boolean;
 
   constructor(
@@ -97,12 +112,28 @@ export class Core {
     this.ic = new IcRegister(arena);
     this.retired = arena.allocate(Float64Array, 1);
     this.attention = arena.allocate(Float64Array, 1).fill(Infinity);
+    this.turn = arena.allocate(Float64Array, Object.keys(TURN).length).fill(Infinity);
+    this.status = arena.allocate(Int32Array, Object.keys(STATUS).length);
+    this.status[STATUS.sleep] = PARKED;
+    this.fetchMisses = arena.allocate(Float64Array, 1);
     this.l1i = new LruCache(arena, config.l1i, config.lineBytes);
     this.l1d = new L1Cache(arena, config.l1d, config.lineBytes);
     replica.caches.push(this.l1d);
     this.cache = new CacheController(this);
     this.memory = new LoadStoreUnit(this);
     this.hart = this.memory.hart;
+  }
+
+  get sleep(): Sleep {
+    return this.status[STATUS.sleep] as Sleep;
+  }
+
+  get stopped(): boolean {
+    return this.status[STATUS.stopped] !== 0;
+  }
+
+  set stopped(stopped: boolean) {
+    this.status[STATUS.stopped] = stopped ? 1 : 0;
   }
 
   get running(): boolean {
@@ -115,14 +146,18 @@ export class Core {
 
   /** Whether its turn allows another block. */
   get mayFetch(): boolean {
-    return !this.stopped && this.clock.now <= this.deadline && this.retired[0] < this.fetchLimit;
+    return (
+      !this.stopped &&
+      this.clock.now <= this.turn[TURN.deadline] &&
+      this.retired[0] < this.turn[TURN.fetchLimit]
+    );
   }
 
   /** Brings a line of code into the instruction cache. */
   fetchLine(line: number): void {
     if (this.l1i.access(line, false)) return;
     const { interconnect, config } = this.board;
-    this.fetchMisses++;
+    this.fetchMisses[0]++;
     this.keepInStep(this.retired[0] + 1);
     this.clock.wait(config.l1i.missLatencyCycles * config.issueWidth, WAIT.cache);
     interconnect.arbitrate(this.clock);
@@ -146,20 +181,21 @@ export class Core {
 
   raise(trap: Trap): void {
     this.trap = trap;
+    this.status[STATUS.kernelBound] = 1;
     this.suspend(PARKED);
   }
 
   /** Ends the turn, and takes the core out of the queue. */
   suspend(reason: Sleep): void {
     this.stopped = true;
-    this.sleep = reason;
+    this.status[STATUS.sleep] = reason;
     this.enqueue();
   }
 
   /** Wakes the core if it sleeps for this reason. */
   resume(reason: Sleep): void {
     if (this.sleep !== reason) return;
-    this.sleep = AWAKE;
+    this.status[STATUS.sleep] = AWAKE;
     this.enqueue();
   }
 

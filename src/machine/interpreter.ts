@@ -1,10 +1,13 @@
 /** The reference engine: it runs a core one block at a time, through the instruction table. */
 import type { Block } from '../memory/code-cache.js';
-import type { Core } from './core.js';
+import { TURN, type Core } from './core.js';
 
-/** Runs a core to the end of its turn. Every engine leaves it in the same state. */
+/** Every engine leaves the machine in the same state. */
 export interface Engine {
+  /** Runs a core to the end of its turn. */
   run(core: Core): void;
+  /** May give up to `turns` whole turns to cores whose clocks are before `interruptAt`, as `Chip.run` would. */
+  runTurns(turns: number, interruptAt: number): void;
 }
 
 export const INTERPRETER: Engine = {
@@ -14,6 +17,7 @@ export const INTERPRETER: Engine = {
       if (block !== undefined) interpret(core, block, 0);
     }
   },
+  runTurns() {},
 };
 
 /** The block at the core's program counter. If there is none, the core has trapped. */
@@ -33,7 +37,7 @@ export function fetchBlock(core: Core): Block | undefined {
 export function interpret(core: Core, block: Block, first: number): void {
   const { hart, clock, retired, onRetire } = core;
   const { ops, ticks } = block;
-  const allowed = core.retireLimit - retired[0] + first;
+  const allowed = core.turn[TURN.retireLimit] - retired[0] + first;
   const end = allowed < ops.length ? allowed | 0 : ops.length;
   const transfer = block.transfers ? ops.length - 1 : -1;
   for (let index = first; index < end; index++) {

@@ -18,7 +18,8 @@ export type Outcome =
   | { readonly kind: 'limit'; readonly limit: 'instructions' | 'memory' }
   | { readonly kind: 'deadlocked' | 'interrupted' };
 
-const TURNS_BETWEEN_TIME_CHECKS = 128;
+const TURNS_AT_ONCE = 256;
+const STEPS_BETWEEN_TIME_CHECKS = 8;
 const MILLISECOND = 1_000_000n;
 const LONGEST_HOST_WAIT_MS = 60_000;
 
@@ -45,7 +46,7 @@ export class Machine {
     this.chip = new Chip({ ...settings, offsets: layout.offsets });
     this.kernel = new Kernel(this.chip, { ...settings, warn });
     this.chip.timeAt = (cycle) => Number(this.kernel.process.clock.timeAt(cycle));
-    this.chip.leaderAllowance = maxInstructions;
+    this.chip.leaderAllowance[0] = maxInstructions;
     if (settings.engine === 'translator') this.chip.engine = new TranslatingEngine(this.chip, layout.offsets);
     attachProbes(probes, this.chip, this.kernel);
     if (mode !== 'single') layout.warnings.forEach(warn);
@@ -66,10 +67,10 @@ export class Machine {
       const resume = this.suspension ? undefined : this.afterSuspension;
       if (resume) this.afterSuspension = undefined;
       resume?.();
-      for (let turns = 1; !this.outcome && !this.suspension; turns++) {
-        this.step();
+      for (let steps = 1; !this.outcome && !this.suspension; steps++) {
+        this.step(cycle === Infinity ? TURNS_AT_ONCE : 0);
         if (cycle !== Infinity && this.cycles >= cycle) return;
-        if (turns % TURNS_BETWEEN_TIME_CHECKS === 0 && performance.now() >= hostDeadlineMs) return;
+        if (steps % STEPS_BETWEEN_TIME_CHECKS === 0 && performance.now() >= hostDeadlineMs) return;
       }
     });
   }
@@ -84,19 +85,21 @@ export class Machine {
     return this.kernel.process.close();
   }
 
-  private step(): void {
+  /** Does the next thing that is due, after any of `routineTurns` that the engine can take by itself. */
+  private step(routineTurns: number): void {
     const { chip } = this;
     const { clock } = this.kernel.process;
+    const timer = clock.nextTimerCycle * chip.config.issueWidth;
+    chip.engine.runTurns(routineTurns, timer);
     const core = chip.next();
     if (core === undefined) return this.idle();
-    const timer = clock.nextTimerCycle * chip.config.issueWidth;
     if (core.clock.now >= timer) return clock.advanceTo(core.cycles);
     const pair = chip.cpus[core.index];
     // An `ecall` retires only as the kernel takes it.
     const retires = pair.state === 'kernel' ? core.trap?.kind === 'ecall' : core.isLeader;
-    if (retires && chip.leaderAllowance <= 0) return this.end({ kind: 'limit', limit: 'instructions' });
+    if (retires && chip.leaderAllowance[0] <= 0) return this.end({ kind: 'limit', limit: 'instructions' });
     if (pair.state !== 'kernel') return chip.run(core, timer);
-    if (retires) chip.leaderAllowance--;
+    if (retires) chip.leaderAllowance[0]--;
     this.depart(pair, this.kernel.enter(pair, pair.takeTrap()));
   }
 

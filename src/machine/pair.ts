@@ -11,7 +11,7 @@ import type { Hart } from '../isa/hart.js';
 import { FlightRecorder } from '../leader/flight-recorder.js';
 import { NO_LINE } from '../memory/l1-cache.js';
 import type { Cpu, SavedHart, Trap } from '../os/hardware.js';
-import { ON_I_FIFO, PARKED, type Core } from './core.js';
+import { ON_I_FIFO, PARKED, STATUS, TURN, type Core } from './core.js';
 import { maxBlockInstructions } from './replica.js';
 
 const INTERRUPT: Trap = { kind: 'interrupt' };
@@ -59,17 +59,17 @@ export class Pair implements Cpu {
   /** Sets how many instructions a core may retire in the turn that it is about to take. */
   beginTurn(core: Core, leaderAllowance: number): void {
     const { leader, follower } = this;
+    const { turn, retired } = core;
     core.stopped = false;
-    core.keepInStep(core.retired[0] + 1);
-    if (core === follower) {
-      // Where the leader trapped, the follower must try that instruction too.
-      core.retireLimit = core.fetchLimit = leader.retired[0] + (this.leaderFaulted ? 1 : 0);
-      return;
-    }
-    core.retireLimit = core.fetchLimit = core.retired[0] + leaderAllowance;
-    if (leader.iFifo === undefined) return;
-    const lastStart = core.retired[0] + leader.iFifo.room - this.blockInstructions;
-    core.fetchLimit = Math.min(core.fetchLimit, lastStart + 1);
+    core.keepInStep(retired[0] + 1);
+    turn[TURN.start] = retired[0];
+    // Where the leader trapped, the follower must try that instruction too.
+    const limit =
+      core === follower ? leader.retired[0] + (this.leaderFaulted ? 1 : 0) : retired[0] + leaderAllowance;
+    turn[TURN.retireLimit] = turn[TURN.fetchLimit] = limit;
+    if (core === follower || leader.iFifo === undefined) return;
+    const lastStart = retired[0] + leader.iFifo.room - this.blockInstructions;
+    turn[TURN.fetchLimit] = Math.min(limit, lastStart + 1);
     leader.flight?.checkpointIfDue();
   }
 
@@ -91,6 +91,7 @@ export class Pair implements Cpu {
     const time = Math.max(cycle * this.ticksPerCycle, this.leader.board.now);
     for (const { clock } of this.cores) clock.waitUntil(time, WAIT.idle);
     this.state = 'kernel';
+    this.leader.status[STATUS.kernelBound] = 1;
     this.leader.resume(PARKED);
   }
 
@@ -111,6 +112,7 @@ export class Pair implements Cpu {
     const { leader, follower } = this;
     this.state = hasThread ? 'user' : 'idle';
     if (!hasThread) return leader.suspend(PARKED);
+    leader.status[STATUS.kernelBound] = 0;
     leader.flight?.checkpoint();
     leader.noteTime(leader.retired[0]);
     leader.enqueue();

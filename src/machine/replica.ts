@@ -43,10 +43,10 @@ export class Replica {
   readonly coherence: Coherence;
   /** Each core adds its own. */
   readonly caches: L1Cache[] = [];
-  readonly guard = new ReservationGuard();
+  readonly guard: ReservationGuard;
   /** Timing jitter, drawn separately for each replica so that they really race. */
   readonly random: Random;
-  /** When each core last exchanged a line with another, in ticks. */
+  /** When each core last contended for a line with another, in ticks. */
   readonly lastShared: Float64Array;
 
   constructor(
@@ -66,14 +66,16 @@ export class Replica {
       unitTicks: unitTicks(config),
     });
     this.coherence = new Coherence(
+      arena,
       this.caches,
       interconnect,
       frames,
       lineBytes,
       l1d.hitLatencyCycles * issueWidth,
     );
-    this.random = new Random(seed, `${role} jitter`);
-    this.lastShared = new Float64Array(pairs);
+    this.guard = new ReservationGuard(arena);
+    this.random = new Random(seed, `${role} jitter`, arena.allocate(Int32Array, 1));
+    this.lastShared = arena.allocate(Float64Array, pairs);
     this.space.watch(() => this.caches.forEach((cache) => cache.table.clear()));
   }
 }

@@ -3,7 +3,8 @@
  * reservation: other cores' writes to that line wait until it has had the 16 instructions that the
  * ISA allows such a loop. Only one core holds at a time, so holders never wait for each other.
  */
-import { NO_LINE, type L1Cache } from '../memory/l1-cache.js';
+import type { Arena } from '../common/arena.js';
+import type { L1Cache } from '../memory/l1-cache.js';
 
 export const FAILURES_BEFORE_HOLDING = 2;
 const LOOP_INSTRUCTIONS = 16;
@@ -14,24 +15,31 @@ interface Reserver {
 }
 
 export class ReservationGuard {
+  /** In element 0, the line that is held, or last was. */
+  readonly line: Int32Array;
   private holder: Reserver | undefined = undefined;
-  private line = NO_LINE;
   private expiry = 0;
+
+  constructor(arena: Arena) {
+    this.line = arena.allocate(Int32Array, 1);
+  }
 
   /** Protects the reservation that `core` has just made, unless another is being protected. */
   hold(core: Reserver): void {
     if (this.isHeld()) return;
     this.holder = core;
-    this.line = core.l1d.reservedLine;
+    this.line[0] = core.l1d.reservedLine;
     this.expiry = core.retired[0] + LOOP_INSTRUCTIONS;
   }
 
   delaysWrite(core: Reserver, line: number): boolean {
-    return line === this.line && core !== this.holder && this.isHeld();
+    return line === this.line[0] && core !== this.holder && this.isHeld();
   }
 
   private isHeld(): boolean {
     const { holder } = this;
-    return holder !== undefined && holder.l1d.reservedLine === this.line && holder.retired[0] <= this.expiry;
+    return (
+      holder !== undefined && holder.l1d.reservedLine === this.line[0] && holder.retired[0] <= this.expiry
+    );
   }
 }

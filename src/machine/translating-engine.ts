@@ -1,19 +1,17 @@
 /**
  * The fast engine. It runs a core in generated code wherever there is some, and in the interpreter
  * for cold code, for instructions that generated code hands back, and for the part of a block at
- * which a turn ends. Whenever the machine looks at a core, its counters are exactly the interpreter's.
+ * which a turn ends.
  */
 import type { OffsetRegisters } from '../follower/offset-registers.js';
-import { MAILBOX, NO_SITE, STOPPED, UNFETCHED, type Site, type Target } from '../translator/convention.js';
-import { NO_JUMP } from '../translator/jump-table.js';
+import type { Target } from '../translator/convention.js';
+import type { Callee } from '../translator/routine.js';
 import { HOT_ENTRIES, Translator } from '../translator/translator.js';
 import type { Chip } from './chip.js';
+import { NOT_ENTERED, ReplicaRuntime } from './compiled/runtime.js';
+import { BETWEEN_TURNS, compileTurns } from './compiled/turn-code.js';
 import type { Core } from './core.js';
 import { fetchBlock, interpret, type Engine } from './interpreter.js';
-import { maxBlockInstructions } from './replica.js';
-
-/** Budgets are cut to this, so that they stay small integers. A turn is far shorter. */
-const MAX_BUDGET = 2 ** 29;
 
 /** Describes a replica's cores to the translator, taking the first as the model for all. */
 function targetFor(chip: Chip, rank: number, offsets: OffsetRegisters): Target {
@@ -42,102 +40,61 @@ function targetFor(chip: Chip, rank: number, offsets: OffsetRegisters): Target {
 export class TranslatingEngine implements Engine {
   /** The leaders', then the followers'. */
   readonly translators: readonly Translator[];
-  private readonly mailbox: Int32Array;
-  private readonly blockInstructions: number;
-  /** The core that is in generated code, and the sites of that code. */
-  private core: Core;
-  private sites: readonly Site[];
-  /** The budget and the count that the core's own counters were last brought up to. */
-  private budget = 0;
-  private count = 0;
+  /** Generated when the first block gets hot, so that a short run does not pay for them. */
+  private routines: { readonly runtimes: readonly ReplicaRuntime[]; readonly turns: Callee } | undefined =
+    undefined;
 
   /** `hotEntries` is how often a block is interpreted before it is translated. */
-  constructor(chip: Chip, offsets: OffsetRegisters, hotEntries = HOT_ENTRIES) {
-    this.mailbox = chip.arena.allocate(Int32Array, MAILBOX.words);
-    this.blockInstructions = maxBlockInstructions(chip.config);
-    const assist = (site: number, budget: number, count: number): number => this.assist(site, budget, count);
+  constructor(
+    private readonly chip: Chip,
+    offsets: OffsetRegisters,
+    hotEntries = HOT_ENTRIES,
+  ) {
     this.translators = chip.replicas.map(({ code }, rank) => {
       return new Translator(
         chip.arena,
         code,
         targetFor(chip, rank, offsets),
-        this.mailbox.byteOffset,
-        assist,
+        () => this.runtime(rank),
         hotEntries,
       );
     });
-    this.core = chip.cores[0];
-    this.sites = this.translators[0].sites;
   }
 
   run(core: Core): void {
-    const translator = this.translators[core.isLeader ? 0 : 1];
     while (core.mayFetch) {
-      const entry = translator.jumps.find(core.hart.pc);
-      if (entry !== NO_JUMP) {
-        const site = this.enter(core, translator, entry);
-        if (site === undefined) return;
-        if (site.block !== undefined && site.index !== UNFETCHED) {
-          interpret(core, site.block, site.index);
-          continue;
-        }
-        if (!core.mayFetch) return;
-      }
-      const block = fetchBlock(core);
-      if (block === undefined) return;
-      translator.warm(block);
-      interpret(core, block, 0);
+      const execute = this.routines?.runtimes[core.isLeader ? 0 : 1].execute;
+      this.takeOver(core, execute === undefined ? NOT_ENTERED : execute.run(core.index));
     }
   }
 
-  /** Returns where generated code left, or undefined if the core was stopped inside it. */
-  private enter(core: Core, translator: Translator, entry: number): Site | undefined {
-    const { mailbox } = this;
-    const retired = core.retired[0];
-    // Generated code runs whole blocks, so the interpreter gets whatever is near a limit that is exact.
-    const limit = core.isLeader
-      ? Math.min(core.fetchLimit, core.retireLimit - this.blockInstructions + 1)
-      : retired + (core.iFifo?.size ?? 0);
-    this.core = core;
-    this.sites = translator.sites;
-    mailbox[MAILBOX.budget] = this.renewBudget();
-    mailbox[MAILBOX.count] = this.count = retired | 0;
-    mailbox[MAILBOX.limit] = this.count + Math.min(limit - retired, MAX_BUDGET);
-    mailbox[MAILBOX.iFifo] = core.iFifo?.offset ?? 0;
-
-    const exit = translator.enter(core.offset, entry);
-    if (exit === NO_SITE) return undefined;
-    const site = this.sites[exit];
-    this.arriveAt(site, mailbox[MAILBOX.budget], mailbox[MAILBOX.count]);
-    return site;
+  runTurns(turns: number, interruptAt: number): void {
+    const site = this.routines?.turns.run(turns, interruptAt) ?? BETWEEN_TURNS;
+    if (site === BETWEEN_TURNS) return;
+    const core = this.chip.current;
+    this.takeOver(core, site);
+    this.run(core);
+    this.chip.endTurn(core);
   }
 
-  private assist(siteNumber: number, budget: number, count: number): number {
-    const { core } = this;
-    const site = this.sites[siteNumber];
-    this.arriveAt(site, budget, count);
-    if (site.index === UNFETCHED) {
-      core.fetchLine(site.block?.line ?? 0);
-    } else {
-      const op = site.block?.ops[site.index];
-      op?.execute(core.hart, op);
-      if (core.stopped) return STOPPED;
+  /** Interprets the block that generated code left in, or would not start. */
+  private takeOver(core: Core, site: number): void {
+    const translator = this.translators[core.isLeader ? 0 : 1];
+    const place = site === NOT_ENTERED ? undefined : translator.sites.places[site];
+    if (place !== undefined) return interpret(core, place.block, place.index);
+    const block = core.mayFetch ? fetchBlock(core) : undefined;
+    if (block === undefined) return;
+    translator.warm(block);
+    interpret(core, block, 0);
+  }
+
+  private runtime(rank: number): ReplicaRuntime {
+    if (!this.routines) {
+      const { chip, translators } = this;
+      const runtimes = translators.map((translator, each) => new ReplicaRuntime(chip, each, translator));
+      const replicas = runtimes.map(({ execute }, each) => ({ execute, sites: translators[each].sites }));
+      this.routines = { runtimes, turns: compileTurns(chip, replicas) };
     }
-    return this.renewBudget() - site.prepaidTicks;
-  }
-
-  /** Brings the core's clock, count and program counter up to a site. */
-  private arriveAt(site: Site, budget: number, count: number): void {
-    const { core } = this;
-    const reached = (count - site.prepaidInstructions) | 0;
-    core.clock.execute(this.budget - budget - site.prepaidTicks);
-    core.retired[0] += (reached - this.count) | 0;
-    core.hart.pc = site.pc;
-    this.count = reached;
-  }
-
-  private renewBudget(): number {
-    const { deadline, clock } = this.core;
-    return (this.budget = Math.max(-MAX_BUDGET, Math.min(deadline - clock.now, MAX_BUDGET)) | 0);
+    return this.routines.runtimes[rank];
   }
 }

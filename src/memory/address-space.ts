@@ -32,15 +32,17 @@ export interface Mapping {
 }
 
 export class AddressSpace {
+  readonly pages: PageTable;
   /** Sorted, disjoint and page-aligned. */
   private readonly list: Mapping[] = [];
-  private readonly pages = new PageTable();
   private readonly watchers: ((start: number, end: number) => void)[] = [];
 
   constructor(
     private readonly arena: Arena,
     readonly frames: Frames,
-  ) {}
+  ) {
+    this.pages = new PageTable(arena);
+  }
 
   get mappings(): readonly Mapping[] {
     return this.list;

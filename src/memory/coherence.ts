@@ -2,6 +2,7 @@
  * Snooping MESI among one replica's data caches. A transaction is atomic. The replicas share no
  * frame, so each has a coherence domain of its own on the one shared bus.
  */
+import type { Arena } from '../common/arena.js';
 import { log2, lowestBit } from '../common/bits.js';
 import { WAIT, type CoreClock } from '../common/core-clock.js';
 import type { Frames } from './frames.js';
@@ -31,27 +32,37 @@ export interface CoherenceListener {
 export class Coherence {
   extension: CoherenceExtension | undefined = undefined;
   listener: CoherenceListener | undefined = undefined;
-  /** Requests that another L1 answered with the data. */
-  transfers = 0;
+  /** In element 0, the requests that another L1 answered with the data. */
+  readonly transfers: Float64Array;
   /** For each line, the set of caches that hold it. It spares the host from snooping the others. */
-  private readonly directory: Uint16Array;
-  private readonly firstLine: number;
+  readonly directory: Uint16Array;
+  readonly firstLine: number;
 
   constructor(
+    arena: Arena,
     readonly caches: readonly L1Cache[],
     private readonly interconnect: Interconnect,
     frames: Frames,
     lineBytes: number,
     /** How long an L1 takes to supply a line. */
-    private readonly transferTicks: number,
+    readonly transferTicks: number,
   ) {
-    this.directory = new Uint16Array(frames.sizeBytes / lineBytes);
+    this.transfers = arena.allocate(Float64Array, 1);
+    this.directory = arena.allocate(Uint16Array, frames.sizeBytes / lineBytes);
     this.firstLine = frames.start >> log2(lineBytes);
   }
 
   /** The set of caches, other than `core`'s, that hold a line. */
   otherHolders(core: number, line: number): number {
     return this.directory[line - this.firstLine] & ~(1 << core);
+  }
+
+  /** Whether a request would take a line from other cores, or from one that has just written it. */
+  contends(core: number, line: number, isWrite: boolean): boolean {
+    const holders = this.otherHolders(core, line);
+    if (holders === 0 || isWrite) return holders !== 0;
+    const cache = this.caches[lowestBit(holders)];
+    return cache.state(cache.find(line)) === MODIFIED;
   }
 
   /** Obtains a line over the bus for reading or writing, and returns its slot. `held` is where it is now. */
@@ -71,7 +82,7 @@ export class Coherence {
       if (holders === 0) {
         this.interconnect.supply(line, clock);
       } else {
-        this.transfers++;
+        this.transfers[0]++;
         clock.wait(this.transferTicks, WAIT.cache);
       }
     }

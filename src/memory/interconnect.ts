@@ -25,23 +25,27 @@ export interface MessageBus {
 /** Orders races at no cost in simulated time: the baseline of thesis section 6.2. */
 export const FREE_MESSAGES: MessageBus = { broadcast: () => 0, piggyback: () => 0 };
 
+export const L2_READS = 0;
+export const L2_MISSES = 1;
+
 export class Interconnect implements MessageBus {
   readonly bus: BusSlots;
   readonly memoryBus: BusSlots;
-  l2Reads = 0;
-  l2Misses = 0;
-  private readonly l2: LruCache;
-  private readonly busTicks: number;
-  private readonly l2HitTicks: number;
-  private readonly l2MissTicks: number;
-  private readonly memoryTicks: number;
+  /** Indexed by L2_READS and L2_MISSES. */
+  readonly counts: Float64Array;
+  readonly l2: LruCache;
+  readonly busTicks: number;
+  readonly l2HitTicks: number;
+  readonly l2MissTicks: number;
+  readonly memoryTicks: number;
 
   constructor(arena: Arena, parameters: InterconnectParameters) {
     const { frequencyGHz, issueWidth, lineBytes, l2, bus, memoryBus, memory } = parameters;
     const slots = (gigabytesPerSecond: number): BusSlots =>
-      new BusSlots((lineBytes * frequencyGHz * issueWidth) / gigabytesPerSecond);
+      new BusSlots(arena, (lineBytes * frequencyGHz * issueWidth) / gigabytesPerSecond);
     this.bus = slots(bus.bandwidthGBps);
     this.memoryBus = slots(memoryBus.bandwidthGBps);
+    this.counts = arena.allocate(Float64Array, 2);
     this.l2 = new LruCache(arena, l2, lineBytes);
     this.busTicks = bus.latencyCycles * issueWidth;
     this.l2HitTicks = l2.hitLatencyCycles * issueWidth;
@@ -57,9 +61,9 @@ export class Interconnect implements MessageBus {
 
   /** The L2, or DRAM behind it, supplies a line that no L1 holds. */
   supply(line: number, clock: CoreClock): void {
-    this.l2Reads++;
+    this.counts[L2_READS]++;
     if (this.l2.access(line, false)) return clock.wait(this.l2HitTicks, WAIT.cache);
-    this.l2Misses++;
+    this.counts[L2_MISSES]++;
     clock.wait(this.l2MissTicks, WAIT.cache);
     clock.waitUntil(this.memoryBus.book(clock.now), WAIT.memoryQueue);
     if (this.l2.evictedDirty) this.memoryBus.book(clock.now);

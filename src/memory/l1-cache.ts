@@ -21,23 +21,34 @@ export const WRITE_STAMP_BYTES = 8;
 export class L1Cache {
   readonly lines: Int32Array;
   readonly table: LineTable;
-  /** The line that an `lr` reserved. It is lost with the line. */
-  reservedLine = NO_LINE;
-  private readonly granted: Uint8Array;
-  private readonly stamps: Float64Array;
+  /** In element 0, the line that an `lr` reserved. It is lost with the line. */
+  readonly reservation: Int32Array;
+  /** Each slot's state, in which a Modified line shows as Exclusive. */
+  readonly granted: Uint8Array;
+  /** Each slot's read stamp, then its write stamp. */
+  readonly stamps: Float64Array;
+  readonly ways: number;
+  readonly setMask: number;
   private readonly stampsOffset: number;
-  private readonly ways: number;
-  private readonly setMask: number;
 
   constructor(arena: Arena, { sizeBytes, ways }: Geometry, lineBytes: number) {
     const slots = sizeBytes / lineBytes;
-    this.lines = new Int32Array(slots);
-    this.granted = new Uint8Array(slots);
+    this.lines = arena.allocate(Int32Array, slots);
+    this.reservation = arena.allocate(Int32Array, 1);
+    this.granted = arena.allocate(Uint8Array, slots);
     this.stamps = arena.allocate(Float64Array, 2 * slots);
     this.stampsOffset = this.stamps.byteOffset | 0;
     this.table = new LineTable(arena, lineBytes, slots);
     this.ways = ways;
     this.setMask = slots / ways - 1;
+  }
+
+  get reservedLine(): number {
+    return this.reservation[0];
+  }
+
+  set reservedLine(line: number) {
+    this.reservation[0] = line;
   }
 
   find(line: number): number {

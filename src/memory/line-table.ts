@@ -14,15 +14,14 @@ export const FOLD_SHIFT = 11;
  * Offsets in an entry, in 32-bit words. A tag is the line's 64-bit address, or has a low half of all ones. `addend` plus an
  * address's low half is its location in the arena. `stamps` locates the L1 slot's stamps there.
  */
-export const ENTRY = { readTag: 0, writeTag: 2, addend: 4, stamps: 5, words: 8 } as const;
+export const ENTRY = { readTag: 0, writeTag: 2, addend: 4, stamps: 5, slot: 6, words: 8 } as const;
 
 export const NO_ENTRY = -1;
 
 export class LineTable {
   readonly words: Int32Array;
   /** The entry that points at each L1 slot. */
-  private readonly entryOfSlot: Int32Array;
-  private readonly slotOfEntry = new Int32Array(LINE_TABLE_ENTRIES);
+  readonly entryOfSlot: Int32Array;
   private readonly lineShift: number;
 
   constructor(
@@ -31,7 +30,7 @@ export class LineTable {
     slots: number,
   ) {
     this.words = arena.allocate(Int32Array, LINE_TABLE_ENTRIES * ENTRY.words).fill(-1);
-    this.entryOfSlot = new Int32Array(slots).fill(NO_ENTRY);
+    this.entryOfSlot = arena.allocate(Int32Array, slots).fill(NO_ENTRY);
     this.lineShift = log2(lineBytes);
   }
 
@@ -54,10 +53,9 @@ export class LineTable {
     const { words } = this;
     const entry = this.entryFor(low);
     this.revoke(slot);
-    if (words[entry + ENTRY.readTag] !== -1)
-      this.entryOfSlot[this.slotOfEntry[entry / ENTRY.words]] = NO_ENTRY;
+    if (words[entry + ENTRY.readTag] !== -1) this.entryOfSlot[words[entry + ENTRY.slot]] = NO_ENTRY;
     this.entryOfSlot[slot] = entry;
-    this.slotOfEntry[entry / ENTRY.words] = slot;
+    words[entry + ENTRY.slot] = slot;
     words[entry + ENTRY.readTag] = low & -this.lineBytes;
     words[entry + ENTRY.readTag + 1] = high;
     words[entry + ENTRY.writeTag] = writable ? low & -this.lineBytes : -1;

@@ -6,15 +6,15 @@ export interface Geometry {
   readonly ways: number;
 }
 
-const DIRTY = 1;
+export const DIRTY = 1;
 
 export class LruCache {
   /** Each set's `tag(line)`s, most recently used first, with the dirty bit at the bottom. */
   readonly tags: Int32Array;
   /** Whether the latest miss displaced a dirty line. */
   evictedDirty = false;
-  private readonly ways: number;
-  private readonly setMask: number;
+  readonly ways: number;
+  readonly setMask: number;
 
   constructor(arena: Arena, { sizeBytes, ways }: Geometry, lineBytes: number) {
     this.tags = arena.allocate(Int32Array, sizeBytes / lineBytes);

@@ -1,4 +1,5 @@
 /** A two-level table from virtual page to frame and permissions, for 38-bit addresses. */
+import type { Arena } from '../common/arena.js';
 import { PAGE_BYTES } from './frames.js';
 
 export const ADDRESS_LIMIT = 2 ** 38;
@@ -6,18 +7,30 @@ export const ADDRESS_LIMIT = 2 ** 38;
 const LEAF_BITS = 10;
 const LEAF_ENTRIES = 1 << LEAF_BITS;
 
+export const RECENT_PAGES = 1 << 18;
+
 export class PageTable {
+  /** A direct-mapped copy of entries for generated code, which cannot reach the leaves: a page, then its entry. */
+  readonly recent: Int32Array;
   private readonly leaves = new Array<Int32Array | undefined>(ADDRESS_LIMIT / PAGE_BYTES / LEAF_ENTRIES).fill(
     undefined,
   );
 
+  constructor(arena: Arena) {
+    this.recent = arena.allocate(Int32Array, 2 * RECENT_PAGES);
+  }
+
   /** The frame, with the permissions in its low bits; 0 if the page has no frame. */
   get(page: number): number {
-    const leaf = this.leaves[page >> LEAF_BITS];
-    return leaf === undefined ? 0 : leaf[page & (LEAF_ENTRIES - 1)];
+    const at = 2 * (page & (RECENT_PAGES - 1));
+    if (this.recent[at] === page) return this.recent[at + 1];
+    const entry = this.leaves[page >> LEAF_BITS]?.[page & (LEAF_ENTRIES - 1)] ?? 0;
+    if (entry !== 0) this.remember(page, entry);
+    return entry;
   }
 
   set(page: number, entry: number): void {
+    this.remember(page, entry);
     (this.leaves[page >> LEAF_BITS] ??= new Int32Array(LEAF_ENTRIES))[page & (LEAF_ENTRIES - 1)] = entry;
   }
 
@@ -28,9 +41,15 @@ export class PageTable {
       if (!leaf) continue;
       const base = index << LEAF_BITS;
       for (let i = Math.max(firstPage - base, 0); i < Math.min(endPage - base, LEAF_ENTRIES); i++) {
-        if (leaf[i] !== 0) leaf[i] = replace(leaf[i], base + i);
+        if (leaf[i] !== 0) this.set(base + i, replace(leaf[i], base + i));
       }
       if (leaf.every((entry) => entry === 0)) this.leaves[index] = undefined;
     }
+  }
+
+  private remember(page: number, entry: number): void {
+    const at = 2 * (page & (RECENT_PAGES - 1));
+    this.recent[at] = page;
+    this.recent[at + 1] = entry;
   }
 }

@@ -5,9 +5,10 @@
  * travel in locals: the ticks left before the core's deadline, the low half of its count of retired
  * instructions, and its IC. A block charges the first two for all its instructions as it starts.
  */
-import type { Block } from '../memory/code-cache.js';
+import type { Cells } from './cells.js';
+import type { Callee } from './routine.js';
 import type { Signature } from './wasm-module.js';
-import { F64, I32, Local } from './wasm.js';
+import { F64, I32, I64 } from './wasm.js';
 
 /** The machine that code is generated for. Offsets in a core count from its hart's, and are alike in all cores. */
 export interface Target {
@@ -30,44 +31,35 @@ export interface Target {
   };
 }
 
-/** 32-bit words that describe the current turn, at a fixed place in the arena. */
-export const MAILBOX = { budget: 0, count: 1, limit: 2, iFifo: 3, words: 4 } as const;
-
-/** A site's `index` when its block has not been fetched yet. */
-export const UNFETCHED = -1;
-
-/** A place where generated code calls on the machine, or leaves. */
-export interface Site {
-  readonly pc: number;
-  /** Undefined when the code leaves for a block that it has no way into. */
-  readonly block: Block | undefined;
-  /** The instruction that is next. */
-  readonly index: number;
-  /** What the counters have been charged for beyond this place. */
-  readonly prepaidTicks: number;
-  readonly prepaidInstructions: number;
+/** What generated code is given to work with. */
+export interface Runtime {
+  /** The low half of the count of retired instructions at which the running core must leave generated code. */
+  readonly limit: Cells;
+  /** Where the running core's I-FIFO ring is. */
+  readonly iFifo: Cells;
+  readonly interpret: Callee;
+  readonly fetch: Callee;
+  readonly missOnLoad: Callee;
+  readonly missOnStore: Callee;
 }
 
-/**
- * Does at a site what generated code cannot: fetches the block's line, or executes one instruction.
- * It returns the new budget, or STOPPED if the core's turn ended there.
- */
-export type Assist = (site: number, budget: number, count: number) => number;
+/** In place of a budget: the core's turn has ended. */
 export const STOPPED = -(2 ** 30);
-/** What the dispatcher returns in place of a site after that. */
-export const NO_SITE = 0;
 
-export const TYPES: readonly Signature[] = [
-  // A region takes the locals below and returns where to go next, then the three counters.
-  { parameters: [I32, I32, I32, I32, F64], results: [I32, I32, I32, F64] },
-  { parameters: [I32, I32, I32], results: [I32] },
-];
-export const REGION_TYPE = 0;
-export const ASSIST_TYPE = 1;
+/**
+ * (core, block, budget, count, IC) to (next, budget, count, IC). `next` is the address of a jump table
+ * entry, or a site's number negated, or NO_SITE when the core has been stopped.
+ */
+export const REGION: Signature = { parameters: [I32, I32, I32, I32, F64], results: [I32, I32, I32, F64] };
 
-export const CORE = new Local(0);
-/** On entry, which block to start at. On leaving, a jump table entry's address, or a site's number negated. */
-export const NEXT = new Local(1);
-export const BUDGET = new Local(2);
-export const COUNT = new Local(3);
-export const IC = new Local(4);
+/** (site, budget, count, IC) to the budget. The interpreter executes one instruction, and leaves the IC in the core. */
+export const INTERPRET: Signature = { parameters: [I32, I32, I32, F64], results: [I32] };
+
+/** (line, budget, count) to the budget. Brings a line of code to the front of its set. */
+export const FETCH: Signature = { parameters: [I32, I32, I32], results: [I32] };
+
+/**
+ * (address, size less one, site, budget, count, IC) to (budget, interpreted). Either the line table now
+ * has an entry for the access, or `interpreted` is 1 and the instruction has been through INTERPRET.
+ */
+export const MISS: Signature = { parameters: [I64, I32, I32, I32, I32, F64], results: [I32, I32] };

@@ -6,10 +6,13 @@ import { HART } from '../isa/hart.js';
 import type { Decoded } from '../isa/instruction.js';
 import { DISCARD, ZERO } from '../isa/registers.js';
 import type { Block } from '../memory/code-cache.js';
-import { BUDGET, CORE, COUNT, IC, MAILBOX, REGION_TYPE, STOPPED, TYPES, UNFETCHED } from './convention.js';
-import type { Site, Target } from './convention.js';
-import { block, br, brIf, call, F32, F64, f64, I32, i32, I64, i64, Local } from './wasm.js';
-import type { Code, Label, ValueType } from './wasm.js';
+import { REGION, STOPPED, type Runtime, type Target } from './convention.js';
+import { Routine } from './routine.js';
+import { UNFETCHED, type Sites } from './sites.js';
+import { block, br, brIf, f64, i32, i64, Local, when, type Code, type Label } from './wasm.js';
+
+/** A region's parameters. NEXT is the block to start at, and later what the region returns. */
+export const [CORE, NEXT, BUDGET, COUNT, IC] = REGION.parameters.map((_, index) => new Local(index));
 
 /** Code for an instruction, or undefined to leave it to the interpreter. */
 export type Translation = (emitter: Emitter, op: Decoded) => Code | undefined;
@@ -17,9 +20,8 @@ export type Translation = (emitter: Emitter, op: Decoded) => Code | undefined;
 /** What the regions of one replica share. */
 export interface Workshop {
   readonly target: Target;
-  /** The address of the mailbox in the arena. */
-  readonly mailbox: number;
-  readonly sites: Site[];
+  readonly runtime: Runtime;
+  readonly sites: Sites;
 }
 
 /** A branch to here, before anything has changed, has the interpreter execute the instruction instead. */
@@ -27,27 +29,30 @@ export const SLOW: Label = Symbol('slow');
 /** A branch to here ends a turn that has been stopped. */
 export const HALT: Label = Symbol('halt');
 const DONE: Label = Symbol('done');
-const ASSIST = 0;
 
 export class Emitter {
   readonly target: Target;
-  readonly locals: ValueType[] = [];
+  readonly routine = new Routine(REGION);
   /** Scratch locals, which no instruction leaves anything in for the next. */
-  readonly word = [this.declare(I32), this.declare(I32)];
-  readonly long = [this.declare(I64), this.declare(I64), this.declare(I64)];
-  readonly single = this.declare(F32);
-  readonly double = this.declare(F64);
+  readonly word = [this.routine.int(), this.routine.int()];
+  readonly long = [this.routine.long(), this.routine.long()];
+  readonly single = this.routine.single();
+  readonly double = this.routine.double();
   private readonly xLocals = new Map<number, Local>();
   private readonly fLocals = new Map<number, Local>();
   /** The locals that hold their register's current value. */
   private readonly loaded = new Set<Local>();
   /** Loads that must come before the current instruction. */
   private prelude: Code[] = [];
+  /** Whether the current instruction branches to SLOW, and to DONE. */
   private canBeSlow = false;
+  private canSkip = false;
+  /** Filled with the code that reloads its destination, once it is known whether that is needed. */
+  private reloading: Code[] = [];
   private block: Block | undefined;
   private index = UNFETCHED;
 
-  constructor(private readonly workshop: Workshop) {
+  constructor(readonly workshop: Workshop) {
     this.target = workshop.target;
   }
 
@@ -67,11 +72,34 @@ export class Emitter {
 
   /** An instruction that does not end the block. */
   instruction(op: Decoded, translation: Translation | undefined): Code {
-    this.canBeSlow = false;
+    this.canBeSlow = this.canSkip = false;
+    this.reloading = [];
     const fast = translation?.(this, op);
-    if (fast !== undefined && !this.canBeSlow) return fast;
-    const slow = [this.assist(), this.reload(op)];
+    this.reloading.push(this.reload(op));
+    if (fast !== undefined && !this.canBeSlow) return this.canSkip ? block(DONE, fast) : fast;
+    const { interpret } = this.workshop.runtime;
+    const call = this.routine.call(interpret, i32.const(this.site()), BUDGET.get, COUNT.get, IC.get);
+    const slow = [BUDGET.set(call), this.afterInterpreting()];
     return fast === undefined ? slow : block(DONE, block(SLOW, fast, br(DONE)), slow);
+  }
+
+  /** Has the machine resolve an access that the line table does not permit. The code goes on as for a hit. */
+  miss(address: Code, sizeBytes: number, isWrite: boolean): Code {
+    const { missOnLoad, missOnStore } = this.workshop.runtime;
+    const [, interpreted] = this.word;
+    const operands = [
+      address,
+      i32.const(sizeBytes - 1),
+      i32.const(this.site()),
+      BUDGET.get,
+      COUNT.get,
+      IC.get,
+    ];
+    this.canSkip = true;
+    return [
+      [this.routine.call(isWrite ? missOnStore : missOnLoad, ...operands), interpreted.set(), BUDGET.set()],
+      when(interpreted.get, [this.afterInterpreting(), br(DONE)]),
+    ];
   }
 
   slowIf(condition: Code): Code {
@@ -83,47 +111,11 @@ export class Emitter {
     return this.slowIf(i32.eqz(condition));
   }
 
-  /** Calls on the machine at the current place. */
-  assist(): Code {
-    const { ic } = this.target.offsets;
-    return [
-      f64.store(CORE.get, IC.get, ic),
-      brIf(
-        HALT,
-        i32.eq(BUDGET.tee(call(ASSIST, i32.const(this.site()), BUDGET.get, COUNT.get)), i32.const(STOPPED)),
-      ),
-      IC.set(f64.load(CORE.get, ic)),
-    ];
-  }
-
-  /** The number of a site for the current place. */
+  /** The number of a new site for the current place. */
   site(): number {
-    const { block: current, index } = this;
-    if (!current || index === UNFETCHED) return this.siteBefore(current?.pc ?? 0, current);
-    const prepaid = current.ticks.slice(index);
-    const prepaidTicks = prepaid.reduce((sum, ticks) => sum + ticks, 0);
-    const { pc } = current.ops[index];
-    return (
-      this.workshop.sites.push({
-        pc,
-        block: current,
-        index,
-        prepaidTicks,
-        prepaidInstructions: prepaid.length,
-      }) - 1
-    );
-  }
-
-  siteBefore(pc: number, next?: Block): number {
-    return (
-      this.workshop.sites.push({
-        pc,
-        block: next,
-        index: UNFETCHED,
-        prepaidTicks: 0,
-        prepaidInstructions: 0,
-      }) - 1
-    );
+    const { sites } = this.workshop;
+    if (!this.block) throw new Error('No block has been started');
+    return this.index === UNFETCHED ? sites.before(this.block.pc) : sites.within(this.block, this.index);
   }
 
   /** The low half of the number of instructions retired before the current one. */
@@ -131,19 +123,15 @@ export class Emitter {
     return i32.sub(COUNT.get, i32.const((this.block?.ops.length ?? 0) - this.index));
   }
 
-  mailbox(word: keyof typeof MAILBOX): Code {
-    return i32.load(i32.const(0), this.workshop.mailbox + 4 * MAILBOX[word]);
-  }
-
   /** The address of the current instruction's slot in a ring, given the address of the I-FIFO's. */
   ringSlot(slots: number, slotBytes: number): Code {
     const slot = i32.and(this.instructionNumber, i32.const(slots - 1));
-    return i32.add(this.mailbox('iFifo'), i32.mul(slot, i32.const(slotBytes)));
+    return i32.add(this.workshop.runtime.iFifo.get, i32.mul(slot, i32.const(slotBytes)));
   }
 
   x(register: number): Code {
     if (register === ZERO) return i64.const(0);
-    return this.cached(this.local(this.xLocals, register, I64), i64.load(CORE.get, HART.x + 8 * register));
+    return this.cached(this.local(this.xLocals, register), i64.load(CORE.get, HART.x + 8 * register));
   }
 
   low32(register: number): Code {
@@ -151,7 +139,7 @@ export class Emitter {
   }
 
   setX(register: number, value: Code): Code {
-    const local = this.local(this.xLocals, register, I64);
+    const local = this.local(this.xLocals, register);
     if (register === DISCARD) return local.set(value);
     this.loaded.add(local);
     return i64.store(CORE.get, local.tee(value), HART.x + 8 * register);
@@ -163,11 +151,11 @@ export class Emitter {
 
   /** A floating-point register as a double. Moving one keeps all its bits, even those of a NaN. */
   f(register: number): Code {
-    return this.cached(this.local(this.fLocals, register, F64), f64.load(CORE.get, this.fOffset(register)));
+    return this.cached(this.local(this.fLocals, register), f64.load(CORE.get, this.fOffset(register)));
   }
 
   setF(register: number, value: Code): Code {
-    const local = this.local(this.fLocals, register, F64);
+    const local = this.local(this.fLocals, register);
     this.loaded.add(local);
     return f64.store(CORE.get, local.tee(value), this.fOffset(register));
   }
@@ -183,7 +171,11 @@ export class Emitter {
     return [i32.store(CORE.get, bits, offset), i32.store(CORE.get, i32.const(-1), offset + 4)];
   }
 
-  /** After the interpreter has written an instruction's destination. */
+  private afterInterpreting(): Code {
+    const stopped = i32.eq(BUDGET.get, i32.const(STOPPED));
+    return [brIf(HALT, stopped), IC.set(f64.load(CORE.get, this.target.offsets.ic)), this.reloading];
+  }
+
   private reload({ rd, instruction: { operands } }: Decoded): Code {
     const [x, f] = [this.xLocals.get(rd), this.fLocals.get(rd)];
     if (operands.includes('rd') && x && this.loaded.has(x)) return x.set(i64.load(CORE.get, HART.x + 8 * rd));
@@ -203,13 +195,9 @@ export class Emitter {
     return local.get;
   }
 
-  private local(file: Map<number, Local>, register: number, type: ValueType): Local {
-    const local = file.get(register) ?? this.declare(type);
+  private local(file: Map<number, Local>, register: number): Local {
+    const local = file.get(register) ?? (file === this.xLocals ? this.routine.long() : this.routine.double());
     file.set(register, local);
     return local;
-  }
-
-  private declare(type: ValueType): Local {
-    return new Local(TYPES[REGION_TYPE].parameters.length + this.locals.push(type) - 1);
   }
 }

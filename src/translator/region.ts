@@ -8,13 +8,13 @@ import type { Decoded } from '../isa/instruction.js';
 import { DISCARD } from '../isa/registers.js';
 import type { Block } from '../memory/code-cache.js';
 import { LruCache } from '../memory/lru-cache.js';
-import { BUDGET, CORE, COUNT, IC, NEXT, NO_SITE, REGION_TYPE } from './convention.js';
-import { Emitter, HALT, type Translation, type Workshop } from './emitter.js';
+import { BUDGET, CORE, COUNT, Emitter, HALT, IC, NEXT, type Translation, type Workshop } from './emitter.js';
 import { FLOAT } from './instructions/float.js';
 import { INTEGER } from './instructions/integer.js';
 import { MEMORY } from './instructions/memory.js';
 import { JUMP, type JumpTable } from './jump-table.js';
-import type { Definition } from './wasm-module.js';
+import { NO_SITE } from './sites.js';
+import type { WasmFunction } from './wasm-module.js';
 import {
   block,
   br,
@@ -66,7 +66,7 @@ export class RegionCompiler {
     this.indices = new Map(blocks.map(({ pc }, index) => [pc, index]));
   }
 
-  compile(): Definition {
+  compile(memory: WebAssembly.Memory): WasmFunction {
     // Each block's code follows the end of the WebAssembly block that is labelled for it.
     let nest = brTable(NEXT.get, this.labels);
     for (const [index, each] of this.blocks.entries()) {
@@ -77,20 +77,24 @@ export class RegionCompiler {
       block(LEAVE, block(HALT, loop(DISPATCH, nest)), NEXT.set(i32.const(NO_SITE))),
       [NEXT.get, BUDGET.get, COUNT.get, IC.get],
     ];
-    return { type: REGION_TYPE, locals: this.e.locals, body };
+    return this.e.routine.compile(body, memory).run;
   }
 
   private block(source: Block): Code {
     const { e } = this;
     const { ops, ticks, line, end, transfers } = source;
+    const { limit, fetch } = e.workshop.runtime;
     e.startBlock(source);
     // A follower must not pass its leader. A leader's limit already leaves room for a whole block.
     const needed = e.target.pair?.role === 'follower' ? ops.length : 1;
-    const spare = i32.sub(i32.sub(e.mailbox('limit'), COUNT.get), i32.const(needed));
+    const spare = i32.sub(i32.sub(limit.get, COUNT.get), i32.const(needed));
     const cached = i32.load(CORE.get, e.target.frontTagOffset(line));
     const code = [
       this.leaveIf(i32.ltS(i32.or(BUDGET.get, spare), i32.const(0)), e.site()),
-      when(i32.ne(cached, i32.const(LruCache.tag(line))), e.assist()),
+      when(
+        i32.ne(cached, i32.const(LruCache.tag(line))),
+        BUDGET.set(e.routine.call(fetch, i32.const(line), BUDGET.get, COUNT.get)),
+      ),
       BUDGET.set(i32.sub(BUDGET.get, i32.const(ticks.reduce((sum, each) => sum + each)))),
       COUNT.set(i32.add(COUNT.get, i32.const(ops.length))),
       ops.map((op, index) =>
@@ -163,7 +167,7 @@ export class RegionCompiler {
     if (index === undefined) {
       const entry = this.jumps.entryFor(pc);
       const missing = i64.ne(i64.load(i32.const(0), entry + JUMP.pc), i64.const(pc));
-      return [this.leaveIf(missing, this.e.siteBefore(pc)), NEXT.set(i32.const(entry)), br(LEAVE)];
+      return [this.leaveIf(missing, this.e.workshop.sites.before(pc)), NEXT.set(i32.const(entry)), br(LEAVE)];
     }
     if (index === this.current) return br(REPEAT);
     if (index < this.current) return [NEXT.set(i32.const(index)), br(DISPATCH)];

@@ -1,49 +1,36 @@
 /** Turns one replica's hot blocks into WebAssembly that all its cores run, and drops it when their code changes. */
 import type { Arena } from '../common/arena.js';
 import type { Block, CodeCache } from '../memory/code-cache.js';
-import { ASSIST_TYPE, MAILBOX, NO_SITE, REGION_TYPE, TYPES, UNFETCHED } from './convention.js';
-import type { Assist, Site, Target } from './convention.js';
+import type { Runtime, Target } from './convention.js';
 import type { Workshop } from './emitter.js';
-import { JUMP, JumpTable } from './jump-table.js';
+import { JumpTable } from './jump-table.js';
 import { RegionCompiler, successors } from './region.js';
-import { instantiate, type WasmFunction } from './wasm-module.js';
-import { brIf, callIndirect, F64, f64, I32, i32, Local, loop } from './wasm.js';
+import { Sites } from './sites.js';
 
 /** Translating a block costs about as much as interpreting it this often. */
 export const HOT_ENTRIES = 400;
 const REGION_BLOCKS = 48;
-/** Past either, everything is dropped, and what is still hot is translated again. */
+/** Past this, everything is dropped, and what is still hot is translated again. */
 const MAX_REGIONS = 4096;
-const MAX_SITES = 1 << 18;
 
-const PLACEHOLDER: Site = {
-  pc: 0,
-  block: undefined,
-  index: UNFETCHED,
-  prepaidTicks: 0,
-  prepaidInstructions: 0,
-};
-
-export class Translator implements Workshop {
+export class Translator {
   readonly jumps: JumpTable;
-  /** Site NO_SITE is never used. */
-  readonly sites: Site[] = [PLACEHOLDER];
-  /** Runs a core from a jump table entry, on the counters in the mailbox. Returns the site that it left at. */
-  readonly enter: WasmFunction;
+  readonly sites: Sites;
+  /** Each region's function, by the number that jump table entries give it. */
+  readonly functions = new WebAssembly.Table({ element: 'anyfunc', initial: MAX_REGIONS });
   regions = 0;
-  private readonly functions = new WebAssembly.Table({ element: 'anyfunc', initial: MAX_REGIONS });
   private readonly homes = new Map<Block, { region: number; index: number }>();
 
   constructor(
     private readonly arena: Arena,
     private readonly code: CodeCache,
-    readonly target: Target,
-    readonly mailbox: number,
-    private readonly assist: Assist,
+    private readonly target: Target,
+    /** Is not asked for until there is something to translate. */
+    private readonly runtime: () => Runtime,
     private readonly hotEntries: number,
   ) {
     this.jumps = new JumpTable(arena);
-    this.enter = this.dispatcher();
+    this.sites = new Sites(arena);
     code.onDrop = (blocks) => blocks.some((block) => this.homes.has(block)) && this.clear();
   }
 
@@ -57,12 +44,14 @@ export class Translator implements Workshop {
   }
 
   private translate(seed: Block): void {
-    if (this.regions === MAX_REGIONS || this.sites.length > MAX_SITES) this.clear();
+    if (this.regions === MAX_REGIONS || this.sites.nearlyFull) this.clear();
     const blocks = this.gather(seed);
     const region = this.regions++;
-    const main = new RegionCompiler(this, this.jumps, region, blocks).compile();
-    const imports = [{ type: ASSIST_TYPE, callee: this.assist }];
-    this.functions.set(region, instantiate({ types: TYPES, memory: this.arena.memory, imports, main }));
+    const workshop: Workshop = { target: this.target, runtime: this.runtime(), sites: this.sites };
+    this.functions.set(
+      region,
+      new RegionCompiler(workshop, this.jumps, region, blocks).compile(this.arena.memory),
+    );
     blocks.forEach((block, index) => {
       block.heat = this.hotEntries;
       this.homes.set(block, { region, index });
@@ -87,35 +76,6 @@ export class Translator implements Workshop {
     while (this.regions > 0) this.functions.set(--this.regions, null);
     this.homes.clear();
     this.jumps.clear();
-    this.sites.length = NO_SITE + 1;
-  }
-
-  /** Calls one region after another, for as long as each returns a jump table entry. */
-  private dispatcher(): WasmFunction {
-    const [core, next, budget, count, ic] = [0, 1, 2, 3, 4].map((index) => new Local(index));
-    const cell = (word: 'budget' | 'count'): number => this.mailbox + 4 * MAILBOX[word];
-    const again = Symbol('again');
-    const operands = [core.get, i32.load(next.get, JUMP.block), budget.get, count.get, ic.get];
-    const body = [
-      budget.set(i32.load(i32.const(cell('budget')))),
-      count.set(i32.load(i32.const(cell('count')))),
-      ic.set(f64.load(core.get, this.target.offsets.ic)),
-      loop(
-        again,
-        callIndirect(REGION_TYPE, i32.load(next.get, JUMP.region), ...operands),
-        [ic.set(), count.set(), budget.set(), next.set()],
-        brIf(again, i32.gtS(next.get, i32.const(0))),
-      ),
-      i32.store(i32.const(cell('budget')), budget.get),
-      i32.store(i32.const(cell('count')), count.get),
-      f64.store(core.get, ic.get, this.target.offsets.ic),
-      i32.sub(i32.const(0), next.get),
-    ];
-    return instantiate({
-      types: [...TYPES, { parameters: [I32, I32], results: [I32] }],
-      memory: this.arena.memory,
-      table: this.functions,
-      main: { type: TYPES.length, locals: [I32, I32, F64], body },
-    });
+    this.sites.clear();
   }
 }

@@ -88,7 +88,10 @@ export const i32 = {
   load16U: load(0x2f),
   store: store(0x36),
   store8: store(0x3a),
+  store16: store(0x3b),
   eqz: unary(0x45),
+  trailingZeros: unary(0x68),
+  rotateLeft: binary(0x77),
   ...run(binary, 0x46, INTEGER_TESTS),
   ...run(binary, 0x6a, INTEGER_OPERATIONS),
   wrap: unary(0xa7),
@@ -107,6 +110,8 @@ export const i64 = {
   ...run(binary, 0x51, INTEGER_TESTS),
   ...run(binary, 0x7c, INTEGER_OPERATIONS),
   ...run(unary, 0xac, ['extendS', 'extendU', ...FROM_FLOATS]),
+  /** Rounds toward zero, and gives the nearest value where `fromF64S` would trap. */
+  saturating: unary([0xfc, 0x06]),
   bitsOf: unary(0xbd),
 };
 
@@ -135,6 +140,13 @@ export const f64 = {
   withBits: unary(0xbf),
   multiplyAdd: relaxedMultiplyAdd(0x14, 0x107, 0x21),
 };
+
+/** Copies 16 bytes. */
+export const copy16 = (to: Code, from: Code, offset: number): Code => [
+  [to, from],
+  [0xfd, 0x00, 0, unsignedLeb(offset)],
+  [0xfd, 0x0b, 0, unsignedLeb(offset)],
+];
 
 export class Local {
   readonly get: Code;
@@ -171,6 +183,14 @@ export const brIf = (label: Label, condition: Code): Code => [condition, 0x0d, {
 /** An index past the end goes to the last label. */
 export function brTable(index: Code, labels: readonly Label[]): Code {
   return [index, 0x0e, unsignedLeb(labels.length - 1), labels.map((label) => ({ depthOf: label }))];
+}
+
+export const returns = (...results: Code[]): Code => [results, 0x0f];
+
+/** Runs `body` for as long as `condition` holds. */
+export function repeatWhile(condition: Code, ...body: Code[]): Code {
+  const again = Symbol('again');
+  return loop(again, when(condition, [body, br(again)]));
 }
 
 export const select = (condition: Code, then: Code, otherwise: Code): Code => [

@@ -6,7 +6,7 @@ import { IFifo, NO_RECORD } from '../../src/fifo/i-fifo.js';
 
 function fifoAt(entries: number, retired: number) {
   const [leader, follower] = [Float64Array.of(retired), Float64Array.of(retired)];
-  return { leader, follower, fifo: new IFifo(new Arena(2 ** 16), entries, leader, follower) };
+  return { leader, follower, fifo: new IFifo(new Arena(2 ** 18), entries, leader, follower) };
 }
 
 it.each([0, 2 ** 31 - 20, 2 ** 32 - 20])(

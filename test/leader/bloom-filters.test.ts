@@ -1,6 +1,7 @@
 /** The filters of evicted lines. */
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { Arena } from '../../src/common/arena.js';
 import { BloomFilters, readHits, writeHits } from '../../src/leader/bloom-filters.js';
 
 const THESIS = { bits: 4096, hashes: 4 };
@@ -13,7 +14,7 @@ it('never forget a line, whatever their size and however full', () => {
       shape,
       fc.array(eviction, { minLength: 1, maxLength: 200, size: 'max' }),
       (parameters, evictions) => {
-        const filters = new BloomFilters(parameters);
+        const filters = new BloomFilters(new Arena(2 ** 23), parameters);
         for (const [core, line, written] of evictions) filters.insert(core, line, written);
         return evictions.every(([core, line, written]) => {
           const hits = filters.search((core + 1) % 16, line);
@@ -26,7 +27,7 @@ it('never forget a line, whatever their size and however full', () => {
 });
 
 it.each([0, 15])("keep core %i's reads and writes apart, and out of its own searches", (core) => {
-  const filters = new BloomFilters(THESIS);
+  const filters = new BloomFilters(new Arena(2 ** 23), THESIS);
   filters.insert(core, 100, false);
   filters.insert(core, 200, true);
   const hits = (searcher: number, line: number) =>
@@ -38,7 +39,7 @@ it.each([0, 15])("keep core %i's reads and writes apart, and out of its own sear
 
 it.each([1, 128])('are as often wrong as theory says, for lines %i apart', (stride) => {
   const [lines, trials] = [500, 50_000];
-  const filters = new BloomFilters(THESIS);
+  const filters = new BloomFilters(new Arena(2 ** 23), THESIS);
   for (let i = 0; i < lines; i++) filters.insert(0, i * stride, true);
   let falseHits = 0;
   for (let i = lines; i < lines + trials; i++) falseHits += writeHits(filters.search(1, i * stride));
@@ -48,7 +49,7 @@ it.each([1, 128])('are as often wrong as theory says, for lines %i apart', (stri
 });
 
 it('are full once half their bits should be set, and empty again after clearing', () => {
-  const filters = new BloomFilters(THESIS);
+  const filters = new BloomFilters(new Arena(2 ** 23), THESIS);
   let lines = 0;
   while (!filters.isFull(0)) filters.insert(0, ++lines, false);
   expect(1 - (1 - 1 / THESIS.bits) ** (THESIS.hashes * lines)).toBeCloseTo(0.5, 2);

@@ -15,7 +15,7 @@ const FILE = { name: 'file', bytes: Uint8Array.from({ length: 4 * PAGE_BYTES }, 
 const at = (page: number) => BASE + page * PAGE_BYTES;
 
 function newSpace(frames = PAGES) {
-  const arena = new Arena(2 ** 17);
+  const arena = new Arena(2 ** 22);
   return { arena, space: new AddressSpace(arena, new Frames(arena, frames * PAGE_BYTES)) };
 }
 

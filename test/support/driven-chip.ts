@@ -117,7 +117,7 @@ export class DrivenCore {
   private prepare(offset: number) {
     const { core } = this;
     core.stopped = false;
-    core.horizon = core.deadline = Infinity;
+    core.turn.fill(Infinity);
     core.hart.setNumber(A0, this.data + offset);
     return core.hart.environment;
   }

@@ -1,6 +1,7 @@
 /** A machine's statistics so far. Reading them changes nothing. */
 import { WAIT, type CycleCause } from '../../common/core-clock.js';
 import type { RendezvousCause } from '../../leader/recorder.js';
+import { L2_MISSES, L2_READS } from '../../memory/interconnect.js';
 import type { Core } from '../core.js';
 import type { Machine } from '../machine.js';
 import type { Role } from '../replica.js';
@@ -71,12 +72,12 @@ export function readCounters({ chip, kernel, cycles }: Machine): Counters {
     memory: {
       ...byReplica((cores) => ({
         accesses: total(cores, (core) => core.ic.value),
-        busRequests: total(cores, (core) => core.cache.requests),
-        transfers: cores.at(0)?.replica.coherence.transfers ?? 0,
-        fetchMisses: total(cores, (core) => core.fetchMisses),
+        busRequests: total(cores, (core) => core.cache.requests[0]),
+        transfers: cores.at(0)?.replica.coherence.transfers[0] ?? 0,
+        fetchMisses: total(cores, (core) => core.fetchMisses[0]),
       })),
-      l2Reads: interconnect.l2Reads,
-      l2Misses: interconnect.l2Misses,
+      l2Reads: interconnect.counts[L2_READS],
+      l2Misses: interconnect.counts[L2_MISSES],
       busSlots: interconnect.bus.taken,
       memoryBusSlots: interconnect.memoryBus.taken,
       peakBytes: chip.spaces[0].frames.peakBytes,

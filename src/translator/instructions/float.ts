@@ -8,8 +8,7 @@ import { HART } from '../../isa/hart.js';
 import type { Decoded } from '../../isa/instruction.js';
 import { ROUNDING_NAMES } from '../../isa/operands.js';
 import { CSR, ZERO } from '../../isa/registers.js';
-import { CORE } from '../convention.js';
-import type { Emitter, Translation } from '../emitter.js';
+import { CORE, type Emitter, type Translation } from '../emitter.js';
 import { hostFusesMultiplyAdd } from '../fused-multiply-add.js';
 import { f32, f64, i32, i64, when, type Binary, type Code, type Local, type Unary } from '../wasm.js';
 

@@ -1,22 +1,30 @@
 /**
  * Translations of loads, stores, AMOs and fences. An aligned hit in the L1 is done here: one tag of the
- * line table is compared, the IC counts, and the slot is stamped with it. All else goes to the interpreter.
+ * line table is compared, the IC counts, and the slot is stamped with it. All else is a call.
  */
 import { log2 } from '../../common/bits.js';
 import type { Decoded } from '../../isa/instruction.js';
 import { WRITE_STAMP_BYTES } from '../../memory/l1-cache.js';
 import { ENTRY, FOLD_SHIFT, LINE_TABLE_ENTRIES } from '../../memory/line-table.js';
-import { CORE, IC } from '../convention.js';
-import type { Emitter, Translation } from '../emitter.js';
-import { f64, i32, i64, select, type Binary, type Code, type Load, type Store } from '../wasm.js';
+import { CORE, IC, type Emitter, type Translation } from '../emitter.js';
+import { f64, i32, i64, select, when, type Binary, type Code, type Load, type Store } from '../wasm.js';
 
 const ENTRY_BYTES = 4 * ENTRY.words;
 
 interface Hit {
-  /** Leaves for the interpreter unless the access hits, and then counts it. */
+  /** Makes sure that the access hits, and counts it. */
   readonly check: Code;
   /** Where its bytes are in the arena. */
   readonly location: Code;
+}
+
+/** How many bytes into a line table the entry for an address is, given its low half. */
+export function lineTableOffset(low: Code, lineBytes: number): Code {
+  const folded = i32.xor(low, i32.shrU(low, i32.const(FOLD_SHIFT)));
+  const excess = log2(lineBytes) - log2(ENTRY_BYTES);
+  const scaled =
+    excess === 0 ? folded : (excess > 0 ? i32.shrU : i32.shl)(folded, i32.const(Math.abs(excess)));
+  return i32.and(scaled, i32.const((LINE_TABLE_ENTRIES - 1) * ENTRY_BYTES));
 }
 
 function hit(e: Emitter, { rs1, imm }: Decoded, sizeBytes: number, isWrite: boolean): Hit {
@@ -26,18 +34,15 @@ function hit(e: Emitter, { rs1, imm }: Decoded, sizeBytes: number, isWrite: bool
   const low = i32.wrap(address.get);
   const field = (word: number): number => offsets.lineTable + 4 * word;
 
-  const folded = i32.xor(low, i32.shrU(low, i32.const(FOLD_SHIFT)));
-  const excess = log2(lineBytes) - log2(ENTRY_BYTES);
-  const scaled =
-    excess === 0 ? folded : (excess > 0 ? i32.shrU : i32.shl)(folded, i32.const(Math.abs(excess)));
   const tag = i64.load(entry.get, field(isWrite ? ENTRY.writeTag : ENTRY.readTag));
   const next = f64.add(IC.get, f64.const(1));
+  const unknown = i64.ne(tag, i64.and(address.get, i64.const(-lineBytes | (sizeBytes - 1))));
+  const watched = f64.ge(next, f64.load(CORE.get, offsets.attention));
   return {
     check: [
       address.set(imm === 0 ? e.x(rs1) : i64.add(e.x(rs1), i64.const(imm))),
-      entry.set(i32.add(CORE.get, i32.and(scaled, i32.const((LINE_TABLE_ENTRIES - 1) * ENTRY_BYTES)))),
-      e.slowIf(i64.ne(tag, i64.and(address.get, i64.const(-lineBytes | (sizeBytes - 1))))),
-      replays ? e.slowIf(f64.ge(next, f64.load(CORE.get, offsets.attention))) : [],
+      entry.set(i32.add(CORE.get, lineTableOffset(low, lineBytes))),
+      when(replays ? i32.or(unknown, watched) : unknown, e.miss(address.get, sizeBytes, isWrite)),
       f64.store(i32.load(entry.get, field(ENTRY.stamps)), IC.tee(next), isWrite ? WRITE_STAMP_BYTES : 0),
     ],
     location: i32.add(low, i32.load(entry.get, field(ENTRY.addend))),

@@ -1,0 +1,218 @@
+/**
+ * The routines between one replica's translated code and the machine: the way in, and what the code
+ * calls. Whenever anything else looks at a core, they have brought its clock and counts up to date.
+ */
+import { WAIT } from '../../common/core-clock.js';
+import { Cells } from '../../translator/cells.js';
+import { FETCH, INTERPRET, MISS, REGION, STOPPED, type Runtime } from '../../translator/convention.js';
+import { JUMP } from '../../translator/jump-table.js';
+import { Routine, type Callee } from '../../translator/routine.js';
+import { NO_SITE } from '../../translator/sites.js';
+import type { Translator } from '../../translator/translator.js';
+import type { Signature } from '../../translator/wasm-module.js';
+import {
+  block,
+  brIf,
+  callIndirect,
+  f64,
+  I32,
+  i32,
+  i64,
+  loop,
+  returns,
+  select,
+  when,
+} from '../../translator/wasm.js';
+import type { Code } from '../../translator/wasm.js';
+import type { Chip } from '../chip.js';
+import type { Core } from '../core.js';
+import { maxBlockInstructions } from '../replica.js';
+import { CoreCode, ONE } from './core-code.js';
+import { InterconnectCode } from './interconnect-code.js';
+import { DECLINE, MissCode } from './miss-code.js';
+
+/** What `execute` returns, in place of the site that it left at, when the core's next block has no way in. */
+export const NOT_ENTERED = -1;
+
+/** Budgets and limits are cut to this, so that they fit in 32 bits. A turn is far shorter. */
+const FAR = 2 ** 29;
+const ONE_TO_ONE: Signature = { parameters: [I32], results: [I32] };
+
+export class ReplicaRuntime implements Runtime {
+  readonly limit: Cells;
+  readonly iFifo: Cells;
+  readonly interpret: Callee;
+  readonly fetch: Callee;
+  readonly missOnLoad: Callee;
+  readonly missOnStore: Callee;
+  /** Runs the core of a pair in translated code. Returns a site, NO_SITE if it was stopped, or NOT_ENTERED. */
+  readonly execute: Callee;
+  /** The pair that is running, and the budget and count that its core was last brought up to. */
+  private readonly running: Int32Array;
+  private readonly budget: Cells;
+  private readonly count: Cells;
+
+  constructor(
+    private readonly chip: Chip,
+    private readonly rank: number,
+    private readonly translator: Translator,
+  ) {
+    const word = (): Cells => new Cells(chip.arena.allocate(Int32Array, 1));
+    this.running = chip.arena.allocate(Int32Array, 1);
+    [this.limit, this.iFifo, this.budget, this.count] = [word(), word(), word(), word()];
+    this.interpret = this.compileInterpret();
+    this.fetch = this.compileFetch();
+    this.missOnLoad = this.compileMiss(false);
+    this.missOnStore = this.compileMiss(true);
+    this.execute = this.compileExecute();
+  }
+
+  private compileExecute(): Callee {
+    const routine = new Routine(ONE_TO_ONE);
+    const [pair] = routine.parameters;
+    const core = new CoreCode(this.chip, this.rank, routine, pair.get);
+    const { jumps, sites, functions } = this.translator;
+    const [next, budget, count, ic] = [routine.int(), routine.int(), routine.int(), routine.double()];
+    const pc = core.cells(({ hart }) => hart.pcCell);
+    const icCell = core.cells((each) => each.ic.cell);
+    const base = core.cells(({ hart }) => hart.state).address;
+    const operands = [base, i32.load(next.get, JUMP.block), budget.get, count.get, ic.get];
+    const again = Symbol('again');
+    const body = [
+      next.set(jumps.entryCode(i32.wrap(i64.saturating(pc.get)))),
+      when(f64.ne(f64.load(next.get, JUMP.pcNumber), pc.get), returns(i32.const(NOT_ENTERED))),
+      new Cells(this.running).set(pair.get),
+      core.model.iFifo ? this.iFifo.set(core.cells(({ iFifo }) => iFifo?.values).address) : [],
+      this.count.set(count.tee(i32.wrap(i64.fromF64S(core.retired.get)))),
+      this.limit.set(i32.add(count.get, this.narrow(core, f64.sub(this.limitOf(core), core.retired.get)))),
+      [budget.set(this.renewBudget(core)), ic.set(icCell.get)],
+      loop(
+        again,
+        callIndirect(routine.typeOf(REGION), i32.load(next.get, JUMP.region), ...operands),
+        [ic.set(), count.set(), budget.set(), next.set()],
+        brIf(again, i32.gtS(next.get, i32.const(0))),
+      ),
+      when(i32.ne(next.tee(i32.sub(i32.const(0), next.get)), i32.const(NO_SITE)), [
+        this.catchUp(core, budget.get, count.get, next.get),
+        [pc.set(sites.read(next.get).pc), icCell.set(ic.get)],
+      ]),
+      next.get,
+    ];
+    return routine.compile(body, this.chip.arena.memory, functions);
+  }
+
+  /** Translated code runs whole blocks, so the interpreter gets whatever is near a limit that is exact. */
+  private limitOf(core: CoreCode): Code {
+    if (!core.model.isLeader) return core.other(0, core.index).retired.get;
+    const lastWhole = f64.sub(
+      core.turn('retireLimit').get,
+      f64.const(maxBlockInstructions(this.chip.config) - 1),
+    );
+    const { get: fetchLimit } = core.turn('fetchLimit');
+    return select(f64.lt(lastWhole, fetchLimit), lastWhole, fetchLimit);
+  }
+
+  private compileInterpret(): Callee {
+    const { routine, core } = this.begin(INTERPRET);
+    const [site, budget, count, ic] = routine.parameters.map(({ get }) => get);
+    const { pc, prepaidTicks } = this.translator.sites.read(site);
+    const cores = this.chip.cpus.map((pair) => pair.cores[this.rank]);
+    const run = (number: number): number => this.interpretAt(cores[this.running[0]], number);
+    const body = [
+      this.catchUp(core, budget, count, site),
+      [core.cells(({ hart }) => hart.pcCell).set(pc), core.cells((each) => each.ic.cell).set(ic)],
+      when(routine.call({ signature: ONE_TO_ONE, run }, site), returns(i32.const(STOPPED))),
+      i32.sub(this.renewBudget(core), prepaidTicks),
+    ];
+    return routine.compile(body, this.chip.arena.memory);
+  }
+
+  /** Returns 1 if the instruction stopped the core. */
+  private interpretAt(core: Core, site: number): number {
+    const place = this.translator.sites.places[site];
+    const op = place?.block.ops[place.index];
+    op?.execute(core.hart, op);
+    return core.stopped ? 1 : 0;
+  }
+
+  /** `Core.fetchLine`. */
+  private compileFetch(): Callee {
+    const { routine, core } = this.begin(FETCH);
+    const [line, budget, count] = routine.parameters.map(({ get }) => get);
+    const { l1i, issueWidth } = this.chip.config;
+    const interconnect = new InterconnectCode(core);
+    const { lookUp, hit } = interconnect.lru(
+      core.model.l1i,
+      core.cells((each) => each.l1i.tags),
+      line,
+      false,
+    );
+    const body = [
+      lookUp,
+      when(hit, returns(budget)),
+      this.catchUp(core, budget, count, i32.const(NO_SITE)),
+      core.cells(({ fetchMisses }) => fetchMisses).add(ONE),
+      core.keepInStep('next'),
+      core.wait(f64.const(l1i.missLatencyCycles * issueWidth), WAIT.cache),
+      [interconnect.arbitrate(), interconnect.supply(line)],
+      core.noteTime('next'),
+      this.renewBudget(core),
+    ];
+    return routine.compile(body, this.chip.arena.memory);
+  }
+
+  private compileMiss(isWrite: boolean): Callee {
+    const { routine, core } = this.begin(MISS);
+    const [address, alignment, site, , count, ic] = routine.parameters.map(({ get }) => get);
+    const budget = routine.parameters[3];
+    const onTheClock = (request: Code): Code => [
+      this.catchUp(core, budget.get, count, site),
+      request,
+      budget.set(i32.sub(this.renewBudget(core), this.translator.sites.read(site).prepaidTicks)),
+    ];
+    const resolve = new MissCode(core, isWrite).resolve(address, alignment, ic, onTheClock);
+    const body = [
+      block(DECLINE, resolve, returns(budget.get, i32.const(0))),
+      [routine.call(this.interpret, site, budget.get, count, ic), i32.const(1)],
+    ];
+    return routine.compile(body, this.chip.arena.memory);
+  }
+
+  /** A routine that translated code calls, and the core that is running that code. */
+  private begin(signature: Signature): { routine: Routine; core: CoreCode } {
+    const routine = new Routine(signature);
+    return { routine, core: new CoreCode(this.chip, this.rank, routine, new Cells(this.running).get) };
+  }
+
+  /** Brings a core's clock and count of retired instructions up to a site. NO_SITE stands for the start of a block. */
+  private catchUp(core: CoreCode, budget: Code, count: Code, site: Code): Code {
+    const { prepaidTicks, prepaidInstructions } = this.translator.sites.read(site);
+    const reached = core.routine.int();
+    return [
+      core.clock.add(f64.fromI32S(i32.sub(i32.sub(this.budget.get, budget), prepaidTicks))),
+      core.retired.add(
+        f64.fromI32S(i32.sub(reached.tee(i32.sub(count, prepaidInstructions)), this.count.get)),
+      ),
+      this.count.set(reached.get),
+    ];
+  }
+
+  /** Notes and gives the ticks that the core has left. */
+  private renewBudget(core: CoreCode): Code {
+    return [
+      this.budget.set(this.narrow(core, f64.sub(core.turn('deadline').get, core.clock.get))),
+      this.budget.get,
+    ];
+  }
+
+  private narrow({ routine }: CoreCode, value: Code): Code {
+    const wide = routine.long();
+    const clamp = (beyond: Code, bound: number): Code => wide.set(select(beyond, i64.const(bound), wide.get));
+    return [
+      wide.set(i64.saturating(value)),
+      clamp(i64.gtS(wide.get, i64.const(FAR)), FAR),
+      clamp(i64.ltS(wide.get, i64.const(-FAR)), -FAR),
+      i32.wrap(wide.get),
+    ];
+  }
+}
