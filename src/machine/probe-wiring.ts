@@ -17,6 +17,7 @@ export function attachProbes(probes: readonly Probe[], chip: Chip, kernel: Kerne
   wireCaches(probes, chip);
   wireRaces(probes, chip);
   wireKernel(probes, chip, kernel);
+  wireOutput(probes, kernel);
 }
 
 function wireCores(probes: readonly Probe[], chip: Chip, { process }: Kernel): void {
@@ -105,4 +106,11 @@ function wireKernel(probes: readonly Probe[], { cpus }: Chip, { process, dispatc
   if (contextSwitch)
     process.scheduler.onSwitch = (thread) => contextSwitch({ ...here(), thread: thread?.index ?? null });
   process.onThread = ({ index }, change) => changes[change]?.({ ...here(), thread: index });
+}
+
+function wireOutput(probes: readonly Probe[], { process }: Kernel): void {
+  const output = handlerFor(probes, 'output');
+  if (!output) return;
+  for (const stream of ['stdout', 'stderr'] as const)
+    process.files.streams.outputs[stream].onWrite = (bytes) => output({ stream, bytes });
 }

@@ -92,6 +92,8 @@ export interface ProbeEvents {
   contextSwitch: CoreEvent & { readonly thread: number | null };
   threadCreated: ThreadEvent;
   threadExited: ThreadEvent;
+  /** The guest writes to a standard stream. */
+  output: { readonly stream: 'stdout' | 'stderr'; readonly bytes: Readonly<Uint8Array> };
 }
 
 export type Probe = { readonly [Name in keyof ProbeEvents]?: (event: ProbeEvents[Name]) => void };

@@ -70,6 +70,7 @@ function streamConsumer(stream: Writable): Consumer {
 }
 
 export class OutputStream extends OpenFile {
+  onWrite: ((bytes: Uint8Array) => void) | undefined = undefined;
   private readonly consumer: Consumer;
 
   constructor(
@@ -87,7 +88,9 @@ export class OutputStream extends OpenFile {
   }
 
   override *write(bytes: Uint8Array): Blocking<number> {
-    if (bytes.length > 0) yield* this.consumer.write(bytes) ?? [];
+    if (bytes.length === 0) return 0;
+    this.onWrite?.(bytes);
+    yield* this.consumer.write(bytes) ?? [];
     return bytes.length;
   }
 

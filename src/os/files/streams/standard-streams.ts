@@ -71,14 +71,16 @@ function openInput(input: Input, device: VirtualDevice): OpenFile {
 export class StandardStreams {
   /** In the order of their descriptors. */
   readonly files: readonly OpenFile[];
+  readonly outputs: Readonly<Record<'stdout' | 'stderr', OutputStream>>;
   private readonly terminals: readonly OpenFile[];
 
   constructor({ stdin, stdout, stderr }: Sandbox, device: VirtualDevice) {
-    this.files = [
-      openInput(stdin, device),
-      new OutputStream('/dev/stdout', device.inode(streamMode(stdout)), stdout),
-      new OutputStream('/dev/stderr', device.inode(streamMode(stderr)), stderr),
-    ];
+    const input = openInput(stdin, device);
+    this.outputs = {
+      stdout: new OutputStream('/dev/stdout', device.inode(streamMode(stdout)), stdout),
+      stderr: new OutputStream('/dev/stderr', device.inode(streamMode(stderr)), stderr),
+    };
+    this.files = [input, this.outputs.stdout, this.outputs.stderr];
     this.terminals = this.files.filter((_, fd) => isTerminal([stdin, stdout, stderr][fd]));
   }
 
