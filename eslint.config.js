@@ -46,7 +46,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['src/**/*.ts', 'server/**/*.ts'],
+    files: ['src/**/*.ts', 'server/**/*.{ts,tsx}'],
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

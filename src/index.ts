@@ -13,3 +13,14 @@ export type { Counters } from './machine/report/counters.js';
 export type { DivergenceReport } from './machine/report/divergence.js';
 export type { Report } from './machine/report/report.js';
 export { run, start, type Run } from './machine/run.js';
+
+export type { Client, ClientOptions, ClientStatus } from '../server/client/client.js';
+export { connect } from '../server/client/connect.js';
+export {
+  PROTOCOL_VERSION,
+  type FrameOf,
+  type RunEvent,
+  type ServerFrame,
+} from '../server/protocol/events.js';
+export type { RunPicture } from '../server/protocol/picture.js';
+export type { Request as ServerRequest } from '../server/protocol/requests.js';

@@ -11,6 +11,8 @@ import { addBenchCommand } from './commands/bench.js';
 import { addConfigCommand } from './commands/config.js';
 import { addDemoCommand } from './commands/demo.js';
 import { addRunCommand } from './commands/run.js';
+import { addServeCommand } from './commands/serve.js';
+import { addWatchCommand } from './commands/watch.js';
 import { say } from './terminal.js';
 
 const { version, description } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as Record<
@@ -41,6 +43,8 @@ const program = new Command('drem')
   });
 addRunCommand(program);
 addAttackCommand(program);
+addServeCommand(program);
+addWatchCommand(program);
 addConfigCommand(program);
 addDemoCommand(program);
 addBenchCommand(program);

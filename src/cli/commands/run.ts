@@ -3,7 +3,6 @@ import type { Command } from 'commander';
 import type { RunOptions } from '../../machine/options.js';
 import type { Probe } from '../../machine/probe.js';
 import type { Report } from '../../machine/report/report.js';
-import { start } from '../../machine/run.js';
 import { withExecutable } from '../compile.js';
 import { describeEvidence } from '../divergence-text.js';
 import {
@@ -18,10 +17,12 @@ import { outputFile } from '../output-file.js';
 import { Progress } from '../progress.js';
 import { describeEnding, describeFigures } from '../summary.js';
 import { paint, say, sayPlainly } from '../terminal.js';
+import { addServeOptions, withStart, type ServeFlags, type Start } from './serve-option.js';
 
 interface RunFlags
   extends
     MachineFlags,
+    ServeFlags,
     Pick<RunOptions, 'sysroot' | 'allowRead' | 'allowWrite' | 'publish' | 'maxInstructions'> {
   readonly env?: string[];
   readonly strace?: boolean;
@@ -68,6 +69,7 @@ export function addRunCommand(parent: Command): void {
     .option('-q, --quiet', 'print no summary when the program exits by itself')
     .addHelpText('after', '\nExample:\n  drem run --pairs 8 --report run.json ./prog input.txt')
     .action(runCommand);
+  addServeOptions(command);
 }
 
 async function runCommand(path: string, args: string[], flags: RunFlags): Promise<void> {
@@ -80,7 +82,9 @@ async function runCommand(path: string, args: string[], flags: RunFlags): Promis
   };
   const writeReport =
     flags.report === undefined ? undefined : outputFile(flags.report, 'report', [path, flags.config]);
-  const report = await withExecutable(path, (program) => runAttached({ ...options, ...program }));
+  const report = await withExecutable(path, (program) =>
+    withStart(flags, (start) => runAttached({ ...options, ...program }, start)),
+  );
 
   const evidence = report.divergence && !flags.quiet ? describeEvidence(report.divergence) : [];
   const [headline, ...details] = describeEnding(report);
@@ -99,7 +103,7 @@ function environmentFrom(settings: readonly string[]): Record<string, string> {
 }
 
 /** Runs on this process's standard streams, until the program ends or the user interrupts it. */
-async function runAttached(options: RunOptions): Promise<Report> {
+async function runAttached(options: RunOptions, start: Start): Promise<Report> {
   const progress = new Progress();
   const run = start({
     ...options,

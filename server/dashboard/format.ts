@@ -1,0 +1,32 @@
+/** Figures and names as the page writes them. */
+import { hex, printable } from '../../src/common/text.js';
+import type { Mode } from '../../src/machine/chip.js';
+import type { CodePlace } from '../../src/machine/report/places.js';
+
+const COMPACT = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
+
+/** 1234567 becomes "1.23M". */
+export const compact = (value: number): string => COMPACT.format(value);
+
+export const percent = (fraction: number): string =>
+  `${(100 * fraction).toFixed(Math.abs(fraction) < 0.1 ? 2 : 1)}%`;
+
+export const MODE_NAMES: Record<Mode, string> = {
+  drem: 'DREM',
+  unordered: 'No race replay',
+  redundant: 'Free race replay',
+  single: 'No protection',
+};
+
+export const MODE_HINTS: Record<Mode, string> = {
+  drem: 'Two replicas, with races recorded and replayed.',
+  unordered: 'Two replicas that race independently.',
+  redundant: 'Two replicas, with races ordered at no cost.',
+  single: 'One replica, as on an ordinary processor.',
+};
+
+/** Such as "main+0x1c". Symbols and file names are the guest's text. */
+export function placeName({ symbol, offset, mapping }: CodePlace): string {
+  if (symbol !== null) return `${printable(symbol)}${offset ? `+${hex(offset)}` : ''}`;
+  return mapping === null ? 'unmapped memory' : printable(mapping.split('/').at(-1) ?? '');
+}

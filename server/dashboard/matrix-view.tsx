@@ -1,0 +1,77 @@
+/** Every generated attack against every defence. */
+import type { VNode } from 'preact';
+import { counted } from '../../src/common/text.js';
+import type { MatrixTable, Tally } from '../protocol/tables.js';
+import type { Store } from './store.js';
+import { StudyPage } from './study-page.js';
+
+export function MatrixView({ store }: { store: Store }): VNode {
+  const { table } = store.matrix;
+  return (
+    <StudyPage
+      store={store}
+      name="matrix"
+      title="What each defence stops"
+      introduction="Every way to overwrite a pointer in a deliberately flawed program: where the buffer lies, which pointer is hit, how, and how many of its bytes. Each attack is really run."
+    >
+      {table && <Matrix table={table} />}
+    </StudyPage>
+  );
+}
+
+function Matrix({ table: { defences, seeds, rows, impossible } }: { table: MatrixTable }): VNode {
+  return (
+    <>
+      <ul class="scores">
+        {defences.map((defence, column) => (
+          <li key={defence} class="card">
+            <h2>{defence}</h2>
+            <strong>{rows.filter(({ tallies }) => tallies[column].succeeded > 0).length}</strong> of{' '}
+            {rows.length} attacks get through
+          </li>
+        ))}
+      </ul>
+      <div class="card scroll" tabIndex={0} role="group" aria-label="Attacks">
+        <table>
+          <caption>
+            {counted(seeds, 'seed')} a cell.{' '}
+            {impossible > 0 && `${counted(impossible, 'impossible combination')} left out.`}
+          </caption>
+          <thead>
+            <tr>
+              {['Location', 'Target', 'Technique', 'Bytes', ...defences].map((title) => (
+                <th key={title}>{title}</th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>
+            {rows.map(({ location, target, technique, widthBytes, tallies }, index) => (
+              <tr key={index}>
+                {[location, target, technique, widthBytes].map((text, column) => (
+                  <td key={column}>{text}</td>
+                ))}
+                {tallies.map((tally, column) => (
+                  <Cell key={column} tally={tally} seeds={seeds} />
+                ))}
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </div>
+    </>
+  );
+}
+
+/** One success outweighs any number of failures. */
+function Cell({ tally, seeds }: { tally: Tally; seeds: number }): VNode {
+  const verdict =
+    (['succeeded', 'stopped', 'crashed'] as const).find((name) => tally[name] > 0) ?? 'harmless';
+  return (
+    <td>
+      <span class={`verdict ${verdict}`}>
+        {verdict}
+        {tally[verdict] < seeds && ` ${tally[verdict]}/${seeds}`}
+      </span>
+    </td>
+  );
+}

@@ -1,0 +1,100 @@
+/** One run: its controls, what is happening in words, and the panels that show it. */
+import type { VNode } from 'preact';
+import { counted, grouped, printable } from '../../src/common/text.js';
+import { hasEnded } from '../protocol/events.js';
+import type { RunPicture } from '../protocol/picture.js';
+import type { Speed } from '../protocol/requests.js';
+import { Choice } from './fields.js';
+import { compact, MODE_NAMES } from './format.js';
+import { useShortcuts, type Theme } from './hooks.js';
+import { AddressSpaces } from './panels/address-spaces.js';
+import { Charts } from './panels/charts.js';
+import { CorePairs } from './panels/core-pairs.js';
+import { Divergence } from './panels/divergence.js';
+import { Output, Syscalls, Threads } from './panels/logs.js';
+import { Story } from './panels/story.js';
+import { Timeline } from './panels/timeline.js';
+import type { Store } from './store.js';
+
+const STEP_CYCLES = 500;
+const SPEEDS: readonly Speed[] = ['auto', 1e3, 1e4, 1e5, 1e6, 'full'];
+
+const speedName = (speed: Speed): string =>
+  speed === 'auto' ? 'Slow motion' : speed === 'full' ? 'Full speed' : `${compact(speed)} cycles/s`;
+
+interface Props {
+  readonly store: Store;
+  readonly picture: RunPicture;
+}
+
+export function RunView({ store, picture, theme }: Props & { theme: Theme }): VNode {
+  const { subject, machine, counters, divergence } = picture;
+  const entries = store.catalog?.[subject.kind === 'scenario' ? 'scenarios' : 'workloads'];
+  const entry = subject.kind === 'program' ? undefined : entries?.find(({ name }) => name === subject.name);
+  return (
+    <div class="run">
+      <header class="run-header">
+        <div>
+          <h1>{entry?.title ?? printable(subject.name)}</h1>
+          <p>
+            {machine && `${MODE_NAMES[machine.mode]} · seed ${machine.seed} · `}
+            <span data-testid="cycles">cycle {grouped(counters?.cycles ?? 0)}</span>
+            {` · ${counted(counters?.instructions.leader ?? 0, 'instruction')}`}
+          </p>
+        </div>
+        <Transport store={store} picture={picture} />
+      </header>
+      <Story store={store} picture={picture} premise={entry?.explanation[0]} />
+      {divergence && <Divergence divergence={divergence.divergence} />}
+      {machine && (
+        <>
+          <CorePairs picture={picture} machine={machine} />
+          <AddressSpaces picture={picture} />
+          <Timeline picture={picture} machine={machine} />
+          <Output store={store} picture={picture} />
+          <Syscalls picture={picture} />
+          <Charts picture={picture} theme={theme} />
+          <Threads picture={picture} />
+        </>
+      )}
+    </div>
+  );
+}
+
+function Transport({ store, picture }: Props): VNode {
+  const over = hasEnded(picture.state);
+  const paused = picture.state === 'paused';
+  const speed = over ? store.speed : picture.speed;
+  const speeds = SPEEDS.includes(speed) ? SPEEDS : [...SPEEDS, speed];
+  const actions = {
+    p: () => store.control({ type: paused ? 'resume' : 'pause' }),
+    s: () => store.control({ type: 'step', cycles: STEP_CYCLES }),
+    x: () => store.control({ type: 'stop' }),
+    r: () => store.start(),
+  };
+  useShortcuts(actions);
+  const button = (key: keyof typeof actions, label: string, hint = label): VNode => (
+    <button
+      disabled={over || !store.connected}
+      title={`${hint} (${key.toUpperCase()})`}
+      aria-keyshortcuts={key}
+      onClick={actions[key]}
+    >
+      {label}
+    </button>
+  );
+  return (
+    <div class="transport" role="group" aria-label="Run controls">
+      {button('p', paused ? 'Resume' : 'Pause')}
+      {button('s', 'Step', `Advance ${STEP_CYCLES} cycles`)}
+      {button('x', 'Stop')}
+      <Choice
+        label="Speed"
+        values={speeds}
+        value={speed}
+        names={Object.fromEntries(speeds.map((each) => [each, speedName(each)]))}
+        onChange={(chosen) => store.setSpeed(chosen)}
+      />
+    </div>
+  );
+}

@@ -1,0 +1,120 @@
+/** Choosing what to run and on what machine, and the list of runs. */
+import type { VNode } from 'preact';
+import { printable } from '../../src/common/text.js';
+import type { Catalog } from '../protocol/tables.js';
+import { Choice, Field } from './fields.js';
+import { MODE_HINTS, MODE_NAMES } from './format.js';
+import { headline } from './panels/story.js';
+import type { Choices, Store } from './store.js';
+
+const PAIRS = Array.from({ length: 16 }, (_, index) => index + 1);
+const SIZES = ['quick', 'standard', 'large'] as const;
+
+export function Sidebar({ store }: { store: Store }): VNode {
+  const pictures = [...store.client.pictures.values()].reverse();
+  return (
+    <aside>
+      {store.catalog && <Picker store={store} catalog={store.catalog} />}
+      {pictures.length > 0 && (
+        <nav class="runs" aria-label="Runs">
+          <h2>Runs</h2>
+          {pictures.map((picture) => (
+            <button
+              key={picture.run}
+              aria-current={picture === store.shown}
+              onClick={() => store.show(picture.run)}
+            >
+              <span class={`dot ${headline(picture).tone}`} />
+              <strong>{printable(picture.subject.name)}</strong>
+              <small>
+                {picture.machine && `${MODE_NAMES[picture.machine.mode]} · `}
+                {headline(picture).title}
+              </small>
+            </button>
+          ))}
+        </nav>
+      )}
+    </aside>
+  );
+}
+
+function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
+  const { choices } = store;
+  const { scenarios, workloads, modes, diversities } = catalog;
+  const { mode = 'drem' } = choices;
+  const change = (changes: Choices): void => store.choose({ ...choices, ...changes });
+  const workload = workloads.find(({ name }) => name === choices.workload);
+  const chosen = workload ?? scenarios.find(({ name }) => name === choices.scenario);
+  const groups = {
+    Attacks: scenarios.filter(({ benign }) => !benign),
+    'Benign controls': scenarios.filter(({ benign }) => benign),
+    Workloads: workloads,
+  };
+  const pick = (name: string): void =>
+    change(
+      workloads.some((entry) => entry.name === name)
+        ? { scenario: undefined, workload: name }
+        : { scenario: name, workload: undefined },
+    );
+
+  return (
+    <form class="picker" onSubmit={(event) => (event.preventDefault(), store.start())}>
+      <Field label="Scenario">
+        <select value={chosen?.name} onChange={({ currentTarget }) => pick(currentTarget.value)}>
+          {Object.entries(groups).map(([label, entries]) => (
+            <optgroup key={label} label={label}>
+              {entries.map(({ name }) => (
+                <option key={name}>{name}</option>
+              ))}
+            </optgroup>
+          ))}
+        </select>
+      </Field>
+      <p class="hint">
+        <strong>{chosen?.title}.</strong> {chosen?.explanation.join(' ')}
+      </p>
+      <Choice
+        label="Mode"
+        values={modes}
+        value={mode}
+        names={MODE_NAMES}
+        onChange={(mode) => change({ mode })}
+      />
+      <p class="hint">{MODE_HINTS[mode]}</p>
+      <div class="fields">
+        <Choice
+          label="Core pairs"
+          values={PAIRS}
+          value={choices.pairs}
+          onChange={(pairs) => change({ pairs })}
+        />
+        <Field label="Seed">
+          <input
+            type="number"
+            min="0"
+            required
+            value={Number.isNaN(choices.seed) ? '' : choices.seed}
+            onInput={({ currentTarget }) => change({ seed: currentTarget.valueAsNumber })}
+          />
+        </Field>
+        <Choice
+          label="Diversity"
+          values={diversities}
+          value={choices.diversity}
+          onChange={(diversity) => change({ diversity })}
+        />
+        {workload?.sized && (
+          <Choice
+            label="Size"
+            values={SIZES}
+            value={choices.size ?? 'quick'}
+            onChange={(size) => change({ size })}
+          />
+        )}
+      </div>
+      <button disabled={!store.connected} aria-keyshortcuts="r">
+        Run
+      </button>
+    </form>
+  );
+}

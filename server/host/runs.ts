@@ -1,0 +1,109 @@
+/** The runs that a server holds: those under way, and the latest few that have ended. */
+import { randomBytes } from 'node:crypto';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { RunListing, Subject } from '../protocol/events.js';
+import type { Limits } from '../protocol/limits.js';
+import type { Speed, StartRequest } from '../protocol/requests.js';
+import { subjectOf } from '../run/catalog.js';
+import type { RunOrder } from '../run/worker.js';
+import type { Connection } from './connection.js';
+import { HostedRun, type Simulator } from './hosted-run.js';
+import { Refusal } from './refusal.js';
+import { whenLost, workerFile, type Spawn } from './workers.js';
+
+export class Runs {
+  /** Called when a client subscribes to anything. */
+  onWatcher: () => void = () => {};
+  private readonly byId = new Map<string, HostedRun>();
+  /** Those who subscribe to every run. */
+  private readonly followers = new Set<Connection>();
+
+  constructor(
+    private readonly limits: Limits,
+    private readonly spawn: Spawn,
+    private readonly log: (message: string) => void,
+  ) {}
+
+  list(): RunListing[] {
+    return [...this.byId.values()].map(({ picture: { run, subject, state } }) => ({ run, subject, state }));
+  }
+
+  find(id: string): HostedRun {
+    const run = this.byId.get(id);
+    if (run) return run;
+    throw new Refusal('not-found', `There is no run "${id}".`, 'Send "list" to see those that are kept.');
+  }
+
+  /** Starts a client's run in a worker of its own, and subscribes the client to it. */
+  start(request: StartRequest, starter: Connection): HostedRun {
+    const subject = subjectOf(request);
+    if ([...this.byId.values()].filter(({ ended }) => !ended).length >= this.limits.runs)
+      throw new Refusal(
+        'limit',
+        `The limit of ${this.limits.runs} runs at once is reached.`,
+        'Stop one first.',
+      );
+    const run = this.add(subject, request.speed ?? 'full', this.inWorker(request));
+    if (!this.followers.has(starter)) run.subscribe(starter);
+    return run;
+  }
+
+  add(subject: Subject, speed: Speed, simulator: Simulator): HostedRun {
+    // Random, so that an id from before a restart names nothing.
+    const id = randomBytes(4).toString('hex');
+    const run = new HostedRun(id, subject, speed, simulator, this.limits, () => this.retire(run));
+    this.byId.set(id, run);
+    for (const connection of this.followers) run.subscribe(connection);
+    return run;
+  }
+
+  /** Without `id`, to every run, present and future. */
+  subscribe(connection: Connection, id?: string): void {
+    for (const run of this.matching(id)) run.subscribe(connection);
+    if (id === undefined) this.followers.add(connection);
+    this.onWatcher();
+  }
+
+  unsubscribe(connection: Connection, id?: string): void {
+    for (const run of this.matching(id)) run.unsubscribe(connection);
+    if (id === undefined) this.followers.delete(connection);
+  }
+
+  /** Tells the server's owner, and those who follow every run. */
+  announce(message: string): void {
+    this.log(message);
+    for (const connection of this.followers) connection.send({ type: 'notice', message });
+  }
+
+  close(): void {
+    for (const run of this.byId.values()) run.discard();
+  }
+
+  private matching(id: string | undefined): HostedRun[] {
+    return id === undefined ? [...this.byId.values()] : [this.find(id)];
+  }
+
+  private retire({ id, picture }: HostedRun): void {
+    if (picture.failure !== null) this.log(`Run ${id} (${picture.subject.name}) failed. ${picture.failure}`);
+    const others = [...this.byId.values()].filter((run) => run.ended && run.id !== id);
+    for (const run of others.reverse().slice(this.limits.endedRuns - 1)) this.byId.delete(run.id);
+  }
+
+  /** A guest may read its working directory, so it gets an empty one. */
+  private inWorker(request: StartRequest): Simulator {
+    const cwd = mkdtempSync(join(tmpdir(), 'drem-guest-'));
+    const worker = this.spawn(workerFile('run', 'worker.js'), {
+      workerData: { request, cwd } satisfies RunOrder,
+    });
+    return {
+      listen: (news, lost) => whenLost(worker.on('message', news), lost),
+      send: (control) => worker.postMessage(control),
+      release() {
+        void worker.terminate();
+        rmSync(cwd, { recursive: true, force: true });
+      },
+    };
+  }
+}

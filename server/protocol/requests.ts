@@ -1,0 +1,76 @@
+/** The frames that a client sends. Unknown keys are refused, so no request can carry a host path. */
+import { z } from 'zod';
+import { SIZES } from '../../src/bench/workloads.js';
+import { MODES } from '../../src/machine/chip.js';
+import { MAX_PAIRS } from '../../src/machine/options.js';
+import { DIVERSITIES } from '../../src/os/loader/layout.js';
+
+const name = z.string().max(100);
+const count = z.number().int().nonnegative();
+
+const speed = z.union([z.enum(['full', 'auto']), z.number().min(1)], {
+  error: 'expected "full", "auto" or at least 1 cycle a second',
+});
+
+/** Simulated cycles in a second of real time. `auto` starts slowly and gathers pace. */
+export type Speed = z.infer<typeof speed>;
+
+/** A request that has an `id` is answered by an `ok` or an `error` with that `id`. */
+const any = { id: count.optional() };
+/** Without `run`, a request is about the run that this connection last started. */
+const aboutRun = { ...any, run: name.optional() };
+
+const start = z
+  .strictObject({
+    type: z.literal('start'),
+    ...any,
+    scenario: name.optional(),
+    workload: name.optional(),
+    size: z.enum(SIZES).optional(),
+    mode: z.enum(MODES).optional(),
+    pairs: count.min(1).max(MAX_PAIRS).optional(),
+    seed: count.optional(),
+    diversity: z.enum(DIVERSITIES).optional(),
+    speed: speed.optional(),
+    paused: z.boolean().optional(),
+  })
+  .refine(({ scenario, workload }) => (scenario === undefined) !== (workload === undefined), {
+    error: 'give either a scenario or a workload',
+  });
+
+const controls = [
+  z.strictObject({ type: z.enum(['pause', 'resume', 'stop']), ...aboutRun }),
+  z.strictObject({ type: z.literal('step'), ...aboutRun, cycles: count.min(1) }),
+  z.strictObject({ type: z.literal('speed'), ...aboutRun, speed }),
+  z.strictObject({
+    type: z.literal('input'),
+    ...aboutRun,
+    data: z.union([z.string(), z.instanceof(Uint8Array)], { error: 'expected text or bytes' }).optional(),
+    end: z.boolean().optional(),
+  }),
+] as const;
+
+const request = z.discriminatedUnion('type', [
+  start,
+  ...controls,
+  z.strictObject({ type: z.enum(['list', 'matrix', 'benchmark']), ...any }),
+  // Without `run`, these two are about every run, present and future.
+  z.strictObject({ type: z.enum(['subscribe', 'unsubscribe']), ...any, run: name.optional() }),
+]);
+
+export type Request = z.infer<typeof request>;
+export type StartRequest = z.infer<typeof start>;
+export type Control = z.infer<(typeof controls)[number]>;
+
+/** The request, or what is wrong with it. */
+export function parseRequest(frame: unknown): Request | string {
+  const { data, error } = request.safeParse(frame);
+  if (data) return data;
+  const [{ path, message }] = error.issues;
+  return path.length > 0 ? `${path.join('.')}: ${message}` : message;
+}
+
+/** The `id` of a frame that may be no valid request. */
+export function idOf(frame: unknown): number | undefined {
+  return z.object(any).safeParse(frame).data?.id;
+}

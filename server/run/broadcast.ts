@@ -1,0 +1,109 @@
+/** A run that tells of itself ten times a second and takes controls. It lives on the thread that simulates. */
+import { DremError } from '../../src/common/errors.js';
+import { readCapacities, readMappings, readPairs, readThreads } from '../../src/machine/gauges.js';
+import { Machine } from '../../src/machine/machine.js';
+import { resolveOptions, type RunOptions } from '../../src/machine/options.js';
+import type { Report } from '../../src/machine/report/report.js';
+import { MachineRun } from '../../src/machine/run.js';
+import type { RunNews } from '../protocol/events.js';
+import type { Control, Speed } from '../protocol/requests.js';
+import { Activity } from './activity.js';
+import { Pacer } from './pacer.js';
+
+const TICK_MS = 100;
+const SHOWN_THREADS = 64;
+const SHOWN_MAPPINGS = 64;
+
+export interface BroadcastOptions {
+  readonly options: RunOptions;
+  readonly speed: Speed;
+  readonly tell: (news: RunNews) => void;
+  /** The last news of a run that has a report. */
+  readonly conclude: (report: Report) => RunNews[];
+}
+
+export function failureOf(error: unknown): RunNews {
+  const { message } = error as Error;
+  return {
+    type: 'failed',
+    message: error instanceof DremError ? message : `This is a fault in drem itself: ${message}`,
+  };
+}
+
+export class Broadcast {
+  readonly run: MachineRun;
+  /** Settles once the last news has been told. */
+  readonly done: Promise<void>;
+  private readonly activity = new Activity();
+  private readonly pacer: Pacer;
+  private readonly tell: (news: RunNews) => void;
+  /** By type: the last news of those that are told only when they change. */
+  private readonly told = new Map<string, string>();
+
+  /** The run waits for its first `resume` or `step`. */
+  constructor({ options, speed, tell, conclude }: BroadcastOptions) {
+    this.tell = tell;
+    const settings = resolveOptions({ ...options, probes: [...(options.probes ?? []), this.activity.probe] });
+    const machine = new Machine(settings, (message) => {
+      options.onWarning?.(message);
+      tell({ type: 'warning', message });
+    });
+    this.activity.listenToRaces(machine.chip);
+    this.run = new MachineRun(machine);
+    this.pacer = new Pacer(this.run, speed, () => this.pacer.paused && this.update());
+
+    const { mode, pairs, seed, layout } = settings;
+    const capacities = readCapacities(machine);
+    tell({ type: 'machine', machine: { mode, pairs, seed, diversity: layout.diversity, capacities } });
+    const timer = setInterval(() => {
+      this.update();
+      this.pacer.tick(TICK_MS / 1000);
+    }, TICK_MS);
+    this.done = this.run.report
+      .finally(() => clearInterval(timer))
+      .then((report) => {
+        this.tellProgress();
+        return conclude(report);
+      })
+      .catch((error) => [failureOf(error)])
+      .then((news) => news.forEach((each) => tell(each)));
+  }
+
+  control(control: Exclude<Control, { type: 'input' }>): void {
+    if (control.type === 'stop') return this.run.stop();
+    if (control.type === 'step') this.pacer.step(control.cycles);
+    else if (control.type === 'speed') this.pacer.setSpeed(control.speed);
+    else this.pacer[control.type]();
+    this.tellState();
+  }
+
+  /** The state comes last, so that whoever sees `paused` has the counters of that moment. */
+  private update(): void {
+    this.tellProgress();
+    this.tellState();
+  }
+
+  private tellState(): void {
+    const { still, speed } = this.pacer;
+    if (this.run.state === 'running' || this.run.state === 'paused')
+      this.tellChange({ type: 'state', state: still ? 'paused' : 'running', speed });
+  }
+
+  private tellProgress(): void {
+    const { machine } = this.run;
+    const threads = readThreads(machine);
+    const omitted = Math.max(threads.length - SHOWN_THREADS, 0);
+    const pairs = readPairs(machine).map((gauge, pair) => ({ ...gauge, since: this.activity.since(pair) }));
+    this.tellChange({ type: 'mappings', mappings: readMappings(machine, SHOWN_MAPPINGS) });
+    this.tellChange({ type: 'threads', threads: { items: threads.slice(0, SHOWN_THREADS), omitted } });
+    for (const news of this.activity.take()) this.tell(news);
+    this.tellChange({ type: 'counters', counters: this.run.counters(), pairs });
+  }
+
+  private tellChange(news: RunNews): void {
+    const text = JSON.stringify(news);
+    if (this.told.get(news.type) === text) return;
+    this.told.set(news.type, text);
+    this.tell(news);
+  }
+}

@@ -1,0 +1,72 @@
+/** The last news of a run: any divergence and detection, and the report with a verdict in plain words. */
+import type { Attack } from '../../src/attacks/attack.js';
+import { isBenign, type Scenario } from '../../src/attacks/scenario.js';
+import type { Assessment } from '../../src/machine/report/assessment.js';
+import type { Report } from '../../src/machine/report/report.js';
+import type { RunNews, Verdict } from '../protocol/events.js';
+
+/** A scenario, and the attack that was prepared from it for this run. */
+export interface Staging {
+  readonly scenario: Scenario;
+  readonly attack: Attack;
+}
+
+const BY_ASSESSMENT: Record<Assessment, Verdict> = {
+  attack: { kind: 'attack-stopped', message: 'Memory was corrupted, and the program was stopped.' },
+  race: {
+    kind: 'false-alarm',
+    message:
+      'Races were not replayed, so each replica resolved them its own way. It takes no attack to do that.',
+  },
+  'address-dependent': {
+    kind: 'false-alarm',
+    message: 'There is no trace of an attack. The program seems to depend on its addresses.',
+  },
+};
+
+export function conclude(report: Report, staging?: Staging): RunNews[] {
+  const { divergence, cycles } = report;
+  const verdict = staging ? judgeScenario(report, staging) : judgeProgram(report);
+  const news: RunNews[] = [];
+  if (divergence) news.push({ type: 'divergence', divergence, cycle: cycles });
+  if (divergence && verdict.kind !== 'false-alarm')
+    news.push({
+      type: 'attack-detected',
+      scenario: staging?.scenario.name ?? null,
+      message: verdict.message,
+    });
+  return [...news, { type: 'finished', report, verdict }];
+}
+
+function judgeScenario(report: Report, { scenario, attack }: Staging): Verdict {
+  const { verdict } = attack.judge(report);
+  if (verdict === 'succeeded') {
+    const why = report.divergence
+      ? 'The replicas diverged, but only afterwards.'
+      : report.mode === 'single'
+        ? 'With one replica there was nothing to compare.'
+        : 'It did the same thing in both replicas, so they never disagreed.';
+    return { kind: 'attack-succeeded', message: `The attacker reached the goal. ${why}` };
+  }
+  if (isBenign(scenario) && verdict === 'stopped')
+    return { kind: 'false-alarm', message: 'Nobody attacked this program, yet its replicas disagreed.' };
+  if (verdict === 'stopped')
+    return {
+      kind: 'attack-stopped',
+      message: 'The program was stopped before the attacker reached the goal.',
+    };
+  const plain = judgeProgram(report);
+  if (isBenign(scenario) || plain.kind === 'incomplete') return plain;
+  return { kind: 'attack-failed', message: `The attacker missed the goal. ${plain.message}` };
+}
+
+/** Nothing is known about the program's input, so the verdict rests on the report alone. */
+function judgeProgram({ outcome, mode, divergence, crash, limit, exitCode }: Report): Verdict {
+  if (divergence) return BY_ASSESSMENT[divergence.assessment];
+  if (outcome === 'interrupted') return { kind: 'incomplete', message: 'The run was stopped on request.' };
+  if (limit) return { kind: 'incomplete', message: `The run reached its limit on ${limit}.` };
+  if (outcome === 'deadlocked') return { kind: 'incomplete', message: 'No thread could ever run again.' };
+  const ending = crash ? `was killed by ${crash.signal}` : `exited with status ${exitCode}`;
+  const agreement = mode === 'single' ? '' : ' Both replicas took the same path throughout.';
+  return { kind: 'no-alarm', message: `The program ${ending}.${agreement}` };
+}

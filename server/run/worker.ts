@@ -1,0 +1,51 @@
+/** The thread that simulates one run for a client. */
+import { PassThrough } from 'node:stream';
+import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
+import { prepareAttack } from '../../src/attacks/attack.js';
+import { bundledScenario } from '../../src/attacks/bundled.js';
+import { bundledGuest } from '../../src/common/package-files.js';
+import type { RunOptions } from '../../src/machine/options.js';
+import type { RunNews } from '../protocol/events.js';
+import type { Control, StartRequest } from '../protocol/requests.js';
+import { Broadcast, failureOf } from './broadcast.js';
+import { workloadArguments } from './catalog.js';
+import { conclude, type Staging } from './conclusion.js';
+
+export interface RunOrder {
+  /** Its names have been checked against the catalog. */
+  readonly request: StartRequest;
+  readonly cwd: string;
+}
+
+const DEFAULT_PAIRS = 4;
+
+const server = parentPort as MessagePort;
+const tell = (news: RunNews): void => server.postMessage(news);
+const stdin = new PassThrough();
+
+async function prepare({ request, cwd }: RunOrder): Promise<{ options: RunOptions; staging?: Staging }> {
+  const { workload = '', size = 'quick', mode, pairs = DEFAULT_PAIRS, seed, diversity } = request;
+  const machine = { mode, pairs, seed, diversity };
+  if (request.scenario === undefined) {
+    const args = workloadArguments(workload, size, pairs);
+    return { options: { ...machine, program: bundledGuest(workload), argv0: workload, args, cwd, stdin } };
+  }
+  const scenario = { ...bundledScenario(request.scenario), cwd };
+  const attack = await prepareAttack(scenario, machine);
+  return { options: attack.options, staging: { scenario, attack } };
+}
+
+async function host(order: RunOrder): Promise<void> {
+  const { speed = 'full', paused = false } = order.request;
+  const { options, staging } = await prepare(order);
+  const broadcast = new Broadcast({ options, speed, tell, conclude: (report) => conclude(report, staging) });
+  if (!paused) broadcast.control({ type: 'resume' });
+  // Controls that came during the preparation have waited in the port.
+  server.on('message', (control: Control) => {
+    if (control.type !== 'input') return broadcast.control(control);
+    if (control.data) stdin.write(control.data);
+    if (control.end) stdin.end();
+  });
+}
+
+await host(workerData as RunOrder).catch((error) => tell(failureOf(error)));
