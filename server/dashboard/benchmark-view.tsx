@@ -32,7 +32,7 @@ function Results({ table: { suite, rows, failedRuns } }: { table: BenchmarkTable
     <div class="card scroll" tabIndex={0} role="group" aria-label="Results">
       <table>
         <caption>
-          Suite {printable(suite)}; means over seeds, and races per million instructions.
+          {printable(suite)}. Means over seeds; dependencies and rendezvous per million instructions.
           {failedRuns > 0 && ` ${counted(failedRuns, 'run')} failed.`}
         </caption>
         <thead>

@@ -34,7 +34,8 @@ function Matrix({ table: { defences, seeds, rows, impossible } }: { table: Matri
       <div class="card scroll" tabIndex={0} role="group" aria-label="Attacks">
         <table>
           <caption>
-            {counted(seeds, 'seed')} a cell.{' '}
+            {counted(seeds, 'seed')} a cell. “Stopped” means that the replicas diverged first; “crashed” and
+            “harmless”, that the attack missed with no alarm.{' '}
             {impossible > 0 && `${counted(impossible, 'impossible combination')} left out.`}
           </caption>
           <thead>
@@ -62,10 +63,10 @@ function Matrix({ table: { defences, seeds, rows, impossible } }: { table: Matri
   );
 }
 
-/** One success outweighs any number of failures. */
+/** It shows the worst that happened to the defender. */
 function Cell({ tally, seeds }: { tally: Tally; seeds: number }): VNode {
   const verdict =
-    (['succeeded', 'stopped', 'crashed'] as const).find((name) => tally[name] > 0) ?? 'harmless';
+    (['succeeded', 'harmless', 'crashed'] as const).find((name) => tally[name] > 0) ?? 'stopped';
   return (
     <td>
       <span class={`verdict ${verdict}`}>

@@ -1,17 +1,13 @@
 /** The runs that a server holds: those under way, and the latest few that have ended. */
 import { randomBytes } from 'node:crypto';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import type { RunListing, Subject } from '../protocol/events.js';
 import type { Limits } from '../protocol/limits.js';
 import type { Speed, StartRequest } from '../protocol/requests.js';
 import { subjectOf } from '../run/catalog.js';
-import type { RunOrder } from '../run/worker.js';
 import type { Connection } from './connection.js';
 import { HostedRun, type Simulator } from './hosted-run.js';
 import { Refusal } from './refusal.js';
-import { whenLost, workerFile, type Spawn } from './workers.js';
+import { whenLost, type StartWorker } from './workers.js';
 
 export class Runs {
   /** Called when a client subscribes to anything. */
@@ -22,7 +18,7 @@ export class Runs {
 
   constructor(
     private readonly limits: Limits,
-    private readonly spawn: Spawn,
+    private readonly startWorker: StartWorker,
     private readonly log: (message: string) => void,
   ) {}
 
@@ -91,19 +87,12 @@ export class Runs {
     for (const run of others.reverse().slice(this.limits.endedRuns - 1)) this.byId.delete(run.id);
   }
 
-  /** A guest may read its working directory, so it gets an empty one. */
   private inWorker(request: StartRequest): Simulator {
-    const cwd = mkdtempSync(join(tmpdir(), 'drem-guest-'));
-    const worker = this.spawn(workerFile('run', 'worker.js'), {
-      workerData: { request, cwd } satisfies RunOrder,
-    });
+    const worker = this.startWorker('run/worker.js', request);
     return {
       listen: (news, lost) => whenLost(worker.on('message', news), lost),
       send: (control) => worker.postMessage(control),
-      release() {
-        void worker.terminate();
-        rmSync(cwd, { recursive: true, force: true });
-      },
+      release: () => void worker.terminate(),
     };
   }
 }

@@ -13,7 +13,7 @@ import { loadPages, respond } from './pages.js';
 import { Runs } from './runs.js';
 import { Session } from './session.js';
 import { Studies } from './studies.js';
-import { spawnWorker, type Spawn } from './workers.js';
+import { startWorker, type StartWorker } from './workers.js';
 
 const HOST = '127.0.0.1';
 const GOING_AWAY = 1001;
@@ -39,7 +39,7 @@ export interface ServerOptions {
   readonly limits?: Partial<Limits>;
   /** Gets what the server's owner should know. */
   readonly log?: (message: string) => void;
-  readonly spawn?: Spawn;
+  readonly startWorker?: StartWorker;
 }
 
 export interface RunningServer {
@@ -50,12 +50,13 @@ export interface RunningServer {
 }
 
 export async function serve(options: ServerOptions): Promise<RunningServer> {
-  const { token = randomBytes(18).toString('base64url'), log = () => {}, spawn = spawnWorker } = options;
+  const { token = randomBytes(18).toString('base64url'), log = () => {} } = options;
   if (token === '') throw new DremError('The token is empty.', 'Give one, or leave it out for a random one.');
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
   const pages = loadPages();
-  const runs = new Runs(limits, spawn, log);
-  const studies = new Studies(options.results, spawn);
+  const start = options.startWorker ?? startWorker;
+  const runs = new Runs(limits, start, log);
+  const studies = new Studies(options.results, start);
   const services = { serverId: randomBytes(8).toString('hex'), limits, runs, studies };
   const sockets = new WebSocketServer({ noServer: true, maxPayload: limits.frameBytes });
 

@@ -3,22 +3,23 @@ import type { Worker } from 'node:worker_threads';
 import type { FrameOf, StudyName } from '../protocol/events.js';
 import type { StudyOrder } from '../study/worker.js';
 import type { Connection } from './connection.js';
-import { whenLost, workerFile, type Spawn } from './workers.js';
+import { whenLost, type StartWorker } from './workers.js';
 
 type StudyFrame = FrameOf<StudyName | 'progress' | 'study-failed'>;
 
 export class Studies {
   private readonly underWay = new Map<StudyName, { worker: Worker; waiting: Set<Connection> }>();
-  /** The matrix never changes. The results are read anew each time, since a sweep may have replaced them. */
-  private matrix: StudyFrame | undefined = undefined;
+  /** What was measured never changes. Results are read anew each time, since a sweep may have replaced them. */
+  private readonly measured = new Map<StudyName, StudyFrame>();
 
   constructor(
     private readonly results: string | undefined,
-    private readonly spawn: Spawn,
+    private readonly startWorker: StartWorker,
   ) {}
 
   request(name: StudyName, connection: Connection): void {
-    if (name === 'matrix' && this.matrix) return connection.send(this.matrix);
+    const measured = this.measured.get(name);
+    if (measured) return connection.send(measured);
     (this.underWay.get(name)?.waiting ?? this.begin(name)).add(connection);
   }
 
@@ -32,13 +33,16 @@ export class Studies {
   }
 
   private begin(name: StudyName): Set<Connection> {
-    const workerData: StudyOrder = { name, results: this.results };
-    const worker = this.spawn(workerFile('study', 'worker.js'), { workerData });
+    const worker = this.startWorker('study/worker.js', {
+      study: name,
+      results: this.results,
+    } satisfies StudyOrder);
     const waiting = new Set<Connection>();
     const relay = (frame: StudyFrame): void => {
       if (this.underWay.get(name)?.worker !== worker) return;
       for (const connection of waiting) connection.send(frame);
-      if (frame.type === 'matrix') this.matrix = frame;
+      if (frame.type === name && (name === 'matrix' || this.results === undefined))
+        this.measured.set(name, frame);
       if (frame.type !== 'progress') this.underWay.delete(name);
     };
     whenLost(worker.on('message', relay), (reason) =>

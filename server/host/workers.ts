@@ -1,13 +1,24 @@
 /** The worker threads that do everything slow, so that the server's own thread always answers. */
-import { Worker, type WorkerOptions } from 'node:worker_threads';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
 import { packageFile } from '../../src/common/package-files.js';
 
-export type Spawn = (path: string, options: WorkerOptions) => Worker;
+/** What `startWorker` adds to a worker's data. */
+export interface Workplace {
+  /** It is empty at first, and lasts as long as the worker. */
+  readonly folder: string;
+}
 
-export const spawnWorker: Spawn = (path, options) => new Worker(path, options);
+/** `file` is within server/. A worker needs the compiled one, even where this runs from its source. */
+export function startWorker(file: string, order: object): Worker {
+  const folder = mkdtempSync(join(tmpdir(), 'drem-worker-'));
+  const worker = new Worker(packageFile('dist', 'server', file), { workerData: { ...order, folder } });
+  return worker.on('exit', () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
+}
 
-/** A worker needs the compiled file, even where this one runs from its source. */
-export const workerFile = (...path: string[]): string => packageFile('dist', 'server', ...path);
+export type StartWorker = typeof startWorker;
 
 /** Calls `lost` once the worker has gone, for whatever reason, with a phrase that completes "its worker ...". */
 export function whenLost(worker: Worker, lost: (reason: string) => void): void {

@@ -15,8 +15,7 @@ const BY_ASSESSMENT: Record<Assessment, Verdict> = {
   attack: { kind: 'attack-stopped', message: 'Memory was corrupted, and the program was stopped.' },
   race: {
     kind: 'false-alarm',
-    message:
-      'Races were not replayed, so each replica resolved them its own way. It takes no attack to do that.',
+    message: 'It takes no attack to do that, which is why DREM replays them.',
   },
   'address-dependent': {
     kind: 'false-alarm',

@@ -5,17 +5,15 @@ import { prepareAttack } from '../../src/attacks/attack.js';
 import { bundledScenario } from '../../src/attacks/bundled.js';
 import { bundledGuest } from '../../src/common/package-files.js';
 import type { RunOptions } from '../../src/machine/options.js';
+import type { Workplace } from '../host/workers.js';
 import type { RunNews } from '../protocol/events.js';
 import type { Control, StartRequest } from '../protocol/requests.js';
 import { Broadcast, failureOf } from './broadcast.js';
 import { workloadArguments } from './catalog.js';
 import { conclude, type Staging } from './conclusion.js';
 
-export interface RunOrder {
-  /** Its names have been checked against the catalog. */
-  readonly request: StartRequest;
-  readonly cwd: string;
-}
+/** Its names have been checked against the catalog. */
+type Order = StartRequest & Workplace;
 
 const DEFAULT_PAIRS = 4;
 
@@ -23,7 +21,11 @@ const server = parentPort as MessagePort;
 const tell = (news: RunNews): void => server.postMessage(news);
 const stdin = new PassThrough();
 
-async function prepare({ request, cwd }: RunOrder): Promise<{ options: RunOptions; staging?: Staging }> {
+/** A guest may read its working directory, so it gets the worker's empty one. */
+async function prepare({
+  folder: cwd,
+  ...request
+}: Order): Promise<{ options: RunOptions; staging?: Staging }> {
   const { workload = '', size = 'quick', mode, pairs = DEFAULT_PAIRS, seed, diversity } = request;
   const machine = { mode, pairs, seed, diversity };
   if (request.scenario === undefined) {
@@ -35,8 +37,8 @@ async function prepare({ request, cwd }: RunOrder): Promise<{ options: RunOption
   return { options: attack.options, staging: { scenario, attack } };
 }
 
-async function host(order: RunOrder): Promise<void> {
-  const { speed = 'full', paused = false } = order.request;
+async function host(order: Order): Promise<void> {
+  const { speed = 'full', paused = false } = order;
   const { options, staging } = await prepare(order);
   const broadcast = new Broadcast({ options, speed, tell, conclude: (report) => conclude(report, staging) });
   if (!paused) broadcast.control({ type: 'resume' });
@@ -48,4 +50,4 @@ async function host(order: RunOrder): Promise<void> {
   });
 }
 
-await host(workerData as RunOrder).catch((error) => tell(failureOf(error)));
+await host(workerData as Order).catch((error) => tell(failureOf(error)));

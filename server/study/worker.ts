@@ -1,30 +1,29 @@
-/** The thread that measures the attack matrix, or reads the benchmark results. */
+/** The thread that makes one study. */
 import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
 import { readResults } from '../../src/bench/results.js';
 import { DremError } from '../../src/common/errors.js';
+import type { Workplace } from '../host/workers.js';
 import type { ServerFrame, StudyName } from '../protocol/events.js';
-import { benchmarkTable } from './benchmark-table.js';
+import { benchmarkTable, quickSweep } from './benchmark.js';
+import { matrixTable } from './matrix.js';
 
 export interface StudyOrder {
-  readonly name: StudyName;
+  readonly study: StudyName;
   /** The folder that the server's owner named. */
   readonly results: string | undefined;
 }
 
-const { name, results } = workerData as StudyOrder;
+const { study, results, folder } = workerData as StudyOrder & Workplace;
 const tell = (frame: ServerFrame): void => (parentPort as MessagePort).postMessage(frame);
-
-function benchmark(): ServerFrame {
-  if (results !== undefined) return { type: 'benchmark', benchmark: benchmarkTable(readResults(results)) };
-  throw new DremError(
-    'This server was given no results.',
-    'Run drem bench --quick --out DIR, then drem serve --results DIR.',
-  );
-}
+const progress = (done: number, total: number): void => tell({ type: 'progress', study, done, total });
 
 try {
-  tell(benchmark());
+  if (study === 'matrix') tell({ type: 'matrix', matrix: await matrixTable(progress) });
+  else {
+    const measured = results === undefined ? await quickSweep(folder, progress) : readResults(results);
+    tell({ type: 'benchmark', benchmark: benchmarkTable(measured) });
+  }
 } catch (error) {
   if (!(error instanceof DremError)) throw error;
-  tell({ type: 'study-failed', study: name, message: error.message });
+  tell({ type: 'study-failed', study, message: error.message });
 }

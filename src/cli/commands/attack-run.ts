@@ -1,5 +1,5 @@
 /** `drem attack run`: one scenario against a single replica, and then against two. */
-import { runAttack, type AttackOptions, type AttackResult } from '../../attacks/attack.js';
+import type { AttackOptions, AttackResult } from '../../attacks/attack.js';
 import { bundledScenario } from '../../attacks/bundled.js';
 import { readScenario } from '../../attacks/scenario-file.js';
 import { expectedUnprotected, type Scenario, type Verdict } from '../../attacks/scenario.js';
@@ -11,8 +11,9 @@ import { machineFrom, type MachineFlags } from '../machine-options.js';
 import { VERDICT_STYLES, print, showRun } from '../showcase.js';
 import { describeEnding } from '../summary.js';
 import { say } from '../terminal.js';
+import { withRunAttack, type ServeFlags } from './serve-option.js';
 
-export interface AttackFlags extends MachineFlags, Pick<AttackOptions, 'aim' | 'sysroot'> {
+export interface AttackFlags extends MachineFlags, ServeFlags, Pick<AttackOptions, 'aim' | 'sysroot'> {
   readonly json?: boolean;
 }
 
@@ -38,10 +39,12 @@ export async function runScenario(nameOrPath: string, flags: AttackFlags): Promi
     );
   const scenario = /[./\\]/.test(nameOrPath) ? readScenario(nameOrPath) : bundledScenario(nameOrPath);
   const options = { ...machineFrom(flags), aim: flags.aim, sysroot: flags.sysroot };
-  const [single, paired] = await withExecutable(scenario.program, async ({ program }) => [
-    await runAttack({ ...scenario, program }, { ...options, mode: 'single' }),
-    await runAttack({ ...scenario, program }, options),
-  ]);
+  const [single, paired] = await withExecutable(scenario.program, ({ program }) =>
+    withRunAttack(flags, async (runAttack) => [
+      await runAttack({ ...scenario, program }, { ...options, mode: 'single' }),
+      await runAttack({ ...scenario, program }, options),
+    ]),
+  );
   const runs = {
     unprotected: { expected: expectedUnprotected(scenario), ...single },
     protected: { expected: scenario.expected[paired.report.diversity], ...paired },

@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import { addMachineOptions, numeric } from '../machine-options.js';
 import type { MatrixFlags } from './attack-matrix.js';
 import type { AttackFlags } from './attack-run.js';
+import { addServeOptions } from './serve-option.js';
 
 const SYSROOT = ['-L, --sysroot <dir>', 'where ld.so and the libraries are'] as const;
 
@@ -19,7 +20,7 @@ export function addAttackCommand(parent: Command): void {
     .addHelpText('after', '\nExample:\n  drem attack list --json')
     .action(async (flags: { json?: boolean }) => (await import('./attack-list.js')).listScenarios(flags));
 
-  addMachineOptions(attack.command('run'))
+  addServeOptions(addMachineOptions(attack.command('run')))
     .description('run a scenario unprotected and protected; the status is 1 if it does not go as expected')
     .argument('<scenario>', 'the name of a bundled scenario, or a scenario file')
     .option('--aim <replica>', 'whose addresses the attacker uses: leader, follower (default: leader)')

@@ -1,6 +1,8 @@
 /** `--serve`, for the commands that run something themselves. */
 import { Option, type Command } from 'commander';
 import type { Stage } from '../../../server/shell/stage.js';
+import type { AttackOptions, AttackResult } from '../../attacks/attack.js';
+import type { Scenario } from '../../attacks/scenario.js';
 import { printable } from '../../common/text.js';
 import { start } from '../../machine/run.js';
 import { numeric } from '../machine-options.js';
@@ -47,4 +49,21 @@ export async function withStart<Result>(
   } finally {
     await stage.close();
   }
+}
+
+type RunAttack = (scenario: Scenario, options: AttackOptions) => Promise<AttackResult>;
+
+/** The same for attacks. One that takes many guesses is shown once, with the right guess. */
+export async function withRunAttack<Result>(
+  flags: ServeFlags,
+  use: (runAttack: RunAttack) => Promise<Result>,
+): Promise<Result> {
+  const { prepareAttack, runAttack } = await import('../../attacks/attack.js');
+  if (!flags.serve) return use(runAttack);
+  return withStart(flags, (start) =>
+    use(async (scenario, options) => {
+      const attack = await prepareAttack(scenario, options);
+      return attack.judge(await start(attack.options, { scenario, attack }).report);
+    }),
+  );
 }

@@ -19,7 +19,7 @@ export function addServeCommand(parent: Command): void {
     .description('serve the dashboard and its websocket on 127.0.0.1')
     .option('--port <n>', 'the port; 0 takes any that is free', numeric('--port'), DEFAULT_PORT)
     .option('--token <token>', 'what clients must present (default: random)')
-    .option('--results <dir>', 'show the results that drem bench wrote to this folder')
+    .option('--results <dir>', 'show what drem bench wrote here (default: a quick sweep, on request)')
     .addHelpText('after', '\nExample:\n  drem serve --port 8000 --results bench-out')
     .action(serveCommand);
 }

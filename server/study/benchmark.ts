@@ -1,0 +1,56 @@
+/** Benchmark results as one row for each workload and machine, and a quick sweep for a server that was given none. */
+import { runBench } from '../../src/bench/bench.js';
+import { planSweep } from '../../src/bench/plan.js';
+import type { ReplayCosts, Results } from '../../src/bench/results.js';
+import { cyclesIn, describeSettings, metric, OVERHEAD, Runs, type Metric } from '../../src/bench/runs.js';
+import { bundledSuite } from '../../src/bench/suite.js';
+import { runInPool } from '../../src/bench/sweep/pool.js';
+import { DEFAULT_CONFIG } from '../../src/machine/config.js';
+import type { BenchmarkRow, BenchmarkTable } from '../protocol/tables.js';
+
+const perMillion = (count: (replay: ReplayCosts) => number): Metric =>
+  metric('drem', ({ replay, instructions }) => replay && (count(replay) / instructions) * 1e6);
+
+const DEPENDENCIES = perMillion(
+  ({ locks, barriers, data }) => locks.dependencies + barriers.dependencies + data.dependencies,
+);
+const RENDEZVOUS = perMillion(({ rendezvous }) => rendezvous.count);
+
+/** It keeps to one processor, and leaves the rest to the runs. */
+export function quickSweep(
+  folder: string,
+  onProgress: (done: number, total: number) => void,
+): Promise<Results> {
+  const plan = planSweep(bundledSuite('quick'), {
+    modes: ['single', 'redundant', 'drem'],
+    ...{ pairs: [4], seeds: [1], config: DEFAULT_CONFIG, sweeps: new Map() },
+  });
+  return runBench(plan, {
+    folder,
+    executor: runInPool,
+    workers: 1,
+    onProgress: ({ done, total }) => onProgress(done, total),
+  });
+}
+
+export function benchmarkTable({ suite, runs }: Results): BenchmarkTable {
+  const groups = new Runs(runs).by((run) => JSON.stringify([run.workload, run.pairs, describeSettings(run)]));
+  return {
+    suite,
+    rows: groups.map(([, group]) => rowOf(group)).filter(({ seeds }) => seeds > 0),
+    failedRuns: runs.filter(({ measurement }) => measurement === null).length,
+  };
+}
+
+function rowOf(runs: Runs): BenchmarkRow {
+  const [{ workload, pairs, settings }] = runs.all;
+  return {
+    ...{ workload, pairs, settings },
+    seeds: runs.values(cyclesIn('drem')).length,
+    totalOverhead: runs.mean(OVERHEAD.total) ?? null,
+    replayOverhead: runs.mean(OVERHEAD.replay) ?? null,
+    cycles: runs.mean(cyclesIn('drem')) ?? 0,
+    dependenciesPerMillion: runs.mean(DEPENDENCIES) ?? 0,
+    rendezvousPerMillion: runs.mean(RENDEZVOUS) ?? 0,
+  };
+}
