@@ -2,6 +2,8 @@
 export class RendezvousBarrier {
   /** When the last arrival's broadcast lands, in ticks. */
   releaseTime = 0;
+  /** The same by the followers' own clocks, with no allowance for their leaders' skew. */
+  unskewedReleaseTime = 0;
   private arrived = 0;
   private readonly everyone: number;
 
@@ -17,8 +19,10 @@ export class RendezvousBarrier {
     return (this.arrived & (1 << core)) !== 0;
   }
 
-  arrive(core: number, time: number): void {
-    this.releaseTime = this.arrived === 0 ? time : Math.max(this.releaseTime, time);
+  arrive(core: number, time: number, unskewedTime: number): void {
+    if (this.arrived === 0) this.releaseTime = this.unskewedReleaseTime = 0;
+    this.releaseTime = Math.max(this.releaseTime, time);
+    this.unskewedReleaseTime = Math.max(this.unskewedReleaseTime, unskewedTime);
     this.arrived |= 1 << core;
   }
 

@@ -127,7 +127,13 @@ export class Replayer {
     const fifo = this.fifos[core];
     const { ic, clock } = this.cores[core];
     if (fifo.size > 0 && fifo.isRendezvous && fifo.count === ic.value && !this.barrier.hasArrived(core)) {
-      this.barrier.arrive(core, this.broadcast(core, Math.max(clock.now - fifo.skewTicks, fifo.recordedAt)));
+      const sent = Math.max(clock.now, fifo.recordedAt);
+      const landed = this.broadcast(core, sent);
+      this.barrier.arrive(
+        core,
+        landed - sent + Math.max(clock.now - fifo.skewTicks, fifo.recordedAt),
+        landed,
+      );
     }
     this.aim(core);
   }
@@ -135,14 +141,16 @@ export class Replayer {
   /**
    * Each leader noted its count at a slightly different simulated time, only because the host runs
    * them in turns. Its follower's arrival and release are moved by that skew, so that it costs nothing.
+   * No release is moved past the last true arrival: that delay would widen the next skew, without bound.
    */
   private releaseBarrier(): void {
-    const { releaseTime } = this.barrier;
+    const { releaseTime, unskewedReleaseTime } = this.barrier;
     const held = this.atBarrier;
     this.barrier.reset();
     this.atBarrier = 0;
     this.fifos.forEach((fifo, core) => {
-      this.notBefore[core] = Math.max(this.notBefore[core], releaseTime && releaseTime + fifo.skewTicks);
+      const release = Math.min(releaseTime + fifo.skewTicks, unskewedReleaseTime);
+      this.notBefore[core] = Math.max(this.notBefore[core], release);
       fifo.pop();
     });
     for (let core = 0; core < this.cores.length; core++) {
