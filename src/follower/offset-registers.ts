@@ -33,6 +33,13 @@ export class OffsetRegisters {
     return address;
   }
 
+  /** How far the contents of the leader's region around an address are shifted. */
+  shiftAt(address: number): number {
+    const around = ({ leader, sizeBytes }: Region): boolean =>
+      address >= leader.start && address < leader.start + sizeBytes;
+    return this.regions.find(around)?.leader.shiftBytes ?? 0;
+  }
+
   /** The same registers, translating the follower's addresses to the leader's. */
   reversed(): OffsetRegisters {
     return new OffsetRegisters(

@@ -5,6 +5,7 @@
 import { hex } from '../common/text.js';
 import { Divergence, type DivergenceKind } from '../follower/divergence.js';
 import type { OffsetRegisters } from '../follower/offset-registers.js';
+import { PAGE_BYTES } from '../memory/address-space.js';
 
 /** A 64-bit value in each replica, the leader's first. */
 export type Word = readonly bigint[];
@@ -55,6 +56,16 @@ export class Replicas {
     if (!this.areCounterparts(word, granularity))
       this.differ(kind, what, word, ', which are not counterparts');
     return Number(BigInt.asUintN(64, word[0]));
+  }
+
+  /**
+   * The leader's value of a pointer to a page. ld.so takes a shifted image's base for a page boundary, so an
+   * address that would be one but for the shift stands for that page.
+   */
+  pagePointer(word: Word, kind: DivergenceKind, what: string): number {
+    if (Number(word[0]) % PAGE_BYTES === 0) return this.pointer(word, kind, what, 'page');
+    const address = this.pointer(word, kind, what);
+    return address - this.offsets.byte.shiftAt(address);
   }
 
   diverge(kind: DivergenceKind, detail: string): never {

@@ -2,33 +2,15 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { printable } from '../../common/text.js';
-import { SEGMENT, cString, readElf, type Elf } from './elf.js';
+import { DYNAMIC, dynamicStrings } from './dynamic.js';
+import { readElf, type Elf } from './elf.js';
 
-const DYNAMIC = { end: 0, needed: 1, strings: 5, rpath: 15, runpath: 29 };
-const ENTRY_BYTES = 16;
-const MAX_ENTRIES = 4096;
 const SYSTEM_FOLDERS = ['/lib', '/usr/lib'].flatMap((lib) => [
   lib,
   `${lib}/riscv64-linux-gnu`,
   `${lib}64`,
   `${lib}64/lp64d`,
 ]);
-
-/** The strings of a file's dynamic entries that have one of these tags. */
-function dynamicStrings(elf: Elf, ...tags: number[]): string[] {
-  const segment = elf.segment(SEGMENT.dynamic);
-  const table = elf.slice(segment?.offset ?? 0, Math.min(segment?.fileBytes ?? 0, MAX_ENTRIES * ENTRY_BYTES));
-  const entries: [tag: number, value: number][] = [];
-  for (
-    let at = 0;
-    at + ENTRY_BYTES <= table.length && table.readBigUInt64LE(at) !== BigInt(DYNAMIC.end);
-    at += ENTRY_BYTES
-  ) {
-    entries.push([Number(table.readBigUInt64LE(at)), Number(table.readBigUInt64LE(at + 8))]);
-  }
-  const strings = elf.bytesAt(entries.find(([tag]) => tag === DYNAMIC.strings)?.[1] ?? -1);
-  return entries.filter(([tag]) => tags.includes(tag)).map(([, offset]) => cString(strings, offset));
-}
 
 /** `libraryPath` is the guest's LD_LIBRARY_PATH. The search errs on the side of finding: `ld.so` has the last word. */
 export function checkLibraries(

@@ -5,6 +5,7 @@ import { EXECUTE, PAGE_BYTES, READ, WRITE, pageCeiling, pageFloor } from '../../
 import type { AddressSpace } from '../../memory/address-space.js';
 import { PROGRAM_HEADER_BYTES, SEGMENT, type Elf } from './elf.js';
 import { baseOf, STACK_BYTES, stackEnd, type Layout } from './layout.js';
+import { MAX_STACK_SHIFT_BYTES } from './shifts.js';
 
 export const USER_ID = 1000;
 const MAX_ARGUMENT_BYTES = STACK_BYTES / 4;
@@ -78,7 +79,11 @@ export function load(
 
   const end = stackEnd(stack[role].start);
   // The stack ends a page below its mapping, which leaves room to shift it.
-  const top = end - PAGE_BYTES + stack[role].shiftBytes;
+  const { shiftBytes } = stack[role];
+  const { length } = initialStack(executable, auxiliary, randomBytes, end);
+  // glibc rounds the first stack pointer to a page, so no shift may carry it into the next.
+  const nearBoundary = shiftBytes > 0 && (length - 1) % PAGE_BYTES < MAX_STACK_SHIFT_BYTES;
+  const top = end - PAGE_BYTES + shiftBytes - (nearBoundary ? MAX_STACK_SHIFT_BYTES : 0);
   const bytes = initialStack(executable, auxiliary, randomBytes, top);
   const sp = top - bytes.length;
   const permissions = READ | WRITE | ((program.segment(SEGMENT.stack)?.permissions ?? 0) & EXECUTE);

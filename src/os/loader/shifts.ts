@@ -8,7 +8,8 @@
 import { basename } from 'node:path';
 import type { Random } from '../../common/random.js';
 import { printable } from '../../common/text.js';
-import { PAGE_BYTES, pageCeiling, pageFloor } from '../../memory/address-space.js';
+import { PAGE_BYTES, WRITE, pageCeiling, pageFloor } from '../../memory/address-space.js';
+import { DYNAMIC, dynamicEntries } from './dynamic.js';
 import { SEGMENT, type Elf } from './elf.js';
 
 /** Data keeps its place in a cache line, so both replicas share lines alike. */
@@ -16,6 +17,7 @@ const MIN_STEP_BYTES = 64;
 const BYTE_VALUES = 256;
 /** ld.so leaves as much of RELRO writable as the image is shifted, so small shifts are tried first. */
 const LIMITS_BYTES = [BYTE_VALUES, PAGE_BYTES - 1];
+export const MAX_STACK_SHIFT_BYTES = BYTE_VALUES;
 const ALLOCATED = 2;
 
 export type Shifts = readonly [leader: number, follower: number];
@@ -31,9 +33,12 @@ export function imageShifts(program: Elf, random: Random): Shifts | string {
   const { name, alignBytes } = sections.reduce((a, b) => (b.alignBytes > a.alignBytes ? b : a));
   if (alignBytes >= BYTE_VALUES) return `its section ${printable(name)} is aligned to ${alignBytes} bytes`;
 
+  const patchesCode = dynamicEntries(program).some(([tag]) => tag === DYNAMIC.textRelocations);
+  const isAllowed = (shift: number): boolean =>
+    keepsSegmentsApart(program, shift) && (!patchesCode || keepsCodeOnItsPages(program, shift));
   const stepBytes = alignBytes > MIN_STEP_BYTES ? 2 * MIN_STEP_BYTES : MIN_STEP_BYTES;
   for (const limitBytes of LIMITS_BYTES) {
-    const candidates = multiples(stepBytes, limitBytes).filter((shift) => keepsSegmentsApart(program, shift));
+    const candidates = multiples(stepBytes, limitBytes).filter(isAllowed);
     const bounds = new Map(candidates.map((shift) => [shift, pageBounds(program, shift).join()]));
     const pairs = pairsOf(candidates).filter(
       ([leader, follower]) => bounds.get(leader) === bounds.get(follower),
@@ -45,7 +50,7 @@ export function imageShifts(program: Elf, random: Random): Shifts | string {
 
 /** Shifts for the main thread's stack. */
 export function stackShifts(random: Random): Shifts {
-  const pairs = pairsOf(multiples(MIN_STEP_BYTES, BYTE_VALUES));
+  const pairs = pairsOf(multiples(MIN_STEP_BYTES, MAX_STACK_SHIFT_BYTES));
   return pairs[random.below(pairs.length)];
 }
 
@@ -66,6 +71,16 @@ function keepsSegmentsApart({ loads }: Elf, shift: number): boolean {
   return loads.slice(1).every(({ address }, index) => {
     const before = loads[index];
     return pageCeiling(before.address + before.memoryBytes + shift) <= pageFloor(address + shift);
+  });
+}
+
+/** To patch code, ld.so unprotects the pages that it would have without a shift. */
+function keepsCodeOnItsPages({ loads }: Elf, shift: number): boolean {
+  return loads.every(({ address, memoryBytes, permissions }) => {
+    const end = address + memoryBytes;
+    const staysPut =
+      pageFloor(address + shift) === pageFloor(address) && pageCeiling(end + shift) === pageCeiling(end);
+    return staysPut || permissions & WRITE;
   });
 }
 

@@ -2,7 +2,7 @@
 import { hex, printable } from '../../common/text.js';
 import type { Codec } from '../codec.js';
 import { errno } from '../errno.js';
-import type { Granularity, Word } from '../replicas.js';
+import type { Word } from '../replicas.js';
 import { MAX_COPY_BYTES } from '../user-memory.js';
 import type { Argument, Call } from './syscall.js';
 
@@ -38,18 +38,18 @@ export const size = integer(64, (value) => Number(BigInt.asUintN(64, value)), St
 const showAddress = (address: number): string =>
   address === 0 ? 'NULL' : hex(Math.min(address, 2 ** 64 - 2048));
 
-function addressOf(granularity: Granularity): Argument<number> {
+function addressOf(compare: 'pointer' | 'pagePointer'): Argument<number> {
   return {
     decode: ({ process, registers }, index) =>
-      process.replicas.pointer(registers[index], 'syscall-argument', ordinal(index), granularity),
+      process.replicas[compare](registers[index], 'syscall-argument', ordinal(index)),
     show: showAddress,
   };
 }
 
 /** A pointer, as the leader's address. */
-export const pointer = addressOf('byte');
+export const pointer = addressOf('pointer');
 /** The address of a page. */
-export const pagePointer = addressOf('page');
+export const pagePointer = addressOf('pagePointer');
 
 /** Each replica's own value, for the kernel to hand back. It is not compared. */
 export const word: Argument<Word> = {
