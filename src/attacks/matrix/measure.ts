@@ -11,6 +11,8 @@ import { GRID, planFor, whyImpossible, type Combination } from './grid.js';
 export const MATRIX_VERSION = 1;
 const DEFAULT_SEEDS = 4;
 const MAX_SEEDS = 1000;
+/** The victim has one thread and little data, and a small machine is quicker to build. */
+const SMALL_MACHINE = { pairs: 1, config: { limits: { memoryBytes: 2 ** 22 } } };
 
 /** Against a random layout, the attacker has studied another run. Against the rest, this very one. */
 export const DEFENCES = {
@@ -64,12 +66,12 @@ export async function measureMatrix(options: MatrixOptions = {}): Promise<Matrix
         knownSeed: layoutKnown ? seed : seed + 1,
       };
       const { verdict, report } = await attacker.run(plan, {
+        ...SMALL_MACHINE,
         ...knowledge,
         mode,
         diversity,
         seed,
         sysroot,
-        pairs: 1,
       });
       if (report.diversity !== diversity) {
         const problem = `${printable(program)} cannot be measured with fine diversity.`;

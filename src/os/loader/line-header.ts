@@ -5,7 +5,7 @@ import { cString } from './elf.js';
 const FORM = { string: 0x08, block: 0x09, strp: 0x0e, udata: 0x0f, lineStrp: 0x1f };
 const FIXED_FORM_BYTES: Partial<Record<number, number>> = { 0x0b: 1, 0x05: 2, 0x06: 4, 0x07: 8, 0x1e: 16 };
 const CONTENT = { path: 1, directory: 2 };
-const MAX_ENTRIES = 65_536;
+const MAX_HEADER_BYTES = 2 ** 18;
 
 /** `.debug_str` and `.debug_line_str`. */
 export interface StringSections {
@@ -39,7 +39,7 @@ export function readLineHeader(unit: Buffer, offsetBytes: number, strings: Strin
   const version = whole.fixed(2);
   if (version < 2 || version > 5) throw new RangeError('Unknown version of DWARF');
   if (version === 5) whole.take(2); // The sizes of addresses and segment selectors.
-  const reader = new ByteReader(whole.take(whole.fixed(offsetBytes)));
+  const reader = new ByteReader(whole.take(whole.fixed(offsetBytes)).subarray(0, MAX_HEADER_BYTES));
   const minInstructionBytes = reader.byte();
   reader.take(version >= 4 ? 2 : 1); // Operations per instruction, and the default of is_stmt.
   const lineBase = reader.take(1).readInt8();
@@ -65,7 +65,6 @@ export function readLineHeader(unit: Buffer, offsetBytes: number, strings: Strin
 function plainEntries(reader: ByteReader, areFiles: boolean): Entry[] {
   const entries = [NO_ENTRY];
   for (let path = reader.string(); path.length > 0; path = reader.string()) {
-    if (entries.length > MAX_ENTRIES) throw new RangeError('Too many files');
     const [directory] = areFiles ? [reader.leb(), reader.leb(), reader.leb()] : [0];
     entries.push({ path, directory });
   }
@@ -76,7 +75,7 @@ function plainEntries(reader: ByteReader, areFiles: boolean): Entry[] {
 function describedEntries(reader: ByteReader, offsetBytes: number, strings: StringSections): Entry[] {
   const format = Array.from({ length: reader.byte() }, () => ({ content: reader.leb(), form: reader.leb() }));
   const count = reader.leb();
-  if (count > Math.min(MAX_ENTRIES, reader.bytes.length)) throw new RangeError('Too many files');
+  if (count > reader.bytes.length) throw new RangeError('Too many files');
 
   function field(form: number): number | Buffer {
     if (form === FORM.string) return reader.string();

@@ -10,8 +10,9 @@ import { readLineHeader, type LineHeader, type StringSections } from './line-hea
 const MAX_SECTION_BYTES = 2 ** 25;
 const MAX_UNITS = 2 ** 16;
 const MAX_STRETCHES = 2 ** 19;
-/** A lookup runs through at most this many rows. */
+/** A lookup runs through at most this many rows, and this much of the program. */
 const ROWS_PER_STRETCH = 256;
+const MAX_STRETCH_BYTES = 2 ** 16;
 const COMPRESSED = 0x800;
 const COMPRESSION_HEADER_BYTES = 24;
 const DWARF_64 = 0xffff_ffff;
@@ -75,9 +76,10 @@ export class LineTable {
     );
     if (!stretch) return undefined;
     const header = stretch.header();
+    const program = header.program.subarray(0, stretch.first.at + MAX_STRETCH_BYTES);
     let { file, line } = stretch.first;
     unlessDamaged(() => {
-      for (const row of rowsAfter(header, stretch.first)) {
+      for (const row of rowsAfter({ ...header, program }, stretch.first)) {
         if (row.address > address) return;
         ({ file, line } = row);
       }

@@ -1,0 +1,137 @@
+/** Fine diversity: the shifts that it chooses, when it falls back, and what it stops in glibc programs. */
+import { readFileSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { compile } from '../../guests/compile.js';
+import { findProgram } from '../../guests/programs.js';
+import { AIMS } from '../../src/attacks/attack.js';
+import { bundledGuest } from '../../src/common/package-files.js';
+import { bundledScenario, run, runAttack, type Scenario } from '../../src/index.js';
+import { Elf, readElf } from '../../src/os/loader/elf.js';
+import { baseOf, chooseLayout } from '../../src/os/loader/layout.js';
+import { compileWithGlibc, runGuest, scratchFolder } from '../support/guest.js';
+import { seeds } from '../support/reference.js';
+import { EXIT, print, runAssembly } from '../support/run-assembly.js';
+import { GCC, describeWith } from '../support/tools.js';
+import { SMALL } from './support.js';
+
+describe('the shifts', () => {
+  const program = readElf(bundledGuest('sessions'));
+
+  it('give the image and the stack offsets that no overwrite of one or two bytes preserves', () => {
+    for (let seed = 0; seed < 1000; seed++) {
+      const { image, stack } = chooseLayout(program, seed, 'fine').regions;
+      for (const { leader, follower } of [image, stack]) {
+        expect((baseOf(follower) - baseOf(leader)) % 256).not.toBe(0);
+        expect([leader.shiftBytes % 64, follower.shiftBytes % 64]).toEqual([0, 0]);
+      }
+    }
+  });
+
+  it("leave a single replica with the leader's layout", async () => {
+    const options = { ...SMALL, program: program.path, diversity: 'fine' } as const;
+    const [single, paired] = [await run({ ...options, mode: 'single' }), await run(options)];
+    expect(single.layout.leader).toEqual(paired.layout.leader);
+    expect(Number(single.layout.leader.image) % 4096).not.toBe(0);
+  });
+
+  it('never put the first stack pointers on different pages', async () => {
+    const source = `srli t0, sp, 11; andi t0, t0, 1; ${print('t0')}; ${EXIT}`;
+    // The argument's length walks the stack pointer across a page boundary.
+    for (let length = 3648; length < 4096; length += 32) {
+      const { report } = await runAssembly(source, { diversity: 'fine', args: ['x'.repeat(length)] });
+      expect([length, report.outcome]).toEqual([length, 'exited']);
+    }
+  });
+});
+
+describe('falls back to page diversity, and says why', () => {
+  const [SECTION_COUNT, SECOND_SEGMENT_OFFSET, SECOND_SEGMENT_ADDRESS] = [60, 64 + 56 + 8, 64 + 56 + 16];
+
+  function layoutAfter(change: (bytes: Buffer, elf: Elf) => void) {
+    const bytes = readFileSync(bundledGuest('hello'));
+    change(bytes, new Elf('hello', bytes));
+    const { diversity, warnings, regions } = chooseLayout(new Elf('hello', bytes), 1, 'fine');
+    expect([diversity, regions.image.leader.shiftBytes]).toEqual(['page', 0]);
+    return warnings.join();
+  }
+
+  it('without section headers', () => {
+    expect(layoutAfter((bytes) => bytes.writeUInt16LE(0, SECTION_COUNT))).toContain('no section headers');
+  });
+
+  it('when code and data would share a page', () => {
+    const abut = (bytes: Buffer, { loads: [code] }: Elf) => {
+      for (const at of [SECOND_SEGMENT_OFFSET, SECOND_SEGMENT_ADDRESS])
+        bytes.writeBigUInt64LE(BigInt(code.memoryBytes), at);
+    };
+    expect(layoutAfter(abut)).toContain('pages of their own');
+  });
+});
+
+describeWith([GCC], 'with glibc', () => {
+  const folder = scratchFolder();
+  const build = (name: string, source: string, flags: string[] = []) => {
+    writeFileSync(join(folder, `${name}.c`), source);
+    return compileWithGlibc(join(folder, `${name}.c`), folder, flags);
+  };
+  beforeAll(() => compile(['sessions', 'accounts'].map(findProgram), folder, 'glibc'));
+  const rebuilt = (scenario: Scenario) => ({
+    ...scenario,
+    program: join(folder, basename(scenario.program)),
+  });
+
+  it.each(['one-byte-overwrite', 'one-byte-data-pointer'])(
+    '%s passes page and is stopped by fine',
+    async (name) => {
+      const scenario = rebuilt(bundledScenario(name));
+      for (const seed of seeds(1)) {
+        expect((await runAttack(scenario, { seed, mode: 'single', diversity: 'fine' })).verdict).toBe(
+          'succeeded',
+        );
+        for (const aim of AIMS) {
+          expect((await runAttack(scenario, { seed, aim, diversity: 'page' })).verdict).toBe('succeeded');
+          expect(await runAttack(scenario, { seed, aim, diversity: 'fine' })).toMatchObject({
+            verdict: 'stopped',
+            output: '',
+          });
+        }
+      }
+    },
+  );
+
+  it('a scenario can name a function of the C library', async () => {
+    const input = [{ text: 'n' }, { counted: [{ fill: 24 }, { value: 'abort' }] }, { text: 's' }];
+    const scenario = { ...rebuilt(bundledScenario('heap-function-pointer')), input, goal: { exitCode: 134 } };
+    expect((await runAttack(scenario, { mode: 'single' })).verdict).toBe('succeeded');
+    const { report } = await runAttack(scenario, { aim: 'follower' });
+    expect(report.divergence?.follower).toMatchObject({ symbol: 'abort', offset: 0 });
+  });
+
+  it('lets ld.so patch the code of a shifted image', async () => {
+    const source = `asm(".text; .balign 8; .globl in_code; in_code: .8byte main");
+      extern void *in_code; int main(void) { return in_code == (void *)main ? 7 : 1; }`;
+    const { report } = await runGuest({
+      program: build('patched', source, ['-Wl,-z,notext']),
+      diversity: 'fine',
+    });
+    expect(report).toMatchObject({ diversity: 'fine', exitCode: 7 });
+  });
+
+  it('keeps a large alignment by falling back', async () => {
+    const source =
+      '_Alignas(4096) char page[1]; char *volatile at = page; int main(void) { return (long)at % 4096 != 0; }';
+    const { report } = await runGuest({ program: build('aligned', source), diversity: 'fine' });
+    const warnings = [expect.stringContaining('.bss is aligned to 4096 bytes')];
+    expect(report).toMatchObject({ diversity: 'page', exitCode: 0, warnings });
+  });
+
+  it("does not trust a dynamic linker that is not glibc's", () => {
+    const program = readElf(
+      build('musl', 'int main(void) {}', ['-Wl,--dynamic-linker=/lib/ld-musl-riscv64.so.1']),
+    );
+    expect(chooseLayout(program, 1, 'fine').warnings).toEqual([
+      expect.stringContaining('ld-musl-riscv64.so.1'),
+    ]);
+  });
+});

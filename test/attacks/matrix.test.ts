@@ -1,0 +1,47 @@
+/** The grid of attacks: that each one works, and what the defences make of a sample. */
+import { describe, expect, it } from 'vitest';
+import { Attacker } from '../../src/attacks/attack.js';
+import { GRID, planFor, whyImpossible } from '../../src/attacks/matrix/grid.js';
+import { DEFENCE_NAMES, measureMatrix } from '../../src/attacks/matrix/measure.js';
+import { matrixPage } from '../../src/attacks/matrix/page.js';
+import { describeTally, worstOf } from '../../src/attacks/matrix/summary.js';
+import { bundledGuest } from '../../src/common/package-files.js';
+import { SMALL } from './support.js';
+
+it("has no broken attack: the narrowest of each kind works on one replica with fine's layout", async () => {
+  const attacker = new Attacker();
+  const narrowest = GRID.filter((each) => each.widthBytes === 1 && !whyImpossible(each));
+  expect(narrowest).toHaveLength(4 * 4 * 2 - 3);
+  for (const combination of narrowest) {
+    const plan = planFor(combination, bundledGuest('target-range'));
+    const { verdict } = await attacker.run(plan, { ...SMALL, mode: 'single', diversity: 'fine', pairs: 1 });
+    expect(verdict, JSON.stringify(combination)).toBe('succeeded');
+  }
+});
+
+describe('no protection, a random layout, page and fine', () => {
+  it.each([
+    ['stack', 'return-address', 'direct', 8, 'succeeded crashed stopped stopped'],
+    ['heap', 'longjmp-buffer', 'through-pointer', 1, 'succeeded succeeded succeeded stopped'],
+    ['bss', 'data-pointer', 'direct', 1, 'succeeded succeeded succeeded stopped'],
+    ['heap', 'data-pointer', 'direct', 1, 'succeeded succeeded succeeded succeeded'],
+  ] as const)('%s, %s, %s, %i bytes', async (location, target, technique, widthBytes, expected) => {
+    const { cells } = await measureMatrix({
+      seeds: 2,
+      combinations: [{ location, target, technique, widthBytes }],
+    });
+    expect(DEFENCE_NAMES.map((name) => describeTally(cells[0].results![name])).join(' ')).toBe(expected);
+  });
+});
+
+it('shows a cell whose seeds disagree by its worst result', () => {
+  const tally = { succeeded: 1, stopped: 3, crashed: 0, harmless: 0 };
+  expect([worstOf(tally), describeTally(tally)]).toEqual(['succeeded', '1 succeeded, 3 stopped']);
+});
+
+it("marks what is impossible on the page, and keeps the program's name as text", async () => {
+  const matrix = await measureMatrix({ combinations: GRID.filter(whyImpossible) });
+  const page = matrixPage({ ...matrix, program: '<script>' });
+  expect(page.match(/Impossible: only a buffer on the stack/g)).toHaveLength(3);
+  expect(page).not.toContain('<script>');
+});

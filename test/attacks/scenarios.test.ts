@@ -1,0 +1,72 @@
+/** Every bundled scenario, against one replica and against each of two. DREM_SEEDS=100 makes it the full sweep. */
+import { readdirSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { AIMS, Attacker } from '../../src/attacks/attack.js';
+import { SCENARIO_NAMES } from '../../src/attacks/bundled.js';
+import { expectedUnprotected } from '../../src/attacks/scenario.js';
+import { packageFile } from '../../src/common/package-files.js';
+import { bundledScenario, bundledScenarios, runAttack } from '../../src/index.js';
+import { DIVERSITIES } from '../../src/os/loader/layout.js';
+import { seeds } from '../support/reference.js';
+import { SMALL, observe } from './support.js';
+
+/** They affect nothing outside the process, and how many are made depends on the schedule. */
+const WAITING_CALLS = ['futex', 'sched_yield', 'read', 'recvfrom', 'accept', 'close'];
+
+type Observed = Awaited<ReturnType<typeof observe>>;
+
+/** The stopped run has done nothing that the unprotected one had not done before it reached its goal. */
+function expectNoEscape(stopped: Observed, unprotected: Observed, marker: string) {
+  const innocent = unprotected.output.slice(0, unprotected.output.indexOf(marker));
+  expect(innocent.slice(0, stopped.output.length)).toBe(stopped.output);
+  expect(stopped.output).not.toContain('0x');
+  const count = ({ calls }: Observed, name: string) => calls.filter((call) => call === name).length;
+  const extra = stopped.calls.filter((name) => count(stopped, name) > count(unprotected, name));
+  expect(extra.filter((name) => !WAITING_CALLS.includes(name))).toEqual([]);
+}
+
+describe.each(bundledScenarios())('$name', (scenario) => {
+  it.each(seeds(1))('goes as expected with seed %i', async (seed) => {
+    const attacker = new Attacker();
+    const machine = { seed, pairs: 1 + ((seed + 1) % 4) };
+    const unprotected = await observe(scenario, { ...machine, mode: 'single', diversity: 'fine' }, attacker);
+    expect(unprotected.verdict).toBe(expectedUnprotected(scenario));
+
+    for (const diversity of DIVERSITIES) {
+      for (const aim of AIMS) {
+        const result = await observe(scenario, { ...machine, diversity, aim }, attacker);
+        expect(result.report.diversity).toBe(diversity);
+        expect(result.verdict, `${diversity}, aimed at the ${aim}`).toBe(scenario.expected[diversity]);
+        if (result.verdict === 'stopped') expectNoEscape(result, unprotected, scenario.goal.output!);
+      }
+    }
+  });
+});
+
+it('lists every file in guests/scenarios', () => {
+  const files = readdirSync(packageFile('guests', 'scenarios'));
+  expect(SCENARIO_NAMES.map((name) => `${name}.json`).sort()).toEqual(files.sort());
+});
+
+describe('an attacker who has studied another layout', () => {
+  const blind = { ...SMALL, mode: 'single', diversity: 'page', seed: 2, knownSeed: 3 } as const;
+
+  it('crashes the victim with a whole address', async () => {
+    expect((await runAttack(bundledScenario('stack-smash'), blind)).verdict).toBe('crashed');
+  });
+
+  it('succeeds after a leak', async () => {
+    expect((await runAttack(bundledScenario('address-leak'), blind)).verdict).toBe('succeeded');
+  });
+
+  it('succeeds by guessing, on the attempt that the layout decides', async () => {
+    const { verdict, attempts, report } = await runAttack(bundledScenario('brute-force'), blind);
+    const secretBits = Number((BigInt(report.layout.leader.image) >> 12n) % 16n);
+    expect([verdict, attempts]).toEqual(['succeeded', secretBits + 1]);
+  });
+
+  it('runs out of guesses under DREM', async () => {
+    const result = await runAttack(bundledScenario('brute-force'), { ...blind, mode: 'drem' });
+    expect(result).toMatchObject({ verdict: 'stopped', attempts: 16, output: '' });
+  });
+});
