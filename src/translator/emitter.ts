@@ -32,7 +32,7 @@ const DONE: Label = Symbol('done');
 
 export class Emitter {
   readonly target: Target;
-  readonly routine = new Routine(REGION);
+  readonly routine = new Routine('region', REGION);
   /** Scratch locals, which no instruction leaves anything in for the next. */
   readonly word = [this.routine.int(), this.routine.int()];
   readonly long = [this.routine.long(), this.routine.long()];

@@ -19,7 +19,7 @@ export function hostFusesMultiplyAdd(): boolean {
 
 /** (1 + e)(1 - e) - 1 is -e², and would be 0 if the product were rounded first. */
 function keepsTheWholeProduct(): boolean {
-  const routine = new Routine({ parameters: [F64], results: [I32] });
+  const routine = new Routine('fma', { parameters: [F64], results: [I32] });
   const e = routine.parameters[0].get;
   const narrow = f32.mul(f32.fromOtherFloat(e), f32.const(2 ** 15));
   const double = f64.multiplyAdd(f64.add(f64.const(1), e), f64.sub(f64.const(1), e), f64.const(-1));

@@ -13,7 +13,10 @@ export class Routine {
   private readonly locals: ValueType[] = [];
   private readonly callees: Callee[] = [];
 
-  constructor(private readonly signature: Signature) {
+  constructor(
+    private readonly name: string,
+    private readonly signature: Signature,
+  ) {
     this.parameters = signature.parameters.map((_, index) => new Local(index));
     this.types = [signature];
   }
@@ -46,14 +49,14 @@ export class Routine {
   }
 
   compile(body: Code, memory?: WebAssembly.Memory, table?: WebAssembly.Table): Callee {
-    const { signature, types, locals } = this;
+    const { name, signature, types, locals } = this;
     const imports = this.callees.map((callee) => ({
       type: this.typeOf(callee.signature),
       callee: callee.run,
     }));
     return {
       signature,
-      run: instantiate({ types, memory, table, imports, main: { type: 0, locals, body } }),
+      run: instantiate({ types, memory, table, imports, main: { name, type: 0, locals, body } }),
     };
   }
 

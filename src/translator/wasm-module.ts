@@ -7,6 +7,8 @@ export interface Signature {
 }
 
 export interface Definition {
+  /** What profilers and stack traces call it. */
+  readonly name: string;
   /** An index into the module's `types`. */
   readonly type: number;
   /** Those after the parameters. */
@@ -26,8 +28,9 @@ export interface ModuleParts {
 }
 
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
-const SECTION = { type: 1, import: 2, function: 3, export: 7, code: 10 };
+const SECTION = { custom: 0, type: 1, import: 2, function: 3, export: 7, code: 10 };
 const KIND = { function: 0, table: 1, memory: 2 };
+const FUNCTION_NAMES = 1;
 const FUNCTION_TYPE = 0x60;
 const FUNCTION_REFERENCE = 0x70;
 const NO_RESULT = 0x40;
@@ -100,6 +103,10 @@ export function instantiate({ types, memory, table, imports = [], main }: Module
   writer.section(SECTION.export, [[name('main'), KIND.function, imports.length]]);
   writer.write(SECTION.code).sized(() => {
     writer.write(1).sized(() => writer.write([vector(main.locals.map((type) => [1, type])), main.body, END]));
+  });
+
+  writer.write(SECTION.custom).sized(() => {
+    writer.write(name('name')).section(FUNCTION_NAMES, [[imports.length, name(main.name)]]);
   });
 
   const module = new WebAssembly.Module(writer.bytes.subarray(0, writer.length));

@@ -68,7 +68,7 @@ export class ReplicaRuntime implements Runtime {
   }
 
   private compileExecute(): Callee {
-    const routine = new Routine(ONE_TO_ONE);
+    const routine = new Routine('execute', ONE_TO_ONE);
     const [pair] = routine.parameters;
     const core = new CoreCode(this.chip, this.rank, routine, pair.get);
     const { jumps, sites, functions } = this.translator;
@@ -113,7 +113,7 @@ export class ReplicaRuntime implements Runtime {
   }
 
   private compileInterpret(): Callee {
-    const { routine, core } = this.begin(INTERPRET);
+    const { routine, core } = this.begin('interpret', INTERPRET);
     const [site, budget, count, ic] = routine.parameters.map(({ get }) => get);
     const { pc, prepaidTicks } = this.translator.sites.read(site);
     const cores = this.chip.cpus.map((pair) => pair.cores[this.rank]);
@@ -137,7 +137,7 @@ export class ReplicaRuntime implements Runtime {
 
   /** `Core.fetchLine`. */
   private compileFetch(): Callee {
-    const { routine, core } = this.begin(FETCH);
+    const { routine, core } = this.begin('fetch', FETCH);
     const [line, budget, count] = routine.parameters.map(({ get }) => get);
     const { l1i, issueWidth } = this.chip.config;
     const interconnect = new InterconnectCode(core);
@@ -162,7 +162,7 @@ export class ReplicaRuntime implements Runtime {
   }
 
   private compileMiss(isWrite: boolean): Callee {
-    const { routine, core } = this.begin(MISS);
+    const { routine, core } = this.begin(isWrite ? 'missOnStore' : 'missOnLoad', MISS);
     const [address, alignment, site, , count, ic] = routine.parameters.map(({ get }) => get);
     const budget = routine.parameters[3];
     const onTheClock = (request: Code): Code => [
@@ -179,8 +179,8 @@ export class ReplicaRuntime implements Runtime {
   }
 
   /** A routine that translated code calls, and the core that is running that code. */
-  private begin(signature: Signature): { routine: Routine; core: CoreCode } {
-    const routine = new Routine(signature);
+  private begin(name: string, signature: Signature): { routine: Routine; core: CoreCode } {
+    const routine = new Routine(name, signature);
     return { routine, core: new CoreCode(this.chip, this.rank, routine, new Cells(this.running).get) };
   }
 

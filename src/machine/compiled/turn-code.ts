@@ -42,7 +42,7 @@ const least = (left: Code, right: Code): Code => select(f64.lt(left, right), lef
 
 /** (turns, the time of the next interrupt) to BETWEEN_TURNS, or to where the current core's turn must be taken over. */
 export function compileTurns(chip: Chip, replicas: readonly CompiledReplica[]): Callee {
-  const routine = new Routine({ parameters: [I32, F64], results: [I32] });
+  const routine = new Routine('turns', { parameters: [I32, F64], results: [I32] });
   const [turns, interruptAt] = routine.parameters;
   const [first, second, key] = [routine.long(), routine.long(), routine.long()];
   const [place, pair, horizon] = [routine.int(), routine.int(), routine.double()];
