@@ -22,8 +22,9 @@ export function readJsonFile(path: string, what: string, maxMiB = 1): unknown {
   const lines = text.slice(0, errors[0].offset).split(/\r\n?|\n/);
   const place = `line ${lines.length}, column ${lines[lines.length - 1].length + 1}`;
   const problem = printParseErrorCode(errors[0].error).replace(/\B[A-Z]/g, ' $&');
+  const found = /^\S{1,20}/.exec(text.slice(errors[0].offset))?.[0];
   throw new DremError(
-    `The ${name} is not valid JSON: ${problem.toLowerCase()} at ${place}.`,
+    `The ${name} is not valid JSON: ${problem.toLowerCase()} at ${place}${found ? `, where it has ${printable(found)}` : ''}.`,
     'Put keys and text in straight double quotes, and start comments with //.',
   );
 }

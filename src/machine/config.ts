@@ -155,7 +155,11 @@ function explain(issue: z.core.$ZodIssue): DremError {
       'Upgrade drem, or start from the output of `drem config`.',
     );
   }
-  return new DremError(`${key} cannot be ${value}.`, `It must be ${issue.message}.`);
+  const quoted = typeof issue.input === 'string' && /^\s*[\d.]+\s*$/.test(issue.input);
+  return new DremError(
+    `${key} cannot be ${value}.`,
+    `It must be ${issue.message}${quoted ? ', without quotes' : ''}.`,
+  );
 }
 
 function checkGeometry(name: 'l1d' | 'l1i' | 'l2', config: Config): void {
