@@ -67,6 +67,8 @@ export class Unwinder {
   }
 
   private frameOf(pc: number): Frame | undefined {
+    // A wild pc has no frame, and may be too large for the search below to count down from.
+    if (!this.fetch(pc)) return undefined;
     const entry = this.entryOf(pc);
     if (entry !== undefined) return frameAt(this.fetch, entry, pc);
     // In stripped code, a function starts where the stack pointer goes down, perhaps in two steps.
