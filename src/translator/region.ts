@@ -4,7 +4,7 @@
  * blocks, so both engines end a turn at the same instruction.
  */
 import { RECORD } from '../fifo/i-fifo.js';
-import type { Decoded } from '../isa/instruction.js';
+import type { Decoded, Unit } from '../isa/instruction.js';
 import { DISCARD } from '../isa/registers.js';
 import type { Block } from '../memory/code-cache.js';
 import { LruCache } from '../memory/lru-cache.js';
@@ -31,6 +31,7 @@ import {
 } from './wasm.js';
 
 const TRANSLATIONS = new Map<string, Translation>(Object.entries({ ...INTEGER, ...MEMORY, ...FLOAT }));
+const ACCESSING_UNITS: readonly Unit[] = ['load', 'store', 'atomic'];
 const CONDITIONS: Record<string, Binary> = {
   beq: i64.eq,
   bne: i64.ne,
@@ -89,8 +90,15 @@ export class RegionCompiler {
     const needed = e.target.pair?.role === 'follower' ? ops.length : 1;
     const spare = i32.sub(i32.sub(limit.get, COUNT.get), i32.const(needed));
     const cached = i32.load(CORE.get, e.target.frontTagOffset(line));
+    const site = e.site();
+    const accesses = ops.filter(({ instruction }) => ACCESSING_UNITS.includes(instruction.unit)).length;
+    const attention = f64.load(CORE.get, e.target.offsets.attention);
     const code = [
-      this.leaveIf(i32.ltS(i32.or(BUDGET.get, spare), i32.const(0)), e.site()),
+      this.leaveIf(i32.ltS(i32.or(BUDGET.get, spare), i32.const(0)), site),
+      // The replayer must hear of one of the block's accesses, so the interpreter takes the block.
+      e.target.replays && accesses > 0
+        ? brIf(LEAVE, f64.ge(f64.add(IC.get, f64.const(accesses)), attention))
+        : [],
       when(
         i32.ne(cached, i32.const(LruCache.tag(line))),
         BUDGET.set(e.routine.call(fetch, i32.const(line), BUDGET.get, COUNT.get)),

@@ -1,6 +1,6 @@
 /**
  * The way of an access from a miss in the line table to an entry there, for the accesses that involve
- * nobody else: aligned, permitted, uncontended, with nothing to record or to replay. That is nearly
+ * nobody else: aligned, permitted, uncontended, with nothing to record. That is nearly
  * all of them. Any other is declined untouched, and the interpreter executes its instruction.
  */
 import { log2 } from '../../common/bits.js';
@@ -51,7 +51,7 @@ export class MissCode {
   /** `onTheClock` wraps the part that takes time, bringing the core's counters up to date around it. */
   resolve(address: Code, alignment: Code, ic: Code, onTheClock: (request: Code) => Code): Code {
     const { core, l1, line, slot, isWrite } = this;
-    const { replayer, replica } = core.model;
+    const { replica } = core.model;
     const [page, entry, physical] = [core.routine.int(), core.routine.int(), core.routine.int()];
     const recent = i32.mul(i32.and(page.get, i32.const(RECENT_PAGES - 1)), i32.const(2));
     const pages = new Cells(replica.space.pages.recent);
@@ -61,7 +61,6 @@ export class MissCode {
     return [
       declineIf(i32.and(i32.wrap(address), alignment)),
       declineIf(i64.geU(address, i64.const(ADDRESS_LIMIT))),
-      replayer ? declineIf(f64.ge(next, core.cells(({ attention }) => attention).get)) : [],
       page.set(i32.wrap(i64.shrU(address, i64.const(log2(PAGE_BYTES))))),
       declineIf(i32.ne(pages.at(recent).get, page.get)),
       declineIf(i32.eqz(i32.and(entry.tee(pages.at(recent, 1).get), i32.const(isWrite ? WRITE : READ)))),

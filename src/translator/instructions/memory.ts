@@ -28,7 +28,7 @@ export function lineTableOffset(low: Code, lineBytes: number): Code {
 }
 
 function hit(e: Emitter, { rs1, imm }: Decoded, sizeBytes: number, isWrite: boolean): Hit {
-  const { lineBytes, offsets, replays } = e.target;
+  const { lineBytes, offsets } = e.target;
   const [address] = e.long;
   const [entry] = e.word;
   const low = i32.wrap(address.get);
@@ -37,12 +37,11 @@ function hit(e: Emitter, { rs1, imm }: Decoded, sizeBytes: number, isWrite: bool
   const tag = i64.load(entry.get, field(isWrite ? ENTRY.writeTag : ENTRY.readTag));
   const next = f64.add(IC.get, f64.const(1));
   const unknown = i64.ne(tag, i64.and(address.get, i64.const(-lineBytes | (sizeBytes - 1))));
-  const watched = f64.ge(next, f64.load(CORE.get, offsets.attention));
   return {
     check: [
       address.set(imm === 0 ? e.x(rs1) : i64.add(e.x(rs1), i64.const(imm))),
       entry.set(i32.add(CORE.get, lineTableOffset(low, lineBytes))),
-      when(replays ? i32.or(unknown, watched) : unknown, e.miss(address.get, sizeBytes, isWrite)),
+      when(unknown, e.miss(address.get, sizeBytes, isWrite)),
       f64.store(i32.load(entry.get, field(ENTRY.stamps)), IC.tee(next), isWrite ? WRITE_STAMP_BYTES : 0),
     ],
     location: i32.add(low, i32.load(entry.get, field(ENTRY.addend))),
