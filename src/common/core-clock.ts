@@ -30,7 +30,7 @@ export type WaitCause = (typeof WAIT)[keyof typeof WAIT];
 export type CycleCause = keyof typeof WAIT | 'execute';
 
 export class CoreClock {
-  /** Holds the time where translated code can reach it. */
+  /** The time, in element 0. The engines add to it directly as they execute instructions. */
   readonly cell: Float64Array;
   /** Ticks by cause. */
   readonly waited: Float64Array;
@@ -42,10 +42,6 @@ export class CoreClock {
 
   get now(): number {
     return this.cell[0];
-  }
-
-  execute(ticks: number): void {
-    this.cell[0] += ticks;
   }
 
   wait(ticks: number, cause: WaitCause): void {

@@ -34,9 +34,9 @@ export interface ChipOptions {
 
 /** An upper bound. The host commits only what is touched. */
 function arenaBytes({ config, pairs }: ChipOptions, replicas: number): number {
-  const { l1d, l1i, l2, iFifo, bloom, limits, lineBytes } = config;
+  const { l1d, l1i, l2, iFifo, bloom, limits } = config;
   const perCore = 2 ** 17 + 2 * l1d.sizeBytes + l1i.sizeBytes / 4;
-  const perReplica = limits.memoryBytes * (1 + 2 / lineBytes) + pairs * perCore + 2 ** 24;
+  const perReplica = limits.memoryBytes + pairs * perCore + 2 ** 24;
   const perPair = 2 ** 14 + iFifo.entries * 480;
   return replicas * perReplica + pairs * perPair + l2.sizeBytes / 4 + 4 * bloom.bits;
 }

@@ -1,6 +1,6 @@
 /** The reference engine: it runs a core one block at a time, through the instruction table. */
 import type { Block } from '../memory/code-cache.js';
-import { TURN, type Core } from './core.js';
+import { STATUS, TURN, type Core } from './core.js';
 
 /** Every engine leaves the machine in the same state. */
 export interface Engine {
@@ -35,7 +35,10 @@ export function fetchBlock(core: Core): Block | undefined {
 
 /** Executes a fetched block from its instruction number `first`, as far as the core may. */
 export function interpret(core: Core, block: Block, first: number): void {
-  const { hart, clock, retired, onRetire } = core;
+  // The arrays are taken out first, since V8 would load them again after each instruction.
+  const { hart, retired, status, onRetire } = core;
+  const clock = core.clock.cell;
+  const pc = hart.pcCell;
   const { ops, ticks } = block;
   const allowed = core.turn[TURN.retireLimit] - retired[0] + first;
   const end = allowed < ops.length ? allowed | 0 : ops.length;
@@ -43,11 +46,11 @@ export function interpret(core: Core, block: Block, first: number): void {
   for (let index = first; index < end; index++) {
     const op = ops[index];
     op.execute(hart, op);
-    if (core.stopped) return;
+    if (status[STATUS.stopped] !== 0) return;
     if (index === transfer) core.onTransfer?.(op);
-    clock.execute(ticks[index]);
+    clock[0] += ticks[index];
     retired[0]++;
     onRetire?.(op);
-    hart.pc = index === transfer ? hart.nextPc : op.pc + op.lengthBytes;
+    pc[0] = index === transfer ? hart.nextPc : pc[0] + op.lengthBytes;
   }
 }

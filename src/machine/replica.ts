@@ -65,14 +65,7 @@ export class Replica {
       maxInstructions: maxBlockInstructions(config),
       unitTicks: unitTicks(config),
     });
-    this.coherence = new Coherence(
-      arena,
-      this.caches,
-      interconnect,
-      frames,
-      lineBytes,
-      l1d.hitLatencyCycles * issueWidth,
-    );
+    this.coherence = new Coherence(arena, this.caches, interconnect, l1d.hitLatencyCycles * issueWidth);
     this.guard = new ReservationGuard(arena);
     this.random = new Random(seed, `${role} jitter`, arena.allocate(Int32Array, 1));
     this.lastShared = arena.allocate(Float64Array, pairs);

@@ -6,12 +6,21 @@
 import type { OffsetRegisters } from '../follower/offset-registers.js';
 import type { Target } from '../translator/convention.js';
 import type { Callee } from '../translator/routine.js';
-import { HOT_ENTRIES, Translator } from '../translator/translator.js';
+import { Translator } from '../translator/translator.js';
 import type { Chip } from './chip.js';
 import { NOT_ENTERED, ReplicaRuntime } from './compiled/runtime.js';
 import { BETWEEN_TURNS, compileTurns } from './compiled/turn-code.js';
 import type { Core } from './core.js';
 import { fetchBlock, interpret, type Engine } from './interpreter.js';
+
+export interface Patience {
+  /** How many blocks are interpreted before anything is translated. A short run is over by then. */
+  readonly firstBlocks: number;
+  /** How often a block is then interpreted before it is translated, which costs about as much. */
+  readonly hotEntries: number;
+}
+
+const PATIENCE: Patience = { firstBlocks: 100_000, hotEntries: 400 };
 
 /** Describes a replica's cores to the translator, taking the first as the model for all. */
 function targetFor(chip: Chip, rank: number, offsets: OffsetRegisters): Target {
@@ -40,16 +49,18 @@ function targetFor(chip: Chip, rank: number, offsets: OffsetRegisters): Target {
 export class TranslatingEngine implements Engine {
   /** The leaders', then the followers'. */
   readonly translators: readonly Translator[];
-  /** Generated when the first block gets hot, so that a short run does not pay for them. */
+  /** Generated when the first block gets hot. */
   private routines: { readonly runtimes: readonly ReplicaRuntime[]; readonly turns: Callee } | undefined =
     undefined;
 
-  /** `hotEntries` is how often a block is interpreted before it is translated. */
+  private blocksToWait: number;
+
   constructor(
     private readonly chip: Chip,
     offsets: OffsetRegisters,
-    hotEntries = HOT_ENTRIES,
+    { firstBlocks, hotEntries } = PATIENCE,
   ) {
+    this.blocksToWait = firstBlocks;
     this.translators = chip.replicas.map(({ code }, rank) => {
       return new Translator(
         chip.arena,
@@ -84,7 +95,8 @@ export class TranslatingEngine implements Engine {
     if (place !== undefined) return interpret(core, place.block, place.index);
     const block = core.mayFetch ? fetchBlock(core) : undefined;
     if (block === undefined) return;
-    translator.warm(block);
+    if (this.blocksToWait > 0) this.blocksToWait--;
+    else translator.warm(block);
     interpret(core, block, 0);
   }
 

@@ -3,9 +3,8 @@
  * frame, so each has a coherence domain of its own on the one shared bus.
  */
 import type { Arena } from '../common/arena.js';
-import { log2, lowestBit } from '../common/bits.js';
+import { lowestBit } from '../common/bits.js';
 import { WAIT, type CoreClock } from '../common/core-clock.js';
-import type { Frames } from './frames.js';
 import type { Interconnect } from './interconnect.js';
 import { ABSENT, NO_LINE, type L1Cache } from './l1-cache.js';
 import { EXCLUSIVE, INVALID, MODIFIED, ON_BUS_READ, ON_BUS_WRITE, SHARED, STATE_NAMES } from './mesi.js';
@@ -34,27 +33,24 @@ export class Coherence {
   listener: CoherenceListener | undefined = undefined;
   /** In element 0, the requests that another L1 answered with the data. */
   readonly transfers: Float64Array;
-  /** For each line, the set of caches that hold it. It spares the host from snooping the others. */
-  readonly directory: Uint16Array;
-  readonly firstLine: number;
 
   constructor(
     arena: Arena,
     readonly caches: readonly L1Cache[],
     private readonly interconnect: Interconnect,
-    frames: Frames,
-    lineBytes: number,
     /** How long an L1 takes to supply a line. */
     readonly transferTicks: number,
   ) {
     this.transfers = arena.allocate(Float64Array, 1);
-    this.directory = arena.allocate(Uint16Array, frames.sizeBytes / lineBytes);
-    this.firstLine = frames.start >> log2(lineBytes);
   }
 
   /** The set of caches, other than `core`'s, that hold a line. */
   otherHolders(core: number, line: number): number {
-    return this.directory[line - this.firstLine] & ~(1 << core);
+    let holders = 0;
+    for (let other = 0; other < this.caches.length; other++) {
+      if (other !== core && this.caches[other].find(line) !== ABSENT) holders |= 1 << other;
+    }
+    return holders;
   }
 
   /** Whether a request would take a line from other cores, or from one that has just written it. */
@@ -78,7 +74,6 @@ export class Coherence {
       slot = cache.victim(line);
       if (cache.lines[slot] !== NO_LINE) this.evict(core, slot, clock);
       this.extension?.filling(core, slot);
-      this.directory[line - this.firstLine] |= 1 << core;
       if (holders === 0) {
         this.interconnect.supply(line, clock);
       } else {
@@ -100,8 +95,7 @@ export class Coherence {
     this.listener?.snoop(core, line, requester, STATE_NAMES[state], STATE_NAMES[next]);
     if (next === state) return;
     if (writesBack) this.interconnect.absorb(line, clock);
-    if (next === INVALID) this.directory[line - this.firstLine] &= ~(1 << core);
-    else this.extension?.downgrading(core, slot);
+    if (next === SHARED) this.extension?.downgrading(core, slot);
     cache.demote(slot, next);
   }
 
@@ -112,7 +106,6 @@ export class Coherence {
     this.listener?.eviction(core, line, STATE_NAMES[state]);
     this.extension?.evicting(core, slot);
     if (state === MODIFIED) this.interconnect.writeBack(line, clock);
-    this.directory[line - this.firstLine] &= ~(1 << core);
     cache.demote(slot, INVALID);
   }
 }

@@ -47,7 +47,7 @@ export class Emitter {
   /** Whether the current instruction branches to SLOW, and to DONE. */
   private canBeSlow = false;
   private canSkip = false;
-  /** Filled with the code that reloads its destination, once it is known whether that is needed. */
+  /** Filled, once the instruction has been translated, with the code that reloads registers after a call. */
   private reloading: Code[] = [];
   private block: Block | undefined;
   private index = UNFETCHED;
@@ -75,11 +75,11 @@ export class Emitter {
     this.canBeSlow = this.canSkip = false;
     this.reloading = [];
     const fast = translation?.(this, op);
-    this.reloading.push(this.reload(op));
+    this.reloading.push(this.reload());
     if (fast !== undefined && !this.canBeSlow) return this.canSkip ? block(DONE, fast) : fast;
     const { interpret } = this.workshop.runtime;
     const call = this.routine.call(interpret, i32.const(this.site()), BUDGET.get, COUNT.get, IC.get);
-    const slow = [BUDGET.set(call), this.afterInterpreting()];
+    const slow = [BUDGET.set(call), this.reloading, this.afterInterpreting()];
     return fast === undefined ? slow : block(DONE, block(SLOW, fast, br(DONE)), slow);
   }
 
@@ -98,6 +98,7 @@ export class Emitter {
     this.canSkip = true;
     return [
       [this.routine.call(isWrite ? missOnStore : missOnLoad, ...operands), interpreted.set(), BUDGET.set()],
+      this.reloading,
       when(interpreted.get, [this.afterInterpreting(), br(DONE)]),
     ];
   }
@@ -142,6 +143,7 @@ export class Emitter {
     const local = this.local(this.xLocals, register);
     if (register === DISCARD) return local.set(value);
     this.loaded.add(local);
+    if (this.isShortLived(register)) return local.set(value);
     return i64.store(CORE.get, local.tee(value), HART.x + 8 * register);
   }
 
@@ -173,15 +175,32 @@ export class Emitter {
 
   private afterInterpreting(): Code {
     const stopped = i32.eq(BUDGET.get, i32.const(STOPPED));
-    return [brIf(HALT, stopped), IC.set(f64.load(CORE.get, this.target.offsets.ic)), this.reloading];
+    return [brIf(HALT, stopped), IC.set(f64.load(CORE.get, this.target.offsets.ic))];
   }
 
-  private reload({ rd, instruction: { operands } }: Decoded): Code {
-    const [x, f] = [this.xLocals.get(rd), this.fLocals.get(rd)];
-    if (operands.includes('rd') && x && this.loaded.has(x)) return x.set(i64.load(CORE.get, HART.x + 8 * rd));
-    if (operands.includes('fd') && f && this.loaded.has(f))
-      return f.set(f64.load(CORE.get, this.fOffset(rd)));
-    return [];
+  /**
+   * Loads again the registers that the block has yet to read. The interpreter may have written one, and
+   * a local that lived across the call would be spilled on the common path too.
+   */
+  private reload(): Code {
+    const rest = this.block?.ops.slice(this.index) ?? [];
+    const isNeeded = (local: Local, register: number): boolean =>
+      this.loaded.has(local) && rest.some(({ rs1, rs2, rs3 }) => [rs1, rs2, rs3].includes(register));
+    return [
+      [...this.xLocals].map(([x, local]) =>
+        isNeeded(local, x) ? local.set(i64.load(CORE.get, HART.x + 8 * x)) : [],
+      ),
+      [...this.fLocals].map(([f, local]) =>
+        isNeeded(local, f) ? local.set(f64.load(CORE.get, this.fOffset(f))) : [],
+      ),
+    ];
+  }
+
+  /** Whether plain arithmetic replaces a register before anything outside the block could look at it. */
+  private isShortLived(register: number): boolean {
+    const later = this.block?.ops.slice(this.index + 1) ?? [];
+    const next = later.find(({ rd, instruction }) => instruction.unit !== 'integer' || rd === register);
+    return next?.instruction.unit === 'integer' && this.block?.ops[this.index].instruction.unit === 'integer';
   }
 
   private forget(file: Map<number, Local>, register: number): void {

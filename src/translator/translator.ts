@@ -7,8 +7,6 @@ import { JumpTable } from './jump-table.js';
 import { RegionCompiler, successors } from './region.js';
 import { Sites } from './sites.js';
 
-/** Translating a block costs about as much as interpreting it this often. */
-export const HOT_ENTRIES = 400;
 const REGION_BLOCKS = 48;
 /** Past this, everything is dropped, and what is still hot is translated again. */
 const MAX_REGIONS = 4096;

@@ -141,6 +141,13 @@ export const f64 = {
   multiplyAdd: relaxedMultiplyAdd(0x14, 0x107, 0x21),
 };
 
+/** Whether any of the four 32-bit words at an address equals a value. */
+export const anyOfFourEquals = (address: Code, value: Code): Code => [
+  [address, 0xfd, 0x00, 0, 0],
+  [value, 0xfd, 0x11],
+  [0xfd, 0x37, 0xfd, 0x53],
+];
+
 /** Copies 16 bytes. */
 export const copy16 = (to: Code, from: Code, offset: number): Code => [
   [to, from],

@@ -9,7 +9,10 @@ export async function runTranslated(options: RunOptions, hotEntries = 1) {
   const chunks: Buffer[] = [];
   const stdout = (bytes: Uint8Array) => void chunks.push(Buffer.from(bytes));
   const machine = new Machine(resolveOptions({ ...options, stdout, engine: 'interpreter' }));
-  const engine = new TranslatingEngine(machine.chip, machine.settings.layout.offsets, hotEntries);
+  const engine = new TranslatingEngine(machine.chip, machine.settings.layout.offsets, {
+    firstBlocks: 0,
+    hotEntries,
+  });
   machine.chip.engine = engine;
   const report = await new MachineRun(machine).report;
   return { report, bytes: Buffer.concat(chunks), regions: engine.translators[0].regions };

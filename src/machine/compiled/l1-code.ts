@@ -4,7 +4,16 @@ import { ENTRY, NO_ENTRY } from '../../memory/line-table.js';
 import { EXCLUSIVE, INVALID } from '../../memory/mesi.js';
 import type { Cell, Cells } from '../../translator/cells.js';
 import { lineTableOffset } from '../../translator/instructions/memory.js';
-import { f64, i32, i64, select, when, type Code, type Local } from '../../translator/wasm.js';
+import {
+  anyOfFourEquals,
+  f64,
+  i32,
+  i64,
+  select,
+  when,
+  type Code,
+  type Local,
+} from '../../translator/wasm.js';
 import type { CoreCode } from './core-code.js';
 
 export class L1Code {
@@ -28,6 +37,16 @@ export class L1Code {
       slot.set(i32.const(ABSENT)),
       this.ways(line).map((way) => slot.set(select(holds(way), way, slot.get))),
     ];
+  }
+
+  /** 1 if it holds the line. */
+  holds(line: Code): Code {
+    const ways = this.ways(line).map((way) => this.lines.at(way));
+    const matches =
+      ways.length % 4 === 0
+        ? ways.filter((_, way) => way % 4 === 0).map(({ address }) => anyOfFourEquals(address, line))
+        : ways.map(({ get }) => i32.eq(get, line));
+    return matches.reduce((any, each) => i32.or(any, each));
   }
 
   isExclusive(slot: Code): Code {

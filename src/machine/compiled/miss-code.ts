@@ -10,7 +10,7 @@ import { PAGE_BYTES, READ, WRITE } from '../../memory/address-space.js';
 import { ABSENT, NO_LINE } from '../../memory/l1-cache.js';
 import { EXCLUSIVE, SHARED } from '../../memory/mesi.js';
 import { ADDRESS_LIMIT, RECENT_PAGES } from '../../memory/page-table.js';
-import { Cells, type Cell } from '../../translator/cells.js';
+import { Cells } from '../../translator/cells.js';
 import { brIf, f64, i32, i64, repeatWhile, select, when } from '../../translator/wasm.js';
 import type { Code, Label, Local } from '../../translator/wasm.js';
 import { ONE, type CoreCode } from './core-code.js';
@@ -66,6 +66,8 @@ export class MissCode {
       declineIf(i32.eqz(i32.and(entry.tee(pages.at(recent, 1).get), i32.const(isWrite ? WRITE : READ)))),
       physical.set(i32.or(i32.and(entry.get, i32.const(-PAGE_BYTES)), withinPage)),
       line.set(i32.shrU(physical.get, i32.const(log2(core.chip.config.lineBytes)))),
+      // The host's own caches may lack the data, and can fetch it meanwhile.
+      core.routine.int().set(i32.load8U(physical.get)),
       l1.find(slot, line.get),
       when(
         isWrite ? i32.or(absent, i32.eqz(l1.isExclusive(select(absent, i32.const(0), slot.get)))) : absent,
@@ -82,10 +84,18 @@ export class MissCode {
     const { core, recorder, line, holders, hits, isWrite } = this;
     const { coherence, guard } = core.model.replica;
     const own = i32.shl(i32.const(1), core.index);
+    const snooped = core.chip.cpus.map(({ index }) => {
+      return i32.shl(new L1Code(core.other(core.rank, i32.const(index))).holds(line.get), i32.const(index));
+    });
     return [
       // Only the long way tells probes of bus requests.
       declineIf(i32.const(coherence.listener ? 1 : 0)),
-      holders.set(i32.and(this.directory(line.get).get, i32.xor(own, i32.const(-1)))),
+      holders.set(
+        i32.and(
+          snooped.reduce((all, each) => i32.or(all, each)),
+          i32.xor(own, i32.const(-1)),
+        ),
+      ),
       isWrite
         ? declineIf(i32.or(holders.get, i32.eq(line.get, new Cells(guard.line).get)))
         : this.inspectHolders(),
@@ -132,7 +142,6 @@ export class MissCode {
     ];
     const fill = [
       this.makeRoom(),
-      this.directory(line.get).add(i32.shl(i32.const(1), core.index)),
       isWrite
         ? interconnect.supply(line.get)
         : when(holders.get, fromOtherCache, interconnect.supply(line.get)),
@@ -167,15 +176,9 @@ export class MissCode {
         modified.set(l1.isModified(slot.get)),
         recorder?.evicting(slot.get, evicted.get, modified.get) ?? [],
         when(modified.get, this.interconnect.writeBack(evicted.get)),
-        this.directory(evicted.get).add(i32.shl(i32.const(-1), core.index)),
         l1.invalidate(slot.get),
       ]),
       recorder?.filling(slot.get) ?? [],
     ];
-  }
-
-  private directory(line: Code): Cell {
-    const { directory, firstLine } = this.core.model.replica.coherence;
-    return new Cells(directory).at(i32.sub(line, i32.const(firstLine)));
   }
 }

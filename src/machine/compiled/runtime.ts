@@ -60,10 +60,10 @@ export class ReplicaRuntime implements Runtime {
     const word = (): Cells => new Cells(chip.arena.allocate(Int32Array, 1));
     this.running = chip.arena.allocate(Int32Array, 1);
     [this.limit, this.iFifo, this.budget, this.count] = [word(), word(), word(), word()];
-    this.interpret = this.compileInterpret();
-    this.fetch = this.compileFetch();
-    this.missOnLoad = this.compileMiss(false);
-    this.missOnStore = this.compileMiss(true);
+    this.interpret = this.compileCallee('interpret', INTERPRET, (core) => this.interpretCode(core));
+    this.fetch = this.compileCallee('fetch', FETCH, (core) => this.fetchCode(core));
+    this.missOnLoad = this.compileCallee('missOnLoad', MISS, (core) => this.missCode(core, false));
+    this.missOnStore = this.compileCallee('missOnStore', MISS, (core) => this.missCode(core, true));
     this.execute = this.compileExecute();
   }
 
@@ -112,19 +112,18 @@ export class ReplicaRuntime implements Runtime {
     return select(f64.lt(lastWhole, fetchLimit), lastWhole, fetchLimit);
   }
 
-  private compileInterpret(): Callee {
-    const { routine, core } = this.begin('interpret', INTERPRET);
+  private interpretCode(core: CoreCode): Code {
+    const { routine } = core;
     const [site, budget, count, ic] = routine.parameters.map(({ get }) => get);
     const { pc, prepaidTicks } = this.translator.sites.read(site);
     const cores = this.chip.cpus.map((pair) => pair.cores[this.rank]);
     const run = (number: number): number => this.interpretAt(cores[this.running[0]], number);
-    const body = [
+    return [
       this.catchUp(core, budget, count, site),
       [core.cells(({ hart }) => hart.pcCell).set(pc), core.cells((each) => each.ic.cell).set(ic)],
       when(routine.call({ signature: ONE_TO_ONE, run }, site), returns(i32.const(STOPPED))),
       i32.sub(this.renewBudget(core), prepaidTicks),
     ];
-    return routine.compile(body, this.chip.arena.memory);
   }
 
   /** Returns 1 if the instruction stopped the core. */
@@ -136,8 +135,8 @@ export class ReplicaRuntime implements Runtime {
   }
 
   /** `Core.fetchLine`. */
-  private compileFetch(): Callee {
-    const { routine, core } = this.begin('fetch', FETCH);
+  private fetchCode(core: CoreCode): Code {
+    const { routine } = core;
     const [line, budget, count] = routine.parameters.map(({ get }) => get);
     const { l1i, issueWidth } = this.chip.config;
     const interconnect = new InterconnectCode(core);
@@ -147,7 +146,7 @@ export class ReplicaRuntime implements Runtime {
       line,
       false,
     );
-    const body = [
+    return [
       lookUp,
       when(hit, returns(budget)),
       this.catchUp(core, budget, count, i32.const(NO_SITE)),
@@ -158,11 +157,10 @@ export class ReplicaRuntime implements Runtime {
       core.noteTime('next'),
       this.renewBudget(core),
     ];
-    return routine.compile(body, this.chip.arena.memory);
   }
 
-  private compileMiss(isWrite: boolean): Callee {
-    const { routine, core } = this.begin(isWrite ? 'missOnStore' : 'missOnLoad', MISS);
+  private missCode(core: CoreCode, isWrite: boolean): Code {
+    const { routine } = core;
     const [address, alignment, site, , count, ic] = routine.parameters.map(({ get }) => get);
     const budget = routine.parameters[3];
     const onTheClock = (request: Code): Code => [
@@ -171,17 +169,18 @@ export class ReplicaRuntime implements Runtime {
       budget.set(i32.sub(this.renewBudget(core), this.translator.sites.read(site).prepaidTicks)),
     ];
     const resolve = new MissCode(core, isWrite).resolve(address, alignment, ic, onTheClock);
-    const body = [
+    return [
       block(DECLINE, resolve, returns(budget.get, i32.const(0))),
       [routine.call(this.interpret, site, budget.get, count, ic), i32.const(1)],
     ];
-    return routine.compile(body, this.chip.arena.memory);
   }
 
-  /** A routine that translated code calls, and the core that is running that code. */
-  private begin(name: string, signature: Signature): { routine: Routine; core: CoreCode } {
+  /** Compiles a routine that translated code calls. `write` gets the core that is running that code. */
+  private compileCallee(name: string, signature: Signature, write: (core: CoreCode) => Code): Callee {
     const routine = new Routine(name, signature);
-    return { routine, core: new CoreCode(this.chip, this.rank, routine, new Cells(this.running).get) };
+    const pair = routine.int();
+    const body = write(new CoreCode(this.chip, this.rank, routine, pair.get));
+    return routine.compile([pair.set(new Cells(this.running).get), body], this.chip.arena.memory);
   }
 
   /** Brings a core's clock and count of retired instructions up to a site. NO_SITE stands for the start of a block. */

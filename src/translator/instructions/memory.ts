@@ -37,11 +37,14 @@ function hit(e: Emitter, { rs1, imm }: Decoded, sizeBytes: number, isWrite: bool
   const tag = i64.load(entry.get, field(isWrite ? ENTRY.writeTag : ENTRY.readTag));
   const next = f64.add(IC.get, f64.const(1));
   const unknown = i64.ne(tag, i64.and(address.get, i64.const(-lineBytes | (sizeBytes - 1))));
+  const lookUp = [
+    address.set(imm === 0 ? e.x(rs1) : i64.add(e.x(rs1), i64.const(imm))),
+    entry.set(i32.add(CORE.get, lineTableOffset(low, lineBytes))),
+  ];
   return {
     check: [
-      address.set(imm === 0 ? e.x(rs1) : i64.add(e.x(rs1), i64.const(imm))),
-      entry.set(i32.add(CORE.get, lineTableOffset(low, lineBytes))),
-      when(unknown, e.miss(address.get, sizeBytes, isWrite)),
+      lookUp,
+      when(unknown, [e.miss(address.get, sizeBytes, isWrite), lookUp]),
       f64.store(i32.load(entry.get, field(ENTRY.stamps)), IC.tee(next), isWrite ? WRITE_STAMP_BYTES : 0),
     ],
     location: i32.add(low, i32.load(entry.get, field(ENTRY.addend))),
