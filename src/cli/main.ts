@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 /** The `drem` executable. */
 import { readFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import { Command, CommanderError } from 'commander';
 import { DremError } from '../common/errors.js';
 import { packageFile } from '../common/package-files.js';
@@ -14,6 +15,9 @@ import { addRunCommand } from './commands/run.js';
 import { addServeCommand } from './commands/serve.js';
 import { addWatchCommand } from './commands/watch.js';
 import { say } from './terminal.js';
+
+// Most of drem's JavaScript is busy only until translated code takes over, so V8 should be slower to optimise it.
+if (parseInt(process.versions.node) === 20) setFlagsFromString('--interrupt-budget=600000');
 
 const { version, description } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as Record<
   string,
