@@ -6,7 +6,7 @@ import { printable } from '../common/text.js';
 import { MODES } from '../machine/chip.js';
 import { resolveConfig, type Config } from '../machine/config.js';
 import { ENGINES, MAX_PAIRS, MEMORY_MODELS, type RunOptions } from '../machine/options.js';
-import { DIVERSITIES } from '../os/loader/layout.js';
+import { DEFAULT_DIVERSITY, DIVERSITIES } from '../os/loader/layout.js';
 
 export interface ConfigFlags {
   readonly config?: string;
@@ -59,7 +59,7 @@ export function addMachineOptions(command: Command): Command {
       'decides layout, timing jitter and guest randomness (default: 1)',
       numeric('--seed'),
     )
-    .option('--diversity <kind>', `${DIVERSITIES.join(', ')} (default: page)`)
+    .option('--diversity <kind>', `${DIVERSITIES.join(', ')} (default: ${DEFAULT_DIVERSITY})`)
     .option('--memory-model <model>', `${MEMORY_MODELS.join(', ')} (default: sc)`)
     .option('--engine <engine>', `${ENGINES.join(', ')} (default: the fastest that serves)`);
   return addConfigOptions(command);

@@ -5,7 +5,13 @@ import { closest } from '../common/suggest.js';
 import { printable } from '../common/text.js';
 import type { Input, Output, Sandbox } from '../os/files/services.js';
 import { Elf, readElf } from '../os/loader/elf.js';
-import { DIVERSITIES, chooseLayout, type Diversity, type Layout } from '../os/loader/layout.js';
+import {
+  DEFAULT_DIVERSITY,
+  DIVERSITIES,
+  chooseLayout,
+  type Diversity,
+  type Layout,
+} from '../os/loader/layout.js';
 import { checkLibraries } from '../os/loader/libraries.js';
 import type { Executable } from '../os/loader/loader.js';
 import { findRuntime } from '../os/loader/sysroot.js';
@@ -109,7 +115,7 @@ export function resolveOptions(options: RunOptions): Settings {
     config: resolveConfig(options.config),
     probes: options.probes ?? [],
   };
-  const diversity = oneOf('diversity', options.diversity ?? 'page', DIVERSITIES);
+  const diversity = oneOf('diversity', options.diversity ?? DEFAULT_DIVERSITY, DIVERSITIES);
   const publish = (options.publish ?? []).map((port) => wholeNumber('published port', port, 1, 65_535));
 
   const program = typeof source === 'string' ? readElf(source) : new Elf(options.argv0 ?? 'program', source);

@@ -22,7 +22,7 @@ describe('the shifts', () => {
     for (let seed = 0; seed < 1000; seed++) {
       const { image, stack } = chooseLayout(program, seed, 'fine').regions;
       for (const { leader, follower } of [image, stack]) {
-        expect((baseOf(follower) - baseOf(leader)) % 256).not.toBe(0);
+        expect((baseOf(follower) - baseOf(leader)) % 256).toBe(128);
         expect([leader.shiftBytes % 64, follower.shiftBytes % 64]).toEqual([0, 0]);
       }
     }

@@ -23,7 +23,8 @@ export const programOf = (source: string) => elfFromAssembly(`_start:\n${source}
 /** `words` is standard output as signed 64-bit numbers. */
 export async function runAssembly(source: string, options: Options = {}) {
   const config = { limits: { memoryBytes: 2 ** 23 }, ...options.config };
-  const result = await runGuest({ program: programOf(source), ...options, config });
+  // Assembly often takes `.data` for a page boundary, which its ELF file does not declare.
+  const result = await runGuest({ program: programOf(source), diversity: 'page', ...options, config });
   const { bytes } = result;
   const words = Array.from({ length: bytes.length >> 3 }, (_, i) => Number(bytes.readBigInt64LE(8 * i)));
   return { ...result, words };

@@ -16,7 +16,7 @@ h2::first-letter { text-transform: uppercase; }
 .grid col.gap { width: 10px; }
 .grid thead tr:first-child th { color: var(--ink); font-size: 0.9rem; }
 .verdict { border-radius: 5px; background: color-mix(in srgb, currentColor 13%, transparent); }
-.succeeded { color: var(--bad); font-weight: 600; }
+.succeeded { color: var(--bad); }
 .stopped { color: var(--good); }
 .crashed { color: var(--warn); }
 .harmless { color: var(--muted); }

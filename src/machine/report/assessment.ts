@@ -140,7 +140,7 @@ function overwrittenBytes({ leader, follower }: Suspect, offsets: OffsetRegister
 /** A low byte of zero is more often the work of a mask than of an attacker. */
 function isRounded(suspect: Suspect, offsets: OffsetRegisters): boolean {
   const { leader, follower } = suspect;
-  if (follower === undefined || (leader | follower) % 128n !== 0n) return false;
+  if (follower === undefined || (leader | follower) % 256n !== 0n) return false;
   return (
     Math.abs(Number(follower) - offsets.toFollower(Number(leader))) < PAGE_BYTES &&
     follower - leader > PAGE_BYTES

@@ -54,15 +54,15 @@ export function stackShifts(random: Random): Shifts {
   return pairs[random.below(pairs.length)];
 }
 
-/** Zero is left out: ld.so takes another path for an image that starts on a page boundary. */
+/** Zero is left out: glibc does not take the same path in a shifted and an unshifted image. */
 const multiples = (stepBytes: number, limitBytes: number): number[] =>
   Array.from({ length: Math.floor(limitBytes / stepBytes) }, (_, index) => (index + 1) * stepBytes);
 
-/** Those whose low bytes differ. */
+/** Those whose low bytes differ in the top bit alone. Programs that mask or hash the lower seven see no difference. */
 const pairsOf = (shifts: readonly number[]): Shifts[] =>
   shifts.flatMap((leader) =>
     shifts
-      .filter((follower) => (leader - follower) % BYTE_VALUES !== 0)
+      .filter((follower) => Math.abs(leader - follower) % BYTE_VALUES === BYTE_VALUES / 2)
       .map((follower) => [leader, follower] as const),
   );
 
