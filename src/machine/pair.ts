@@ -75,7 +75,8 @@ export class Pair implements Cpu {
 
   endTurn(core: Core): void {
     core.keepInStep(core.retired[0]);
-    core.noteTime(core.retired[0]);
+    // A turn spent waiting must not redate an earlier instruction: the other core might never get past it.
+    if (core.retired[0] > core.turn[TURN.start]) core.noteTime(core.retired[0]);
     core.enqueue();
     this.settle();
   }

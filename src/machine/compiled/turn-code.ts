@@ -170,7 +170,9 @@ function end(core: CoreCode): Code {
   const done = f64.sub(core.turn('start').get, core.retired.get);
   return [
     model.isLeader ? new Cells(chip.leaderAllowance).add(done) : [],
-    [core.keepInStep('last'), core.noteTime('last'), enqueue(core, AWAKE)],
+    core.keepInStep('last'),
+    when(f64.gt(core.retired.get, core.turn('start').get), core.noteTime('last')),
+    enqueue(core, AWAKE),
     model.iFifo ? settle(core.other(0, core.index), core.other(1, core.index), model.iFifo.entries) : [],
   ];
 }
