@@ -110,11 +110,10 @@ export class Client {
   }
 
   async list(): Promise<FrameOf<'catalog'>> {
-    const catalog = new Promise<FrameOf<'catalog'>>((resolve) => {
-      const off = this.on('catalog', (frame) => (off(), resolve(frame)));
-    });
-    await this.request({ type: 'list' });
-    return catalog;
+    const catalogs: FrameOf<'catalog'>[] = [];
+    const off = this.on('catalog', (frame) => catalogs.push(frame));
+    await this.request({ type: 'list' }).finally(off);
+    return catalogs[catalogs.length - 1];
   }
 
   /** Starts a run and subscribes to it. Resolves to its id. */

@@ -1,5 +1,9 @@
 /** Labelled form controls. */
 import type { ComponentChildren, VNode } from 'preact';
+import type { Speed } from '../protocol/requests.js';
+import { compact } from './format.js';
+
+const SPEEDS: readonly Speed[] = ['auto', 1e3, 1e4, 1e5, 1e6, 'full'];
 
 export function Field({ label, children }: { label: string; children: ComponentChildren }): VNode {
   return (
@@ -35,5 +39,20 @@ export function Choice<Value extends string | number>({
         ))}
       </select>
     </Field>
+  );
+}
+
+/** Another client may have set a speed that is not one of ours. */
+export function SpeedChoice(props: Pick<ChoiceProps<Speed>, 'label' | 'onChange'> & { value: Speed }): VNode {
+  const values = SPEEDS.includes(props.value) ? SPEEDS : [...SPEEDS, props.value];
+  const rates = values.flatMap((speed) =>
+    typeof speed === 'number' ? [[speed, `${compact(speed)} cycles/s`] as const] : [],
+  );
+  return (
+    <Choice
+      {...props}
+      values={values}
+      names={{ auto: 'Slow motion', full: 'Full speed', ...Object.fromEntries(rates) }}
+    />
   );
 }

@@ -12,7 +12,7 @@ export function MatrixView({ store }: { store: Store }): VNode {
       store={store}
       name="matrix"
       title="What each defence stops"
-      introduction="Every way to overwrite a pointer in a deliberately flawed program: where the buffer lies, which pointer is hit, how, and how many of its bytes. Each attack is really run."
+      introduction="A grid of ways to overwrite a pointer in a deliberately flawed program: where the buffer lies, which pointer is hit, how, and how many of its bytes. Each attack is really run."
     >
       {table && <Matrix table={table} />}
     </StudyPage>

@@ -3,9 +3,8 @@ import type { VNode } from 'preact';
 import { counted, grouped, printable } from '../../src/common/text.js';
 import { hasEnded } from '../protocol/events.js';
 import type { RunPicture } from '../protocol/picture.js';
-import type { Speed } from '../protocol/requests.js';
-import { Choice } from './fields.js';
-import { compact, MODE_NAMES } from './format.js';
+import { SpeedChoice } from './fields.js';
+import { MODE_NAMES } from './format.js';
 import { useShortcuts, type Theme } from './hooks.js';
 import { AddressSpaces } from './panels/address-spaces.js';
 import { Charts } from './panels/charts.js';
@@ -17,10 +16,6 @@ import { Timeline } from './panels/timeline.js';
 import type { Store } from './store.js';
 
 const STEP_CYCLES = 500;
-const SPEEDS: readonly Speed[] = ['auto', 1e3, 1e4, 1e5, 1e6, 'full'];
-
-const speedName = (speed: Speed): string =>
-  speed === 'auto' ? 'Slow motion' : speed === 'full' ? 'Full speed' : `${compact(speed)} cycles/s`;
 
 interface Props {
   readonly store: Store;
@@ -65,7 +60,7 @@ function Transport({ store, picture }: Props): VNode {
   const over = hasEnded(picture.state);
   const paused = picture.state === 'paused';
   const speed = over ? store.speed : picture.speed;
-  const speeds = SPEEDS.includes(speed) ? SPEEDS : [...SPEEDS, speed];
+
   const actions = {
     p: () => store.control({ type: paused ? 'resume' : 'pause' }),
     s: () => store.control({ type: 'step', cycles: STEP_CYCLES }),
@@ -88,13 +83,7 @@ function Transport({ store, picture }: Props): VNode {
       {button('p', paused ? 'Resume' : 'Pause')}
       {button('s', 'Step', `Advance ${STEP_CYCLES} cycles`)}
       {button('x', 'Stop')}
-      <Choice
-        label="Speed"
-        values={speeds}
-        value={speed}
-        names={Object.fromEntries(speeds.map((each) => [each, speedName(each)]))}
-        onChange={(chosen) => store.setSpeed(chosen)}
-      />
+      <SpeedChoice label="Speed" value={speed} onChange={(chosen) => store.setSpeed(chosen)} />
     </div>
   );
 }

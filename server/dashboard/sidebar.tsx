@@ -2,7 +2,7 @@
 import type { VNode } from 'preact';
 import { printable } from '../../src/common/text.js';
 import type { Catalog } from '../protocol/tables.js';
-import { Choice, Field } from './fields.js';
+import { Choice, Field, SpeedChoice } from './fields.js';
 import { MODE_HINTS, MODE_NAMES } from './format.js';
 import { headline } from './panels/story.js';
 import type { Choices, Store } from './store.js';
@@ -102,6 +102,11 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
           values={diversities}
           value={choices.diversity}
           onChange={(diversity) => change({ diversity })}
+        />
+        <SpeedChoice
+          label="Starting speed"
+          value={store.speed}
+          onChange={(speed) => store.chooseSpeed(speed)}
         />
         {workload?.sized && (
           <Choice

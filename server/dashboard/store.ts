@@ -76,10 +76,16 @@ export class Store {
     if (shown && !hasEnded(shown.state)) this.send({ ...control, run: shown.run });
   }
 
-  setSpeed(speed: Speed): void {
+  /** For the runs to come. */
+  chooseSpeed(speed: Speed): void {
     this.speed = speed;
-    this.control({ type: 'speed', speed });
     this.onChange();
+  }
+
+  /** For the run that is shown, too. */
+  setSpeed(speed: Speed): void {
+    this.chooseSpeed(speed);
+    this.control({ type: 'speed', speed });
   }
 
   study(name: StudyName): void {
@@ -110,6 +116,8 @@ export class Store {
     else if (frame.type === 'gap') this.patchy.add(frame.run);
     else if (frame.type === 'finished' && this.patchy.delete(frame.run))
       this.send({ type: 'subscribe', run: frame.run });
+    else if (frame.type === 'progress' && frame.matrix)
+      this.matrix = { progress: frame.done / frame.total, table: frame.matrix };
     else if (frame.type === 'progress') this[frame.study] = { progress: frame.done / frame.total };
     else if (frame.type === 'study-failed') this[frame.study] = { problem: frame.message };
     else if (frame.type === 'matrix') this.matrix = { table: frame.matrix };

@@ -24,7 +24,7 @@ export function StudyPage({ store, name, title, introduction, children }: Props)
       <p class="lede">{introduction}</p>
       {progress !== undefined && (
         <label class="card waiting">
-          The server is working on it.
+          The server is measuring it now.
           <progress value={progress} />
         </label>
       )}

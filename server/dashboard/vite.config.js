@@ -10,6 +10,7 @@ export default defineConfig({
     assetsInlineLimit: 0,
     // The first browsers with light-dark().
     target: ['chrome123', 'firefox120', 'safari17.5'],
+    rolldownOptions: { checks: { bundlerTimings: false } },
     license: { fileName: 'licenses.txt' },
   },
 });

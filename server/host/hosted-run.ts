@@ -20,7 +20,8 @@ export interface Simulator {
   /** `lost` is called when no more news can come, with what happened to the thread. */
   listen(news: (news: RunNews) => void, lost: (reason: string) => void): void;
   send(control: Control): void;
-  release(): void;
+  /** It may be called again, to wait for the same thing. */
+  release(): Promise<void> | void;
 }
 
 interface Context {
@@ -85,7 +86,7 @@ export class HostedRun {
       },
       giveUp: () => this.fail('did not stop when asked'),
       release: () => {
-        simulator.release();
+        void simulator.release();
         this.subscribers.clear();
         onEnd();
       },
@@ -128,10 +129,10 @@ export class HostedRun {
   }
 
   /** Lets go of the simulation without a word to the subscribers, whose connections are closing. */
-  discard(): void {
+  async discard(): Promise<void> {
     this.actor.stop();
     this.subscribers.clear();
-    this.simulator.release();
+    await this.simulator.release();
   }
 
   private get stopping(): boolean {

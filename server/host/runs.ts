@@ -73,8 +73,9 @@ export class Runs {
     for (const connection of this.followers) connection.send({ type: 'notice', message });
   }
 
-  close(): void {
-    for (const run of this.byId.values()) run.discard();
+  /** Resolves once their workers have gone. */
+  async close(): Promise<void> {
+    await Promise.all([...this.byId.values()].map((run) => run.discard()));
   }
 
   private matching(id: string | undefined): HostedRun[] {
@@ -89,10 +90,14 @@ export class Runs {
 
   private inWorker(request: StartRequest): Simulator {
     const worker = this.startWorker('run/worker.js', request);
+    const exited = new Promise<void>((resolve) => worker.on('exit', () => resolve()));
     return {
       listen: (news, lost) => whenLost(worker.on('message', news), lost),
       send: (control) => worker.postMessage(control),
-      release: () => void worker.terminate(),
+      release: () => {
+        void worker.terminate();
+        return exited;
+      },
     };
   }
 }

@@ -94,11 +94,11 @@ export async function serve(options: ServerOptions): Promise<RunningServer> {
     async close() {
       const closed = new Promise((resolve) => http.close(resolve));
       http.closeAllConnections();
-      runs.close();
-      studies.close();
+      const released = Promise.all([runs.close(), studies.close()]);
       for (const client of sockets.clients) client.close(GOING_AWAY, 'The server has shut down.');
       await Promise.race([closed, sleep(FAREWELL_MS, undefined, { ref: false })]);
       for (const client of sockets.clients) client.terminate();
+      await released;
     },
   };
 }

@@ -27,9 +27,10 @@ export class Studies {
     for (const { waiting } of this.underWay.values()) waiting.delete(connection);
   }
 
-  close(): void {
-    for (const { worker } of this.underWay.values()) void worker.terminate();
+  async close(): Promise<void> {
+    const workers = [...this.underWay.values()].map(({ worker }) => worker);
     this.underWay.clear();
+    await Promise.all(workers.map((worker) => worker.terminate()));
   }
 
   private begin(name: StudyName): Set<Connection> {

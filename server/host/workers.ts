@@ -12,9 +12,11 @@ export interface Workplace {
 }
 
 /** `file` is within server/. A worker needs the compiled one, even where this runs from its source. */
+export const workerFile = (file: string): string => packageFile('dist', 'server', file);
+
 export function startWorker(file: string, order: object): Worker {
   const folder = mkdtempSync(join(tmpdir(), 'drem-worker-'));
-  const worker = new Worker(packageFile('dist', 'server', file), { workerData: { ...order, folder } });
+  const worker = new Worker(workerFile(file), { workerData: { ...order, folder } });
   return worker.on('exit', () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
 }
 

@@ -162,7 +162,8 @@ export type ServerFrame =
       | { type: 'gap'; run: string; skipped: number }
       /** Something befell the server or another client. It goes to those who subscribe to every run. */
       | { type: 'notice'; message: string }
-      | { type: 'progress'; study: StudyName; done: number; total: number }
+      /** `matrix` has the rows measured so far. */
+      | { type: 'progress'; study: StudyName; done: number; total: number; matrix?: MatrixTable }
       | { type: 'study-failed'; study: StudyName; message: string }
       | { type: 'matrix'; matrix: MatrixTable }
       | { type: 'benchmark'; benchmark: BenchmarkTable }

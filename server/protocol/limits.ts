@@ -15,7 +15,7 @@ export interface Limits {
   readonly congestedBytes: number;
   /** With this much unsent, a client is disconnected. */
   readonly backlogBytes: number;
-  /** A client that leaves a ping unanswered for this long is taken to have vanished. */
+  /** A client is pinged this often, and taken to have vanished if it takes as long again to answer. */
   readonly silenceSeconds: number;
   /** A client's run is stopped once nobody has watched it for this long. */
   readonly unwatchedSeconds: number;

@@ -51,6 +51,7 @@ export class Broadcast {
     this.activity.listenToRaces(machine.chip);
     this.run = new MachineRun(machine);
     this.pacer = new Pacer(this.run, speed, () => this.pacer.paused && this.update());
+    this.run.onState(() => this.tellState());
 
     const { mode, pairs, seed, layout } = settings;
     const capacities = readCapacities(machine);

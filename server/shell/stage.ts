@@ -1,12 +1,12 @@
 /** Shows runs that a command makes on its own thread. Nothing runs until someone has come to watch. */
 import { once } from 'node:events';
 import { basename } from 'node:path';
-import type { Worker } from 'node:worker_threads';
+import { Worker } from 'node:worker_threads';
 import { DremError } from '../../src/common/errors.js';
 import type { RunOptions } from '../../src/machine/options.js';
 import type { Run } from '../../src/machine/run.js';
 import type { ServerOptions } from '../host/server.js';
-import { startWorker, whenLost } from '../host/workers.js';
+import { whenLost, workerFile } from '../host/workers.js';
 import type { RunNews, Subject } from '../protocol/events.js';
 import { Broadcast } from '../run/broadcast.js';
 import { conclude, type Staging } from '../run/conclusion.js';
@@ -22,7 +22,7 @@ export class Stage {
     where: Pick<ServerOptions, 'port' | 'token'>,
     log: (message: string) => void,
   ): Promise<Stage> {
-    const thread = startWorker('shell/server-thread.js', where);
+    const thread = new Worker(workerFile('shell/server-thread.js'), { workerData: where });
     const [first] = (await once(thread, 'message')) as [
       Extract<FromServer, { type: 'listening' | 'refused' }>,
     ];

@@ -4,6 +4,7 @@ import { readResults } from '../../src/bench/results.js';
 import { DremError } from '../../src/common/errors.js';
 import type { Workplace } from '../host/workers.js';
 import type { ServerFrame, StudyName } from '../protocol/events.js';
+import type { MatrixTable } from '../protocol/tables.js';
 import { benchmarkTable, quickSweep } from './benchmark.js';
 import { matrixTable } from './matrix.js';
 
@@ -15,7 +16,8 @@ export interface StudyOrder {
 
 const { study, results, folder } = workerData as StudyOrder & Workplace;
 const tell = (frame: ServerFrame): void => (parentPort as MessagePort).postMessage(frame);
-const progress = (done: number, total: number): void => tell({ type: 'progress', study, done, total });
+const progress = (done: number, total: number, matrix?: MatrixTable): void =>
+  tell({ type: 'progress', study, done, total, ...(matrix && { matrix }) });
 
 try {
   if (study === 'matrix') tell({ type: 'matrix', matrix: await matrixTable(progress) });
