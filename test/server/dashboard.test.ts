@@ -1,0 +1,190 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { chromium, type Browser, type BrowserContextOptions, type Page } from 'playwright-core';
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { readResults } from '../../src/bench/results.js';
+import { bundledGuest } from '../../src/common/package-files.js';
+import { grouped } from '../../src/common/text.js';
+import { run } from '../../src/index.js';
+import { drem, scratchFolder } from '../support/guest.js';
+import { describeWith, findTool } from '../support/tools.js';
+import { MARKUP, writeHostileGuest } from './hostile-guest.js';
+import { launch, PATIENCE_MS, PlainClient, testServer, TOKEN } from './support.js';
+
+const OFFLINE = ['gpu', 'quic', 'background-networking', 'component-update', 'sync'].map(
+  (part) => `--disable-${part}`,
+);
+
+const button = (page: Page, name: string) => page.getByRole('button', { name, exact: true });
+const heading = (page: Page, name: string) => page.getByRole('heading', { name, exact: true }).waitFor();
+const panel = (page: Page, name: string) => page.getByRole('region', { name });
+const choose = (page: Page, name: string, value: string) =>
+  page.getByRole('combobox', { name, exact: true }).selectOption(value);
+const notice = (page: Page, text: string) => page.getByRole('alert').getByText(text).waitFor();
+
+describeWith(['chromium'], 'the dashboard', () => {
+  const folder = scratchFolder();
+  let browser: Browser;
+  beforeAll(async () => {
+    browser = await chromium.launch({ executablePath: findTool('chromium'), args: OFFLINE });
+  });
+  afterAll(() => browser.close());
+
+  /** The test fails if the page throws, breaks its policy or loads anything from elsewhere. */
+  async function open(url: string, options: BrowserContextOptions = {}) {
+    const page = await browser.newPage({ viewport: { width: 1360, height: 900 }, ...options });
+    const problems: string[] = [];
+    page.setDefaultTimeout(PATIENCE_MS);
+    page.on('pageerror', ({ message }) => problems.push(message));
+    page.on(
+      'console',
+      (message) => /Content.Security.Policy/i.test(message.text()) && problems.push(message.text()),
+    );
+    page.on(
+      'request',
+      (request) => new URL(request.url()).host !== new URL(url).host && problems.push(request.url()),
+    );
+    onTestFinished(async () => {
+      await page.close();
+      expect(problems).toEqual([]);
+    });
+    await page.goto(url);
+    return page;
+  }
+
+  it('explains an attack after one button, in a wide window or a narrow one', async () => {
+    const server = await testServer();
+    const page = await open(server.url);
+    await button(page, 'Watch an attack').click();
+    await heading(page, 'Attack stopped');
+
+    const { divergence } = server.runs.find(server.runs.list()[0].run).picture.report!;
+    const forged = divergence!.leader.pc;
+    expect(await page.getByRole('status').innerText()).toContain(
+      `the return address was replaced with ${forged}`,
+    );
+    const evidence = panel(page, 'Where the replicas disagreed');
+    expect(await evidence.locator('mark').allInnerTexts()).toEqual([forged, forged]);
+    expect(await evidence.locator('.culprit .address').allInnerTexts()).toEqual([
+      divergence!.at.pc,
+      divergence!.history.at(-1)!.follower.pc,
+    ]);
+    expect(await panel(page, 'Address spaces').locator('.hit').allInnerTexts()).toEqual([
+      expect.stringContaining('greeter code'),
+      expect.stringContaining('nothing'),
+    ]);
+    expect(await panel(page, 'Output').innerText()).not.toContain('secret()');
+
+    await page.setViewportSize({ width: 360, height: 700 });
+    await page.waitForFunction('document.documentElement.scrollWidth <= innerWidth');
+    await choose(page, 'Speed', 'full');
+    await button(page, 'Try it without DREM').click();
+    await heading(page, 'Attack succeeded');
+    expect(await panel(page, 'Output').innerText()).toContain('secret() was reached');
+  });
+
+  it('follows a racy run from the keyboard, to no alarm and the usual cycle count', async () => {
+    const page = await open((await testServer()).url, { colorScheme: 'dark' });
+    await choose(page, 'Scenario', 'racy');
+    await choose(page, 'Starting speed', '1000');
+    await page.getByLabel('Seed').fill('3');
+    await page.keyboard.press('Enter');
+    await heading(page, 'Running');
+    await page.getByLabel('Seed').blur();
+    await page.keyboard.press('p');
+    await heading(page, 'Paused');
+    const cycles = page.getByTestId('cycles');
+    const pausedAt = await cycles.innerText();
+    await page.keyboard.press('s');
+    await cycles.filter({ hasNotText: new RegExp(`^${pausedAt}$`) }).waitFor();
+
+    await choose(page, 'Speed', 'full');
+    await button(page, 'Resume').click();
+    await heading(page, 'No alarm');
+    const alone = await run({
+      program: bundledGuest('racy'),
+      argv0: 'racy',
+      args: ['4'],
+      seed: 3,
+      diversity: 'page',
+    });
+    expect(await cycles.innerText()).toBe(`cycle ${grouped(alone.cycles)}`);
+    for (const mark of ['.arrow', '.stall', '.rendezvous'])
+      expect(await panel(page, 'Timeline').locator(mark).count()).toBeGreaterThan(0);
+    expect(await page.getByRole('meter', { name: 'M-FIFO' }).count()).toBe(4);
+    expect(await panel(page, 'Counters').innerText()).toContain(
+      `${grouped(alone.races.dependencies)} recorded`,
+    );
+
+    const background = () => page.evaluate('getComputedStyle(document.body).backgroundColor');
+    const dark = await background();
+    await button(page, 'Use the light theme').click();
+    await button(page, 'Use the dark theme').waitFor();
+    expect(await background()).not.toBe(dark);
+  });
+
+  it('shows a hostile guest’s output, name and symbols as text', async () => {
+    const page = await open(await launch('run', '--serve', writeHostileGuest(folder)).url());
+    await panel(page, 'Where the replicas disagreed').waitFor();
+    await heading(page, MARKUP);
+    expect(await panel(page, 'Output').innerText()).toContain(
+      `${MARKUP}</pre><b>bold</b>\\x1b[2J\\x9b31m\\u{202e}evil`,
+    );
+    expect(await panel(page, 'Where the replicas disagreed').innerText()).toContain(`${MARKUP}\\x1b[1m`);
+    expect(await page.locator('.workbench :is(img, b)').count()).toBe(0);
+    await notice(page, 'The command has ended');
+  });
+
+  it('shows a wrong token, a vanished client, a crashed worker and a restart, and carries on', async () => {
+    const server = await testServer();
+    const page = await open(`${server.url}x`);
+    await notice(page, 'The token is missing or wrong');
+    await page.getByLabel('Token').fill(TOKEN);
+    await button(page, 'Connect').click();
+
+    await choose(page, 'Scenario', 'greeter');
+    await button(page, 'Run').click();
+    await heading(page, 'Running');
+    (await PlainClient.open(server)).socket.terminate();
+    await notice(page, 'A client vanished');
+    await server.workers[0].terminate();
+    await heading(page, 'Run failed');
+
+    await choose(page, 'Speed', 'full');
+    await button(page, 'Run').click();
+    await heading(page, 'Running');
+    await server.close();
+    await notice(page, 'Trying again');
+    await testServer({ port: server.port });
+    await notice(page, 'The server was restarted');
+    await heading(page, 'Run failed');
+
+    await button(page, 'Run').click();
+    await page.getByLabel('A line of input').fill('A'.repeat(48));
+    await page.keyboard.press('Enter');
+    await page.getByRole('status').getByText('killed by SIGSEGV').waitFor();
+  });
+
+  it('shows the owner’s benchmark results and the attack matrix', async () => {
+    const [suite, results] = [join(folder, 'suite.json'), join(folder, 'results')];
+    writeFileSync(
+      suite,
+      JSON.stringify({ version: 1, workloads: [{ name: MARKUP, program: bundledGuest('racy') }] }),
+    );
+    expect(drem(['bench', '--suite', suite, '--pairs', '2', '--seeds', '1', '--out', results])).toMatchObject(
+      { status: 0 },
+    );
+    const overhead = readResults(results).runs.find(({ mode }) => mode === 'drem')!.overhead.single!;
+
+    const page = await open((await testServer({ results })).url);
+    await button(page, 'Benchmarks').click();
+    const total = await page.getByRole('row', { name: MARKUP }).locator('.figure').first().innerText();
+    expect(parseFloat(total)).toBeCloseTo(100 * overhead, 0);
+
+    await button(page, 'Attack matrix').click();
+    const wholePointer = page.getByRole('row', { name: 'stack return address direct 8' });
+    await wholePointer.waitFor();
+    const [unprotected, , ...underDrem] = await wholePointer.locator('.verdict').allInnerTexts();
+    expect([unprotected, ...underDrem]).toEqual(['succeeded', 'stopped', 'stopped']);
+  });
+});
