@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { compile } from '../../guests/compile.js';
-import { findProgram } from '../../guests/programs.js';
+import { PROGRAMS, findProgram } from '../../guests/programs.js';
 import { AIMS } from '../../src/attacks/attack.js';
 import { bundledGuest } from '../../src/common/package-files.js';
 import { bundledScenario, run, runAttack, type Scenario } from '../../src/index.js';
@@ -26,6 +26,13 @@ describe('the shifts', () => {
         expect([leader.shiftBytes % 64, follower.shiftBytes % 64]).toEqual([0, 0]);
       }
     }
+  });
+
+  it('are found for every bundled guest', () => {
+    const unshifted = PROGRAMS.filter(
+      ({ name }) => chooseLayout(readElf(bundledGuest(name)), 1, 'fine').diversity !== 'fine',
+    );
+    expect(unshifted).toEqual([]);
   });
 
   it("leave a single replica with the leader's layout", async () => {

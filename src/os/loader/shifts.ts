@@ -9,7 +9,7 @@ import { basename } from 'node:path';
 import type { Random } from '../../common/random.js';
 import { printable } from '../../common/text.js';
 import { PAGE_BYTES, WRITE, pageCeiling, pageFloor } from '../../memory/address-space.js';
-import { DYNAMIC, dynamicEntries } from './dynamic.js';
+import { patchesCode } from './dynamic.js';
 import { SEGMENT, type Elf } from './elf.js';
 
 /** Data keeps its place in a cache line, so both replicas share lines alike. */
@@ -33,9 +33,9 @@ export function imageShifts(program: Elf, random: Random): Shifts | string {
   const { name, alignBytes } = sections.reduce((a, b) => (b.alignBytes > a.alignBytes ? b : a));
   if (alignBytes >= BYTE_VALUES) return `its section ${printable(name)} is aligned to ${alignBytes} bytes`;
 
-  const patchesCode = dynamicEntries(program).some(([tag]) => tag === DYNAMIC.textRelocations);
+  const isPatched = patchesCode(program);
   const isAllowed = (shift: number): boolean =>
-    keepsSegmentsApart(program, shift) && (!patchesCode || keepsCodeOnItsPages(program, shift));
+    keepsSegmentsApart(program, shift) && (!isPatched || keepsCodeOnItsPages(program, shift));
   const stepBytes = alignBytes > MIN_STEP_BYTES ? 2 * MIN_STEP_BYTES : MIN_STEP_BYTES;
   for (const limitBytes of LIMITS_BYTES) {
     const candidates = multiples(stepBytes, limitBytes).filter(isAllowed);
