@@ -13,7 +13,7 @@ import { imageShifts, stackShifts, type Shifts } from './shifts.js';
 /** `page` moves regions by whole pages. `fine` also shifts the executable and the main stack within theirs. */
 export const DIVERSITIES = ['page', 'fine'] as const;
 export type Diversity = (typeof DIVERSITIES)[number];
-export const DEFAULT_DIVERSITY: Diversity = 'page';
+export const DEFAULT_DIVERSITY: Diversity = 'fine';
 
 const MIB = 2 ** 20;
 const GIB = 2 ** 30;
