@@ -2,12 +2,10 @@
  * The one WebAssembly memory that holds a machine's hot state: registers, tags, FIFOs and guest
  * frames. It is reserved once and never grown, so views onto it stay valid and a `byteOffset` is an
  * address that translated code can use. The host commits a page only when it is first touched.
+ * The configuration's limits keep offsets below 2^31, where JavaScript engines hold them as small integers.
  */
 const WASM_PAGE_BYTES = 65_536;
 const HOST_LINE_BYTES = 64;
-
-/** Offsets stay below 2^31, where JavaScript engines keep them as small integers. */
-export const MAX_ARENA_BYTES = 2 ** 31 - WASM_PAGE_BYTES;
 
 interface ArrayType<View> {
   new (buffer: ArrayBuffer, byteOffset: number, length: number): View;
