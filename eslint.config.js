@@ -8,6 +8,7 @@ const layers = [
   ['src/cli'],
   ['server'],
   ['src/attacks', 'src/bench'],
+  ['src/recorders', 'src/monitors', 'src/checkers'],
   ['src/machine'],
   ['src/translator', 'src/os'],
   ['src/leader', 'src/follower'],

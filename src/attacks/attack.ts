@@ -104,7 +104,8 @@ export const runAttack = (plan: Plan, options: AttackOptions = {}): Promise<Atta
   new Attacker().run(plan, options);
 
 /** Reaching the goal counts even if the replicas diverge afterwards: the alarm came too late. */
-function verdictOf(goal: Goal, transcript: Transcript, { outcome, exitCode }: Report): Verdict {
+function verdictOf(goal: Goal, transcript: Transcript, { ending }: Report): Verdict {
+  const { outcome, exitCode } = ending;
   const ranItsCourse = outcome === 'exited' || outcome === 'signalled';
   if (transcript.goalSeen || (ranItsCourse && exitCode === goal.exitCode)) return 'succeeded';
   if (outcome === 'diverged') return 'stopped';

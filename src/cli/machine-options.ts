@@ -2,10 +2,11 @@
 import type { Command } from 'commander';
 import { DremError } from '../common/errors.js';
 import { readJsonFile } from '../common/json-file.js';
-import { printable } from '../common/text.js';
+import { parseNumber, printable } from '../common/text.js';
 import { MODES } from '../machine/chip.js';
 import { resolveConfig, type Config } from '../machine/config.js';
-import { ENGINES, MAX_PAIRS, MEMORY_MODELS, type RunOptions } from '../machine/options.js';
+import { MEMORY_MODELS } from '../machine/core.js';
+import { ENGINES, MAX_PAIRS, type RunOptions } from '../machine/options.js';
 import { DEFAULT_DIVERSITY, DIVERSITIES } from '../os/loader/layout.js';
 
 export interface ConfigFlags {
@@ -23,14 +24,8 @@ export function repeated<Value>(
   return (text, earlier = []) => [...earlier, parse(text)];
 }
 
-/** Parses a number as people write it: 1000000, 1_000_000, 1e6 or 0x100. */
 export function numeric(what: string): (text: string) => number {
-  return (text) => {
-    const value = text.trim() === '' ? NaN : Number(text.replace(/(?<=\d)_(?=\d)/g, ''));
-    if (Number.isNaN(value))
-      throw new DremError(`${what} cannot be "${printable(text)}".`, 'Give a plain number.');
-    return value;
-  };
+  return (text) => parseNumber(what, text);
 }
 
 /** Splits NAME=VALUE. */

@@ -11,6 +11,8 @@ import { addAttackCommand } from './commands/attack.js';
 import { addBenchCommand } from './commands/bench.js';
 import { addConfigCommand } from './commands/config.js';
 import { addDemoCommand } from './commands/demo.js';
+import { addFaultsCommand } from './commands/faults.js';
+import { addRecordingCommands } from './commands/recording.js';
 import { addRunCommand } from './commands/run.js';
 import { addServeCommand } from './commands/serve.js';
 import { addWatchCommand } from './commands/watch.js';
@@ -52,6 +54,8 @@ addWatchCommand(program);
 addConfigCommand(program);
 addDemoCommand(program);
 addBenchCommand(program);
+addRecordingCommands(program);
+addFaultsCommand(program);
 
 // A reader that has seen enough, such as `head`, is no error.
 for (const stream of [process.stdout, process.stderr]) {

@@ -6,7 +6,7 @@ import { describeCrash, describeDeadlock } from './stopped-text.js';
 
 /** A headline, then any details. */
 export function describeEnding(report: Report): string[] {
-  const { divergence, crash, deadlock, limit, config } = report;
+  const { divergence, crash, deadlock, limit, config, ending } = report;
   if (divergence) return describeDivergence(divergence);
   if (crash) return describeCrash(crash);
   if (deadlock) return describeDeadlock(deadlock);
@@ -15,7 +15,8 @@ export function describeEnding(report: Report): string[] {
     const size = `${grouped(config.limits.memoryBytes / 2 ** 20)} MiB`;
     return [`stopped: the program touched more memory than limits.memoryBytes (${size}) allows`];
   }
-  return [report.outcome === 'interrupted' ? 'interrupted' : `exited with status ${report.exitCode}`];
+  if (ending.outcome === 'flagged') return ['stopped at the finding above'];
+  return [ending.outcome === 'interrupted' ? 'interrupted' : `exited with status ${ending.exitCode}`];
 }
 
 export function describeFigures({ mode, pairs, os, instructions, cycles, races }: Report): string[] {

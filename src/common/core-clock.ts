@@ -24,6 +24,8 @@ export const WAIT = {
   syscallWait: 11,
   kernel: 12,
   idle: 13,
+  /** Under total store order: a fence, a full store buffer, or a store's miss behind another. */
+  storeBuffer: 14,
 } as const;
 
 export type WaitCause = (typeof WAIT)[keyof typeof WAIT];

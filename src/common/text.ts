@@ -1,4 +1,5 @@
 /** Small formatters for messages and reports. */
+import { DremError } from './errors.js';
 
 /** Negative values print as their 64-bit two's complement. */
 export function hex(value: number | bigint): string {
@@ -23,4 +24,12 @@ export function grouped(value: number): string {
 
 export function counted(count: number, noun: string, plural = `${noun}s`): string {
   return `${grouped(count)} ${count === 1 ? noun : plural}`;
+}
+
+/** Parses a number as people write it: 1000000, 1_000_000, 1e6 or 0x100. */
+export function parseNumber(what: string, text: string): number {
+  const value = text.trim() === '' ? NaN : Number(text.replace(/(?<=\d)_(?=\d)/g, ''));
+  if (Number.isNaN(value))
+    throw new DremError(`${what} cannot be "${printable(text)}".`, 'Give a plain number.');
+  return value;
 }

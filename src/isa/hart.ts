@@ -22,6 +22,8 @@ export interface Environment {
   loadReserved(base: number, sizeBytes: number): number;
   /** 0 on success, 1 on failure, or BLOCKED. */
   storeConditional(base: number, sizeBytes: number, low: number, high: number): number;
+  /** Makes every earlier store visible before anything later. It may block the instruction. */
+  fence(): void;
   readCounter(counter: Counter): number;
   raise(exception: Exception): void;
 }
@@ -54,7 +56,8 @@ export class Hart {
 
   constructor(
     arena: Arena,
-    readonly environment: Environment,
+    /** A tool may put its own in front. */
+    public environment: Environment,
     offset = arena.reserve(HART.sizeBytes),
   ) {
     this.data = arena.data;

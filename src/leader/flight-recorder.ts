@@ -111,6 +111,7 @@ export class FlightRecorder {
       storeConditional: () => Number(value()),
       readCounter: () => Number(value()),
       store() {},
+      fence() {},
       raise() {},
     };
   }

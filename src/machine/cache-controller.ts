@@ -7,7 +7,11 @@ import { lowestBit } from '../common/bits.js';
 import { WAIT, type CoreClock } from '../common/core-clock.js';
 import type { Coherence } from '../memory/coherence.js';
 import { NO_LINE, type L1Cache } from '../memory/l1-cache.js';
+import { BUFFER_STATUS } from '../memory/store-buffer.js';
 import { ON_M_FIFO, ON_REPLAY, TURN, type Core } from './core.js';
+
+/** A posted store is a plain one under total store order. The core does not wait for its miss. */
+export type AccessKind = 'load' | 'store' | 'posted';
 
 export class CacheController {
   /** In element 0, its bus requests: misses and upgrades. */
@@ -32,14 +36,15 @@ export class CacheController {
   }
 
   /**
-   * Performs an access to a line, and to `second` unless that is NO_LINE. Returns false if it must
-   * wait. An instruction's core then stops; the kernel just tries again once followers have run.
+   * Performs an access to two lines, either of which may be NO_LINE. Returns false if it must wait. An
+   * instruction's core then stops; the kernel just tries again once followers have run.
    */
-  access(first: number, second: number, isWrite: boolean, byKernel: boolean): boolean {
+  access(first: number, second: number, kind: AccessKind, byKernel: boolean): boolean {
     const { core, l1 } = this;
+    const isWrite = kind !== 'load';
     const { recorder, replayer, index } = core;
     const slot = l1.find(first);
-    const missesFirst = !l1.permits(slot, isWrite);
+    const missesFirst = first !== NO_LINE && !l1.permits(slot, isWrite);
     const missesSecond = second !== NO_LINE && !l1.permits(l1.find(second), isWrite);
     const wanted = missesFirst ? first : missesSecond ? second : NO_LINE;
     const alsoWanted = missesFirst && missesSecond ? second : NO_LINE;
@@ -63,9 +68,9 @@ export class CacheController {
     }
 
     core.ic.increment();
-    this.obtain(first, slot, isWrite);
+    if (first !== NO_LINE) this.obtain(first, slot, kind);
     // The first line's fill may have evicted the second, so it is looked up again.
-    if (second !== NO_LINE) this.obtain(second, l1.find(second), isWrite);
+    if (second !== NO_LINE) this.obtain(second, l1.find(second), kind);
     if (watched) replayer.performed(index);
     if (!byKernel && (wanted !== NO_LINE || watched)) core.noteTime(core.retired[0] + 1);
     return true;
@@ -89,14 +94,26 @@ export class CacheController {
     return !contends && core.replayer?.hasDependency(core.index) !== true;
   }
 
-  private obtain(line: number, held: number, isWrite: boolean): void {
+  private obtain(line: number, held: number, kind: AccessKind): void {
     const { core, l1 } = this;
-    this.slot = l1.permits(held, isWrite) ? held : this.request(line, held, isWrite);
+    const isWrite = kind !== 'load';
+    if (l1.permits(held, isWrite)) this.slot = held;
+    else this.slot = this.request(line, held, isWrite, kind === 'posted' ? this.post() : this.clock);
     l1.touch(this.slot, isWrite, core.ic.value);
   }
 
-  private request(line: number, held: number, isWrite: boolean): number {
-    const { core, clock } = this;
+  /** The clock for a posted store's miss. One is in flight at a time, and the core waits to start the next. */
+  private post(): CoreClock {
+    const buffer = this.core.buffering?.buffer;
+    if (!buffer) throw new Error('A store was posted with no store buffer');
+    this.clock.waitUntil(buffer.clock.now, WAIT.storeBuffer);
+    buffer.clock.cell[0] = this.clock.now;
+    buffer.status[BUFFER_STATUS.posted] = 1;
+    return buffer.clock;
+  }
+
+  private request(line: number, held: number, isWrite: boolean, clock: CoreClock): number {
+    const { core } = this;
     const { random, lastShared } = core.replica;
     this.requests[0]++;
     core.replayer?.overhear(core.index);

@@ -4,6 +4,7 @@
  */
 import { Arena } from '../common/arena.js';
 import { WAIT } from '../common/core-clock.js';
+import { CommitFifo } from '../fifo/commit-fifo.js';
 import { MFifo } from '../fifo/m-fifo.js';
 import type { OffsetRegisters } from '../follower/offset-registers.js';
 import { Replayer } from '../follower/replayer.js';
@@ -13,7 +14,7 @@ import { FREE_MESSAGES, Interconnect } from '../memory/interconnect.js';
 import type { Cpu, Hardware } from '../os/hardware.js';
 import type { Config } from './config.js';
 import { CoreQueue, NO_CORE } from './core-queue.js';
-import { Core, ON_M_FIFO, TURN, type Board } from './core.js';
+import { Core, ON_M_FIFO, TURN, type Board, type MemoryModel } from './core.js';
 import { INTERPRETER, type Engine } from './interpreter.js';
 import { Pair } from './pair.js';
 import { Replica, type Role } from './replica.js';
@@ -27,6 +28,7 @@ export const LONGEST_TURN_CYCLES = 50_000;
 export interface ChipOptions {
   readonly config: Config;
   readonly mode: Mode;
+  readonly memoryModel?: MemoryModel;
   readonly pairs: number;
   readonly seed: number;
   readonly offsets: OffsetRegisters;
@@ -44,6 +46,7 @@ function arenaBytes({ config, pairs }: ChipOptions, replicas: number): number {
 export class Chip implements Board, Hardware {
   readonly arena: Arena;
   readonly config: Config;
+  readonly memoryModel: MemoryModel;
   readonly interconnect: Interconnect;
   readonly queue: CoreQueue;
   readonly replicas: readonly Replica[];
@@ -66,6 +69,7 @@ export class Chip implements Board, Hardware {
     const roles: Role[] = mode === 'single' ? ['leader'] : ['leader', 'follower'];
     const indices = Array.from({ length: pairs }, (_, index) => index);
     this.config = config;
+    this.memoryModel = options.memoryModel ?? 'sc';
     this.timeAt = (cycle) => Math.floor(cycle / config.frequencyGHz);
     this.lookaheadTicks = (config.quantumCycles - 1) * config.issueWidth;
     this.arena = new Arena(arenaBytes(options, roles.length));
@@ -101,6 +105,8 @@ export class Chip implements Board, Hardware {
       const fifo = this.mFifos[index];
       leaders[index].recorder = this.recorder;
       followers[index].replayer = this.replayer;
+      if (this.memoryModel === 'tso')
+        leaders[index].commitFifo = followers[index].commitFifo = new CommitFifo(this.arena);
       // A leader can be waiting only for a FIFO that lacked room for one access's entries.
       fifo.onRoom = () => fifo.room < pairs + 1 && this.resumeRecording(leaders, mode === 'drem');
     }
@@ -140,9 +146,10 @@ export class Chip implements Board, Hardware {
     this.cpus[core.index].endTurn(core);
   }
 
-  /** Runs the followers until they have checked all that their leaders did. */
+  /** Runs the followers until they have checked all that their leaders did, and commits every buffered store. */
   catchUp(): void {
     while (this.runAFollower());
+    for (const pair of this.cpus) pair.drainStores();
   }
 
   rendezvous(cpu: Cpu): void {

@@ -79,6 +79,7 @@ const schema = z.strictObject(
     iFifo: group({ entries: whole(512, 1, 8192) }),
     // One access can depend on all 15 other leaders.
     mFifo: group({ entries: whole(128, 16, 65_536) }),
+    storeBuffer: group({ entries: whole(32, 1, 256), drainCycles: latency(40), bypass: whole(1, 0, 1) }),
     quantumCycles: whole(1000, 1, 100_000),
     jitterCycles: whole(3, 0, 1000),
     os: group({

@@ -4,6 +4,7 @@
  */
 import type { Arena } from '../common/arena.js';
 import { CoreClock, WAIT } from '../common/core-clock.js';
+import type { CommitFifo } from '../fifo/commit-fifo.js';
 import type { IFifo } from '../fifo/i-fifo.js';
 import type { Replayer } from '../follower/replayer.js';
 import { HART, type Hart } from '../isa/hart.js';
@@ -14,7 +15,9 @@ import type { Recorder } from '../leader/recorder.js';
 import type { Interconnect } from '../memory/interconnect.js';
 import { L1Cache } from '../memory/l1-cache.js';
 import { LruCache } from '../memory/lru-cache.js';
+import { StoreBuffer } from '../memory/store-buffer.js';
 import type { Trap } from '../os/hardware.js';
+import { BufferingUnit } from './buffering-unit.js';
 import { CacheController } from './cache-controller.js';
 import type { Config } from './config.js';
 import type { CoreQueue } from './core-queue.js';
@@ -54,10 +57,14 @@ export const STATUS = {
   kernelBound: 2,
 } as const;
 
+export const MEMORY_MODELS = ['sc', 'tso'] as const;
+export type MemoryModel = (typeof MEMORY_MODELS)[number];
+
 /** What a core is built into. */
 export interface Board {
   readonly arena: Arena;
   readonly config: Config;
+  readonly memoryModel: MemoryModel;
   readonly interconnect: Interconnect;
   readonly queue: CoreQueue;
   /** The clock of the core whose turn it is, or last was. */
@@ -80,15 +87,20 @@ export class Core {
   readonly l1d: L1Cache;
   readonly cache: CacheController;
   readonly memory: LoadStoreUnit;
+  /** `memory` again, under total store order. */
+  readonly buffering: BufferingUnit | undefined = undefined;
 
   /** The parts that a mode adds. */
   iFifo: IFifo | undefined = undefined;
+  commitFifo: CommitFifo | undefined = undefined;
   recorder: Recorder | undefined = undefined;
   replayer: Replayer | undefined = undefined;
   flight: FlightRecorder | undefined = undefined;
   /** Pushes or checks the target of the jump or branch that is retiring. */
   onTransfer: ((op: Decoded) => void) | undefined = undefined;
   onRetire: ((op: Decoded) => void) | undefined = undefined;
+  /** For tools under the interpreter. Each may spend time, stop the core for this turn, or move its program counter. */
+  readonly beforeBlock: (() => void)[] = [];
 
   readonly turn: Float64Array;
   readonly status: Int32Array;
@@ -120,7 +132,9 @@ export class Core {
     this.l1d = new L1Cache(arena, config.l1d, config.lineBytes);
     replica.caches.push(this.l1d);
     this.cache = new CacheController(this);
-    this.memory = new LoadStoreUnit(this);
+    if (board.memoryModel === 'tso')
+      this.buffering = new BufferingUnit(this, new StoreBuffer(arena, config.storeBuffer.entries));
+    this.memory = this.buffering ?? new LoadStoreUnit(this);
     this.hart = this.memory.hart;
   }
 
@@ -151,6 +165,13 @@ export class Core {
       this.clock.now <= this.turn[TURN.deadline] &&
       this.retired[0] < this.turn[TURN.fetchLimit]
     );
+  }
+
+  /** Does what falls between two blocks, and says whether to start the next. A follower commits even when it may not. */
+  reachBlock(): boolean {
+    if (this.stopped || this.buffering?.commitDue() === false) return false;
+    for (let hook = 0; hook < this.beforeBlock.length && this.mayFetch; hook++) this.beforeBlock[hook]();
+    return this.mayFetch;
   }
 
   /** Brings a line of code into the instruction cache. */

@@ -12,7 +12,7 @@ export interface Engine {
 
 export const INTERPRETER: Engine = {
   run(core) {
-    while (core.mayFetch) {
+    while (core.reachBlock()) {
       const block = fetchBlock(core);
       if (block !== undefined) interpret(core, block, 0);
     }
@@ -53,4 +53,12 @@ export function interpret(core: Core, block: Block, first: number): void {
     onRetire?.(op);
     pc[0] = index === transfer ? hart.nextPc : pc[0] + op.lengthBytes;
   }
+}
+
+/** Retires an instruction that has been executed and is no jump, and executes the rest of its block. */
+export function finishBlock(core: Core, block: Block, index: number): void {
+  core.clock.cell[0] += block.ticks[index];
+  core.retired[0]++;
+  core.hart.pc += block.ops[index].lengthBytes;
+  interpret(core, block, index + 1);
 }

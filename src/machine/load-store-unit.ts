@@ -1,13 +1,15 @@
 /**
- * What a core's instructions see of memory: address translation, faults, reservations, and the
- * shortcut that makes an L1 hit cheap. Each replica reads and writes its own frames.
+ * What a core's instructions see of memory under sequential consistency: address translation, faults,
+ * reservations, and the shortcut that makes an L1 hit cheap. Each replica reads and writes its own frames.
  */
 import { log2 } from '../common/bits.js';
 import { NO_RECORD } from '../fifo/i-fifo.js';
 import { BLOCKED, Hart, type Counter, type Environment, type Exception } from '../isa/hart.js';
 import { PAGE_BYTES, READ, WRITE, type AddressSpace } from '../memory/address-space.js';
+import { physicalByte, type DataAccess } from '../memory/data-access.js';
 import { NO_LINE } from '../memory/l1-cache.js';
 import { ENTRY, NO_ENTRY, type LineTable } from '../memory/line-table.js';
+import type { AccessKind } from './cache-controller.js';
 import type { Core } from './core.js';
 import { FAILURES_BEFORE_HOLDING } from './reservation-guard.js';
 
@@ -16,34 +18,45 @@ const SC_SUCCESS = 0;
 const SC_FAILURE = 1;
 
 export interface AccessListener {
-  /** An instruction has read or written `bytes`, which are valid only during the call. */
-  accessed(isWrite: boolean, address: number, physical: number, bytes: Uint8Array, atomic: boolean): void;
+  /** `forwardedBytes` is the set of its bytes that came from the store buffer. */
+  loadPerformed(access: DataAccess, atomic: boolean, forwardedBytes: number): void;
+  storeRetired(access: DataAccess, atomic: boolean): void;
+  storeCommitted(access: DataAccess, atomic: boolean): void;
 }
+
+/** Gives the physical address of a byte, or 0 if the access is not permitted. */
+export type Mmu = Pick<AddressSpace, 'translate'>;
 
 export class LoadStoreUnit implements Environment {
   readonly hart: Hart;
   /** While it is set, every access takes the long way and is reported. */
   listener: AccessListener | undefined = undefined;
-  private readonly space: AddressSpace;
+  /** Hears the result of each `sc` and counter read: what no replay can recompute. */
+  onOutcome: ((source: Counter | 'sc', value: number) => void) | undefined = undefined;
+  /** Decides the accesses that take the long way. */
+  mmu: Mmu;
+  protected readonly bytes: Uint8Array;
+  protected readonly lineShift: number;
+  /** An access that is not in one place in the arena goes through these 8 bytes of it. */
+  protected readonly bounce: number;
+  /** Where the latest access that took the long way is. */
+  protected readonly placement = { firstByte: 0, lastByte: 0, sizeBytes: 0 };
   private readonly table: LineTable;
   private readonly data: DataView;
-  private readonly bytes: Uint8Array;
   private readonly doubles: Float64Array;
   private readonly ic: Float64Array;
   private readonly attention: Float64Array;
-  private readonly lineShift: number;
-  /** An access that straddles two pages goes through these 8 bytes of the arena. */
-  private readonly bounce: number;
-  /** The physical addresses of the latest slow access's first and last byte. */
-  private firstByte = 0;
-  private lastByte = 0;
+  private readonly storeKind: AccessKind;
   private reservedAddress = Infinity;
   private scFailures = 0;
 
-  constructor(private readonly core: Core) {
+  constructor(
+    protected readonly core: Core,
+    postsStores = false,
+  ) {
     const { arena, config } = core.board;
     this.hart = new Hart(arena, this, core.offset);
-    this.space = core.replica.space;
+    this.mmu = core.replica.space;
     this.table = core.l1d.table;
     this.data = arena.data;
     this.bytes = arena.bytes;
@@ -52,47 +65,42 @@ export class LoadStoreUnit implements Environment {
     this.attention = core.attention;
     this.lineShift = log2(config.lineBytes);
     this.bounce = arena.reserve(8);
+    this.storeKind = postsStores ? 'posted' : 'store';
   }
 
   load(base: number, offset: number, sizeBytes: number): number {
-    const at = this.locate(base, offset, sizeBytes, false);
-    if (at === BLOCKED) return BLOCKED;
-    this.core.flight?.note(this.data.getInt32(at, true), this.data.getInt32(at + 4, true));
-    if (this.listener !== undefined) this.report(false, base, offset, sizeBytes, at, false);
-    return at;
+    const at = this.locate(base, offset, sizeBytes, 'load');
+    return at === BLOCKED ? BLOCKED : this.loaded(base, offset, at, false, 0);
   }
 
   store(base: number, offset: number, sizeBytes: number, low: number, high: number): void {
-    const at = this.locate(base, offset, sizeBytes, true);
+    const at = this.locate(base, offset, sizeBytes, this.storeKind);
     if (at === BLOCKED) return;
     this.put(at, sizeBytes, low, high);
-    if (at === this.bounce) this.transfer(this.bytes, at, sizeBytes, true);
-    if (this.listener !== undefined) this.report(true, base, offset, sizeBytes, at, false);
+    if (at === this.bounce) this.transfer(this.bytes, at, true);
+    if (this.listener !== undefined) this.stored(base, offset, at, false);
   }
 
   update(base: number, sizeBytes: number, replace: (old: bigint) => bigint): bigint | undefined {
-    const at = this.isAligned(base, sizeBytes, 'store') ? this.locate(base, 0, sizeBytes, true) : BLOCKED;
+    const at = this.isAligned(base, sizeBytes, 'store') ? this.locate(base, 0, sizeBytes, 'store') : BLOCKED;
     if (at === BLOCKED) return undefined;
     const { data } = this;
     const old = sizeBytes === 4 ? BigInt(data.getInt32(at, true)) : data.getBigInt64(at, true);
-    this.core.flight?.note(data.getInt32(at, true), data.getInt32(at + 4, true));
-    this.report(false, base, 0, sizeBytes, at, true);
+    this.loaded(base, 0, at, true, 0);
     if (sizeBytes === 4) data.setInt32(at, Number(BigInt.asIntN(32, replace(old))), true);
     else data.setBigInt64(at, replace(old), true);
-    this.report(true, base, 0, sizeBytes, at, true);
+    this.stored(base, 0, at, true);
     return old;
   }
 
   loadReserved(base: number, sizeBytes: number): number {
-    const at = this.isAligned(base, sizeBytes, 'load') ? this.locate(base, 0, sizeBytes, false) : BLOCKED;
+    const at = this.isAligned(base, sizeBytes, 'load') ? this.locate(base, 0, sizeBytes, 'load') : BLOCKED;
     if (at === BLOCKED) return BLOCKED;
     const { core } = this;
-    core.flight?.note(this.data.getInt32(at, true), this.data.getInt32(at + 4, true));
     core.l1d.reservedLine = at >> this.lineShift;
     this.reservedAddress = this.hart.address(base, 0);
     if (this.scFailures >= FAILURES_BEFORE_HOLDING) core.replica.guard.hold(core);
-    this.report(false, base, 0, sizeBytes, at, true);
-    return at;
+    return this.loaded(base, 0, at, true, 0);
   }
 
   /**
@@ -105,22 +113,24 @@ export class LoadStoreUnit implements Environment {
     const reserved = core.l1d.reservedLine !== NO_LINE && this.reservedAddress === this.hart.address(base, 0);
     const outcome = (core.replayer ? core.iFifo?.peek() === SC_FAILURE : !reserved) ? SC_FAILURE : SC_SUCCESS;
     if (outcome === SC_SUCCESS) {
-      const at = this.locate(base, 0, sizeBytes, true);
+      const at = this.locate(base, 0, sizeBytes, 'store');
       if (at === BLOCKED) return BLOCKED;
       this.put(at, sizeBytes, low, high);
-      this.report(true, base, 0, sizeBytes, at, true);
+      this.stored(base, 0, at, true);
     }
     core.l1d.reservedLine = NO_LINE;
     // A follower that held a line while waiting for its leader would keep other followers from catching up.
     this.scFailures = outcome === SC_FAILURE && core.isLeader ? this.scFailures + 1 : 0;
-    this.share(outcome);
+    this.share('sc', outcome);
     return outcome;
   }
 
+  fence(): void {}
+
   readCounter(counter: Counter): number {
     const { core } = this;
-    if (counter === 'instret') return this.share(core.retired[0]);
-    return this.share(counter === 'cycle' ? core.cycles : core.board.timeAt(core.cycles));
+    if (counter === 'instret') return this.share(counter, core.retired[0]);
+    return this.share(counter, counter === 'cycle' ? core.cycles : core.board.timeAt(core.cycles));
   }
 
   raise(exception: Exception): void {
@@ -132,82 +142,115 @@ export class LoadStoreUnit implements Environment {
    * having moved nothing, if it must wait.
    */
   copy(address: number, buffer: Uint8Array, start: number, sizeBytes: number, isWrite: boolean): boolean {
-    if (!this.translate(address, sizeBytes, isWrite))
+    if (!this.translate(address, sizeBytes, isWrite, this.core.replica.space))
       throw new Error('The kernel copied from an unchecked address');
-    if (!this.accessLines(isWrite, true)) return false;
-    this.transfer(buffer, start, sizeBytes, isWrite);
+    if (!this.accessLines(isWrite ? 'store' : 'load', true)) return false;
+    this.transfer(buffer, start, isWrite);
     return true;
   }
 
-  /** The long way to an access's location, given the halves of its address. */
-  locateSlowly(low: number, high: number, sizeBytes: number, isWrite: boolean): number {
-    const address = (high >>> 0) * WORD + (low >>> 0);
-    if (!this.translate(address, sizeBytes, isWrite)) {
-      // The fault is at the first byte that cannot be reached.
-      const reachable = this.firstByte === 0 ? 0 : PAGE_BYTES - (low & (PAGE_BYTES - 1));
-      const exact = (BigInt(high >>> 0) << 32n) + BigInt((low >>> 0) + reachable);
-      this.core.raise({ kind: 'page-fault', address: exact, access: isWrite ? 'store' : 'load' });
-      return BLOCKED;
-    }
-    if (!this.accessLines(isWrite, false)) return BLOCKED;
-
-    const { core, firstByte, lastByte } = this;
-    if (lastByte - firstByte !== sizeBytes - 1) {
-      this.transfer(this.bytes, this.bounce, sizeBytes, false);
-      return this.bounce;
-    }
-    if (this.listener === undefined && firstByte >> this.lineShift === lastByte >> this.lineShift) {
-      core.l1d.remember(core.cache.slot, low, high, firstByte, isWrite || this.space.isWritable(address));
-    }
-    return firstByte;
+  /** Finishes a load whose bytes are at `at`, and returns that. */
+  protected loaded(base: number, offset: number, at: number, atomic: boolean, forwarded: number): number {
+    this.core.flight?.note(this.data.getInt32(at, true), this.data.getInt32(at + 4, true));
+    this.listener?.loadPerformed(this.describeAt(base, offset, at), atomic, forwarded);
+    return at;
   }
 
-  private locate(base: number, offset: number, sizeBytes: number, isWrite: boolean): number {
-    const baseLow = this.hart.low32(base);
-    const low = (baseLow + offset) | 0;
-    const high = (this.hart.high32(base) + (offset >> 31) + (low >>> 0 < baseLow >>> 0 ? 1 : 0)) | 0;
+  /** The current instruction's access, which took the long way. */
+  protected describe(base: number, offset: number, low: number, high: number): DataAccess {
+    const { firstByte, lastByte, sizeBytes } = this.placement;
+    const [address, instruction] = [this.hart.address(base, offset), this.core.retired[0] + 1];
+    return { firstByte, lastByte, sizeBytes, address, pc: this.hart.pc, instruction, low, high };
+  }
+
+  /** Whether the line table shows that a store would hit. */
+  protected isRemembered(base: number, offset: number, sizeBytes: number): boolean {
+    const low = (this.hart.low32(base) + offset) | 0;
+    return this.table.lookUp(low, this.highHalf(base, offset, low), sizeBytes, ENTRY.writeTag) !== NO_ENTRY;
+  }
+
+  /** Sets `placement`, or raises a fault at the first byte that cannot be reached. */
+  protected place(base: number, offset: number, sizeBytes: number, isWrite: boolean): boolean {
+    if (this.translate(this.hart.address(base, offset), sizeBytes, isWrite)) return true;
+    const inPage = (this.hart.low32(base) + offset) & (PAGE_BYTES - 1);
+    const reachable = this.placement.firstByte === 0 ? 0 : PAGE_BYTES - inPage;
+    const address = this.hart.exactAddress(base, offset + reachable);
+    this.core.raise({ kind: 'page-fault', address, access: isWrite ? 'store' : 'load' });
+    return false;
+  }
+
+  /** Sets `placement`, unless the access is not permitted. */
+  protected translate(address: number, sizeBytes: number, isWrite: boolean, mmu = this.mmu): boolean {
+    const { placement } = this;
+    const permission = isWrite ? WRITE : READ;
+    const first = (placement.firstByte = mmu.translate(address, permission));
+    if (first === 0) return false;
+    const samePage = (first & (PAGE_BYTES - 1)) + sizeBytes <= PAGE_BYTES;
+    placement.lastByte = samePage
+      ? first + sizeBytes - 1
+      : mmu.translate(address + sizeBytes - 1, permission);
+    placement.sizeBytes = sizeBytes;
+    return placement.lastByte !== 0;
+  }
+
+  protected accessLines(kind: AccessKind, byKernel: boolean): boolean {
+    const first = this.placement.firstByte >> this.lineShift;
+    const last = this.placement.lastByte >> this.lineShift;
+    return this.core.cache.access(first, last === first ? NO_LINE : last, kind, byKernel);
+  }
+
+  /** Moves the bytes at `placement` to or from a buffer. */
+  protected transfer(buffer: Uint8Array, start: number, toMemory: boolean): void {
+    for (let i = 0; i < this.placement.sizeBytes; i++) {
+      const physical = physicalByte(this.placement, i);
+      if (toMemory) this.bytes[physical] = buffer[start + i];
+      else buffer[start + i] = this.bytes[physical];
+    }
+  }
+
+  protected put(at: number, sizeBytes: number, low: number, high: number): void {
+    if (sizeBytes >= 4) this.data.setInt32(at, low, true);
+    else if (sizeBytes === 2) this.data.setInt16(at, low, true);
+    else this.data.setInt8(at, low);
+    if (sizeBytes === 8) this.data.setInt32(at + 4, high, true);
+  }
+
+  private locate(base: number, offset: number, sizeBytes: number, kind: AccessKind): number {
+    const isWrite = kind !== 'load';
+    const low = (this.hart.low32(base) + offset) | 0;
+    const high = this.highHalf(base, offset, low);
     const entry = this.table.lookUp(low, high, sizeBytes, isWrite ? ENTRY.writeTag : ENTRY.readTag);
     const ic = this.ic[0] + 1;
     if (entry === NO_ENTRY || ic >= this.attention[0])
-      return this.locateSlowly(low, high, sizeBytes, isWrite);
+      return this.locateSlowly(base, offset, sizeBytes, kind);
     const { words } = this.table;
     this.ic[0] = ic;
     this.doubles[(words[entry + ENTRY.stamps] >> 3) + (isWrite ? 1 : 0)] = ic;
     return (low + words[entry + ENTRY.addend]) | 0;
   }
 
-  private translate(address: number, sizeBytes: number, isWrite: boolean): boolean {
-    const permission = isWrite ? WRITE : READ;
-    const first = (this.firstByte = this.space.translate(address, permission));
-    if (first === 0) return false;
-    const samePage = (first & (PAGE_BYTES - 1)) + sizeBytes <= PAGE_BYTES;
-    this.lastByte = samePage
-      ? first + sizeBytes - 1
-      : this.space.translate(address + sizeBytes - 1, permission);
-    return this.lastByte !== 0;
-  }
+  /** The long way to an access's location. */
+  private locateSlowly(base: number, offset: number, sizeBytes: number, kind: AccessKind): number {
+    const isWrite = kind !== 'load';
+    if (!this.place(base, offset, sizeBytes, isWrite) || !this.accessLines(kind, false)) return BLOCKED;
 
-  private accessLines(isWrite: boolean, byKernel: boolean): boolean {
-    const first = this.firstByte >> this.lineShift;
-    const last = this.lastByte >> this.lineShift;
-    return this.core.cache.access(first, last === first ? NO_LINE : last, isWrite, byKernel);
-  }
-
-  /** Moves the latest slow access's bytes, which may lie in two frames, to or from a buffer. */
-  private transfer(buffer: Uint8Array, start: number, sizeBytes: number, toMemory: boolean): void {
-    const inFirstPage = PAGE_BYTES - (this.firstByte & (PAGE_BYTES - 1));
-    for (let i = 0; i < sizeBytes; i++) {
-      const physical = i < inFirstPage ? this.firstByte + i : this.lastByte - (sizeBytes - 1 - i);
-      if (toMemory) this.bytes[physical] = buffer[start + i];
-      else buffer[start + i] = this.bytes[physical];
+    const { core, hart } = this;
+    const { firstByte, lastByte } = this.placement;
+    if (lastByte - firstByte !== sizeBytes - 1) {
+      this.transfer(this.bytes, this.bounce, false);
+      return this.bounce;
     }
+    if (this.listener === undefined && firstByte >> this.lineShift === lastByte >> this.lineShift) {
+      const low = (hart.low32(base) + offset) | 0;
+      const writable = isWrite || core.replica.space.isWritable(hart.address(base, offset));
+      core.l1d.remember(core.cache.slot, low, this.highHalf(base, offset, low), firstByte, writable);
+    }
+    return firstByte;
   }
 
-  private put(at: number, sizeBytes: number, low: number, high: number): void {
-    if (sizeBytes >= 4) this.data.setInt32(at, low, true);
-    else if (sizeBytes === 2) this.data.setInt16(at, low, true);
-    else this.data.setInt8(at, low);
-    if (sizeBytes === 8) this.data.setInt32(at + 4, high, true);
+  /** The high half of `x[base] + offset`, given the low. */
+  private highHalf(base: number, offset: number, low: number): number {
+    return (this.hart.high32(base) + (offset >> 31) + (low >>> 0 < this.hart.low32(base) >>> 0 ? 1 : 0)) | 0;
   }
 
   private isAligned(base: number, sizeBytes: number, access: 'load' | 'store'): boolean {
@@ -217,29 +260,24 @@ export class LoadStoreUnit implements Environment {
   }
 
   /** Passes an outcome that depends on the core's timing from leader to follower, and returns the leader's. */
-  private share(own: number): number {
+  private share(source: Counter | 'sc', own: number): number {
     const { iFifo, flight, isLeader } = this.core;
     flight?.note(own | 0, Math.floor(own / WORD));
+    this.onOutcome?.(source, own);
     if (isLeader) iFifo?.push(own);
     const leaders = isLeader ? NO_RECORD : (iFifo?.peek() ?? NO_RECORD);
     return leaders === NO_RECORD ? own : leaders;
   }
 
-  private report(
-    isWrite: boolean,
-    base: number,
-    offset: number,
-    size: number,
-    at: number,
-    atomic: boolean,
-  ): void {
-    const { listener } = this;
-    listener?.accessed(
-      isWrite,
-      this.hart.address(base, offset),
-      this.firstByte,
-      this.bytes.subarray(at, at + size),
-      atomic,
-    );
+  /** Reports a store that has committed as it retired. */
+  private stored(base: number, offset: number, at: number, atomic: boolean): void {
+    if (this.listener === undefined) return;
+    const access = this.describeAt(base, offset, at);
+    this.listener.storeRetired(access, atomic);
+    this.listener.storeCommitted(access, atomic);
+  }
+
+  private describeAt(base: number, offset: number, at: number): DataAccess {
+    return this.describe(base, offset, this.data.getInt32(at, true), this.data.getInt32(at + 4, true));
   }
 }

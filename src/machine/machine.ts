@@ -7,16 +7,18 @@ import { OutOfMemory } from '../memory/frames.js';
 import { Kernel, type Departure } from '../os/kernel.js';
 import type { Ending } from '../os/process.js';
 import { Chip } from './chip.js';
+import { Findings } from './findings.js';
 import type { Settings } from './options.js';
 import type { Pair } from './pair.js';
 import { attachProbes } from './probe-wiring.js';
+import { Halt, type Attachment } from './tool.js';
 import { TranslatingEngine } from './translating-engine.js';
 
 export type Outcome =
   | Ending
   | { readonly kind: 'diverged'; readonly divergence: Divergence }
   | { readonly kind: 'limit'; readonly limit: 'instructions' | 'memory' }
-  | { readonly kind: 'deadlocked' | 'interrupted' };
+  | { readonly kind: 'deadlocked' | 'interrupted' | 'flagged' };
 
 const TURNS_AT_ONCE = 256;
 const STEPS_BETWEEN_TIME_CHECKS = 8;
@@ -27,6 +29,10 @@ export class Machine {
   readonly chip: Chip;
   readonly kernel: Kernel;
   readonly warnings: string[] = [];
+  readonly findings: Findings;
+  /** One for each of the settings' tools. */
+  readonly attachments: readonly Attachment[];
+  readonly warn: (message: string) => void;
   outcome: Outcome | undefined = undefined;
   /** While it is set, the machine is waiting for the host and cannot advance. */
   suspension: Promise<void> | undefined = undefined;
@@ -38,17 +44,23 @@ export class Machine {
     readonly settings: Settings,
     onWarning?: (message: string) => void,
   ) {
-    const { layout, mode, probes, maxInstructions } = settings;
-    const warn = (message: string): void => {
+    const { layout, mode, probes, tools, maxInstructions } = settings;
+    const warn = (this.warn = (message) => {
       this.warnings.push(message);
       onWarning?.(message);
-    };
+    });
+    this.findings = new Findings(settings.onFinding);
     this.chip = new Chip({ ...settings, offsets: layout.offsets });
     this.kernel = new Kernel(this.chip, { ...settings, warn });
     this.chip.timeAt = (cycle) => Number(this.kernel.process.clock.timeAt(cycle));
     this.chip.leaderAllowance[0] = maxInstructions;
     if (settings.engine === 'translator') this.chip.engine = new TranslatingEngine(this.chip, layout.offsets);
-    attachProbes(probes, this.chip, this.kernel);
+    this.attachments = tools.map((tool) => tool.attach(this));
+    attachProbes(
+      [...this.attachments.flatMap((each) => each.probes ?? []), ...probes],
+      this.chip,
+      this.kernel,
+    );
     if (mode !== 'single') layout.warnings.forEach(warn);
   }
 
@@ -77,7 +89,7 @@ export class Machine {
 
   /** Ends the run where it stands. */
   interrupt(): void {
-    if (!this.outcome) this.guarded(() => this.end({ kind: 'interrupted' }));
+    this.guarded(() => this.end({ kind: 'interrupted' }));
   }
 
   close(): Promise<void> {
@@ -145,12 +157,25 @@ export class Machine {
   }
 
   private guarded(action: () => void): void {
+    if (this.outcome) return;
     try {
       action();
     } catch (error) {
       if (error instanceof Divergence) this.outcome = { kind: 'diverged', divergence: error };
       else if (error instanceof OutOfMemory) this.outcome = { kind: 'limit', limit: 'memory' };
+      else if (error instanceof Halt) this.outcome = { kind: 'flagged' };
       else throw error;
+    }
+    if (this.outcome) this.finishTools(this.outcome);
+  }
+
+  private finishTools(outcome: Outcome): void {
+    for (const attachment of this.attachments) {
+      try {
+        attachment.finish?.(outcome);
+      } catch (error) {
+        if (!(error instanceof Halt)) throw error;
+      }
     }
   }
 }

@@ -17,12 +17,13 @@ import type { Executable } from '../os/loader/loader.js';
 import { findRuntime } from '../os/loader/sysroot.js';
 import { MODES, type Mode } from './chip.js';
 import { resolveConfig, type Config, type ConfigOverrides } from './config.js';
+import { MEMORY_MODELS, type MemoryModel } from './core.js';
+import type { Finding } from './findings.js';
 import { watchesInstructions, type Probe } from './probe.js';
+import type { Tool } from './tool.js';
 
 export const ENGINES = ['translator', 'interpreter'] as const;
 export type EngineName = (typeof ENGINES)[number];
-export const MEMORY_MODELS = ['sc'] as const;
-export type MemoryModel = (typeof MEMORY_MODELS)[number];
 export const MAX_PAIRS = 16;
 
 export interface RunOptions {
@@ -40,6 +41,7 @@ export interface RunOptions {
   /** Decides layout, timing jitter and the guest's randomness. Default: 1. */
   readonly seed?: number;
   readonly diversity?: Diversity;
+  /** Default: `sc`. */
   readonly memoryModel?: MemoryModel;
   /** Default: the fastest that serves. The results are the same. */
   readonly engine?: EngineName;
@@ -59,6 +61,10 @@ export interface RunOptions {
   readonly stdout?: Output;
   readonly stderr?: Output;
   readonly probes?: readonly Probe[];
+  /** Monitors, checkers, a fault injector or a recorder. */
+  readonly tools?: readonly Tool[];
+  /** Gets each finding the first time that it arises. The report lists them too. */
+  readonly onFinding?: (finding: Finding) => void;
   /** Gets each warning as it arises. The report lists them too. */
   readonly onWarning?: (message: string) => void;
 }
@@ -75,6 +81,8 @@ export interface Settings {
   readonly engine: EngineName;
   readonly maxInstructions: number;
   readonly probes: readonly Probe[];
+  readonly tools: readonly Tool[];
+  readonly onFinding?: (finding: Finding) => void;
 }
 
 const BASE_ENVIRONMENT = { PATH: '/usr/bin:/bin', HOME: '/tmp' };
@@ -92,12 +100,13 @@ export function wholeNumber(what: string, value: number, min: number, max = Numb
   throw new DremError(`The ${what} cannot be ${printable(String(value))}.`, `Give a whole number ${range}.`);
 }
 
-function chooseEngine({ engine, probes = [] }: RunOptions): EngineName {
-  const fastest = watchesInstructions(probes) ? 'interpreter' : 'translator';
+function chooseEngine({ engine, probes = [], tools = [] }: RunOptions): EngineName {
+  const watcher = watchesInstructions(probes) ? 'a probe' : tools.find((tool) => tool.needsInterpreter)?.name;
+  const fastest = watcher ? 'interpreter' : 'translator';
   const chosen = oneOf('engine', engine ?? fastest, ENGINES);
   if (chosen === fastest || chosen === 'interpreter') return chosen;
   throw new DremError(
-    'The translator cannot report single instructions, loads or stores to a probe.',
+    `The translator cannot report single instructions, loads or stores to ${watcher}.`,
     'Leave the engine unset.',
   );
 }
@@ -114,6 +123,8 @@ export function resolveOptions(options: RunOptions): Settings {
       maxInstructions === undefined ? Infinity : wholeNumber('instruction limit', maxInstructions, 0),
     config: resolveConfig(options.config),
     probes: options.probes ?? [],
+    tools: options.tools ?? [],
+    onFinding: options.onFinding,
   };
   const diversity = oneOf('diversity', options.diversity ?? DEFAULT_DIVERSITY, DIVERSITIES);
   const publish = (options.publish ?? []).map((port) => wholeNumber('published port', port, 1, 65_535));

@@ -99,6 +99,7 @@ export class Pair implements Cpu {
   /** Hands the pair to the kernel, with what stopped it. */
   takeTrap(): Trap | undefined {
     const { trap } = this.leader;
+    this.drainStores();
     for (const core of this.cores) {
       core.trap = undefined;
       core.l1d.reservedLine = NO_LINE;
@@ -107,6 +108,19 @@ export class Pair implements Cpu {
       core.onRetire?.(decode(ECALL_WORD, core.hart.pc));
     }
     return trap;
+  }
+
+  /** Commits every buffered store, in both cores. The follower must have caught up with its leader. */
+  drainStores(): void {
+    if (this.leader.buffering === undefined) return;
+    while (this.cores.some(({ buffering }) => buffering?.buffer.size)) {
+      for (const { buffering } of this.cores)
+        if (buffering?.buffer.size) while (!buffering.commit(true)) this.runAFollower();
+    }
+    for (const core of this.cores) {
+      core.buffering?.awaitPosted();
+      core.enqueue();
+    }
   }
 
   leaveKernel(hasThread: boolean): void {
@@ -170,7 +184,8 @@ export class Pair implements Cpu {
     const lead = leader.iFifo.size;
     if (follower.trap || lead < 0) return this.compareStops(follower, lead);
 
-    if (lead > 0 || this.leaderFaulted) follower.resume(ON_I_FIFO);
+    const owesCommit = follower.commitFifo !== undefined && follower.buffering?.isDue === true;
+    if (lead > 0 || this.leaderFaulted || owesCommit) follower.resume(ON_I_FIFO);
     else if (leader.trap) return this.approachKernel();
     else follower.suspend(ON_I_FIFO);
 

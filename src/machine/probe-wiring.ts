@@ -1,8 +1,9 @@
 /** Connects probes to the listeners that the machine's parts offer. A part that no probe wants stays unwired. */
+import { valueOf, type DataAccess } from '../memory/data-access.js';
 import type { Kernel } from '../os/kernel.js';
 import type { Chip } from './chip.js';
 import type { Core } from './core.js';
-import { handlerFor, type AccessEvent, type CoreEvent, type Probe, type ThreadEvent } from './probe.js';
+import { handlerFor, type CoreEvent, type DataEvent, type Probe } from './probe.js';
 
 const onCore = ({ replica, index, cycles }: Core): CoreEvent => ({
   replica: replica.role,
@@ -25,32 +26,56 @@ function wireCores(probes: readonly Probe[], chip: Chip, { process }: Kernel): v
   const [load, stored, committed] = (['loadPerformed', 'storeRetired', 'storeCommitted'] as const).map(
     (name) => handlerFor(probes, name),
   );
-  // These events are the frequent ones, and spreading an object into a literal is many times slower.
-  const onThread = (core: Core): ThreadEvent =>
-    Object.assign(onCore(core), { thread: process.scheduler.threadOn(core.index)?.index ?? 0 });
-  const access = (core: Core, address: number, sizeBytes: number): AccessEvent =>
-    Object.assign(onThread(core), { pc: core.hart.pc, ic: core.ic.value, address, sizeBytes });
+  const threadOn = ({ index }: Core): number => process.scheduler.threadOn(index)?.index ?? 0;
 
+  // These events are the frequent ones, and spreading an object into a literal is many times slower.
   for (const core of chip.cores) {
+    const { index, hart, ic } = core;
+    const replica = core.replica.role;
     if (retire) {
-      core.onRetire = ({ pc, word, instruction }) => {
-        retire(
-          Object.assign(onThread(core), { pc, word: word >>> 0, mnemonic: instruction.name, x: core.hart.x }),
-        );
+      core.onRetire = (op) => {
+        const { pc, word, instruction } = op;
+        const [cycle, thread] = [core.cycles, threadOn(core)];
+        retire({
+          replica,
+          core: index,
+          cycle,
+          thread,
+          pc,
+          word: word >>> 0,
+          mnemonic: instruction.name,
+          op,
+          x: hart.x,
+        });
       };
     }
     if (!load && !stored && !committed) continue;
+    const event = (access: DataAccess, atomic: boolean, forwardedBytes: number): DataEvent => ({
+      replica,
+      core: index,
+      cycle: core.cycles,
+      thread: threadOn(core),
+      pc: access.pc,
+      ic: ic.value,
+      address: access.address,
+      sizeBytes: access.sizeBytes,
+      instruction: access.instruction,
+      physicalAddress: access.firstByte,
+      lastPhysicalAddress: access.lastByte,
+      value: valueOf(access),
+      atomic,
+      forwardedBytes,
+    });
     core.memory.listener = {
-      accessed(isWrite, address, physicalAddress, bytes, atomic) {
-        const value = bytes.reduceRight((sum, byte) => (sum << 8n) | BigInt(byte), 0n);
-        const event = Object.assign(access(core, address, bytes.length), { physicalAddress, value, atomic });
-        for (const handler of isWrite ? [stored, committed] : [load]) handler?.(event);
-      },
+      loadPerformed: (access, atomic, forwardedBytes) => load?.(event(access, atomic, forwardedBytes)),
+      storeRetired: (access, atomic) => stored?.(event(access, atomic, 0)),
+      storeCommitted: (access, atomic) => committed?.(event(access, atomic, 0)),
     };
   }
   for (const pair of kernelAccess ? chip.cpus : []) {
     pair.onKernelAccess = (core, address, bytes, isWrite) => {
-      kernelAccess?.(Object.assign(access(core, address, bytes.length), { isWrite, bytes }));
+      const access = { thread: threadOn(core), ic: core.ic.value, address, sizeBytes: bytes.length };
+      kernelAccess?.({ ...atPc(core), ...access, isWrite, bytes });
     };
   }
 }

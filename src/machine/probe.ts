@@ -4,6 +4,7 @@
  * in the order that things happen on the host, which is the memory order. They must change nothing.
  */
 import type { StallKind } from '../follower/replayer.js';
+import type { Decoded } from '../isa/instruction.js';
 import type { RendezvousCause } from '../leader/recorder.js';
 import type { BusRequest, StateName } from '../memory/mesi.js';
 import type { Role } from './replica.js';
@@ -26,25 +27,32 @@ export interface RetireEvent extends ThreadEvent {
   /** The instruction's bits, and its mnemonic. A compressed one has the mnemonic of its expansion. */
   readonly word: number;
   readonly mnemonic: string;
+  /** Its operands: `rd`, `rs1`, `rs2`, `rs3` and `imm`. */
+  readonly op: Decoded;
   /** The integer registers after it, but before an `ecall`'s result. They are live: copy what you keep. */
   readonly x: Readonly<BigInt64Array>;
 }
 
 export interface AccessEvent extends ThreadEvent {
   readonly pc: number;
-  /** The core's count of accesses, this one included. A leader and its follower count alike. */
+  /** The core's count of accesses, this one included. A buffered store counts once it commits. Both replicas count alike. */
   readonly ic: number;
   readonly address: number;
   readonly sizeBytes: number;
 }
 
 export interface DataEvent extends AccessEvent {
-  /** Of the first byte. */
+  /** The instruction's number on its core, from 1. A store keeps it, and its `pc`, until it commits. */
+  readonly instruction: number;
+  /** Of the first byte, and of the last, which is in another frame if the access straddles two pages. */
   readonly physicalAddress: number;
+  readonly lastPhysicalAddress: number;
   /** Zero-extended. */
   readonly value: bigint;
   /** It is `lr`, `sc` or an AMO. An AMO is a load and then a store with one `ic`. */
   readonly atomic: boolean;
+  /** Bit n is set if a load took its byte n from the store buffer. */
+  readonly forwardedBytes: number;
 }
 
 export interface KernelAccessEvent extends AccessEvent {
@@ -60,7 +68,7 @@ export interface LineEvent extends CoreEvent {
 export interface ProbeEvents {
   retire: RetireEvent;
   loadPerformed: DataEvent;
-  /** Under sequential consistency a store commits as it retires. */
+  /** Under sequential consistency a store commits as it retires. Under total store order it may do so later. */
   storeRetired: DataEvent;
   storeCommitted: DataEvent;
   /** The kernel moves a buffer one line at a time. */
@@ -103,9 +111,9 @@ export function handlerFor<Name extends keyof ProbeEvents>(
   probes: readonly Probe[],
   name: Name,
 ): ((event: ProbeEvents[Name]) => void) | undefined {
-  const interested = probes.filter((probe) => probe[name]);
-  if (interested.length === 0) return undefined;
-  return (event) => interested.forEach((probe) => (probe[name] as (event: ProbeEvents[Name]) => void)(event));
+  type Handler = (event: ProbeEvents[Name]) => void;
+  const handlers = probes.flatMap((probe) => (probe[name] as Handler | undefined)?.bind(probe) ?? []);
+  return handlers.length > 1 ? (event) => handlers.forEach((handler) => handler(event)) : handlers.at(0);
 }
 
 /** Translated code reports nothing about single instructions, so these events need the interpreter. */

@@ -1,11 +1,13 @@
 /**
  * The fast engine. It runs a core in generated code wherever there is some, and in the interpreter
- * for cold code, for instructions that generated code hands back, and for the part of a block at
- * which a turn ends.
+ * for cold code, for instructions that generated code hands back, for the part of a block at which a
+ * turn ends, and while its store buffer holds anything.
  */
 import type { OffsetRegisters } from '../follower/offset-registers.js';
+import { BUFFER_STATUS } from '../memory/store-buffer.js';
 import type { Target } from '../translator/convention.js';
 import type { Callee } from '../translator/routine.js';
+import { NO_SITE } from '../translator/sites.js';
 import { Translator } from '../translator/translator.js';
 import type { Chip } from './chip.js';
 import { NOT_ENTERED, ReplicaRuntime } from './compiled/runtime.js';
@@ -26,7 +28,7 @@ const PATIENCE: Patience = { firstBlocks: 100_000, hotEntries: 400 };
 function targetFor(chip: Chip, rank: number, offsets: OffsetRegisters): Target {
   const [{ leader, cores }] = chip.cpus;
   const core = cores[rank];
-  const { ic, attention, l1d, l1i, replayer, replica } = core;
+  const { ic, attention, l1d, l1i, replayer, replica, buffering } = core;
   const offset = (view: ArrayBufferView): number => view.byteOffset - core.offset;
   const { iFifo, flight } = leader;
   const toLeader = offsets.reversed();
@@ -35,6 +37,10 @@ function targetFor(chip: Chip, rank: number, offsets: OffsetRegisters): Target {
     offsets: { ic: offset(ic.cell), attention: offset(attention), lineTable: offset(l1d.table.words) },
     frontTagOffset: (line) => offset(l1i.tags) + 4 * l1i.front(line),
     replays: replayer !== undefined,
+    storeBuffer: buffering && {
+      postedOffset: offset(buffering.buffer.status) + 4 * BUFFER_STATUS.posted,
+      bypasses: buffering.bypasses,
+    },
     pair: iFifo &&
       flight && {
         role: replica.role,
@@ -73,9 +79,10 @@ export class TranslatingEngine implements Engine {
   }
 
   run(core: Core): void {
-    while (core.mayFetch) {
+    while (core.reachBlock()) {
       const execute = this.routines?.runtimes[core.isLeader ? 0 : 1].execute;
-      this.takeOver(core, execute === undefined ? NOT_ENTERED : execute.run(core.index));
+      const canEnter = execute !== undefined && !core.buffering?.buffer.size;
+      this.takeOver(core, canEnter ? execute.run(core.index) : NOT_ENTERED);
     }
   }
 
@@ -90,6 +97,7 @@ export class TranslatingEngine implements Engine {
 
   /** Interprets the block that generated code left in, or would not start. */
   private takeOver(core: Core, site: number): void {
+    if (site === NO_SITE) return;
     const translator = this.translators[core.isLeader ? 0 : 1];
     const place = site === NOT_ENTERED ? undefined : translator.sites.places[site];
     if (place !== undefined) return interpret(core, place.block, place.index);

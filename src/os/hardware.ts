@@ -40,6 +40,6 @@ export interface Cpu {
 export interface Hardware {
   readonly cpus: readonly Cpu[];
   readonly spaces: readonly AddressSpace[];
-  /** Holds a rendezvous and lets every follower catch up, so that mappings can change in both replicas at once. */
+  /** Lets followers catch up and stores commit, then holds a rendezvous, so that mappings can change in both replicas at once. */
   rendezvous(cpu: Cpu): void;
 }

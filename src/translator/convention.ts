@@ -18,6 +18,13 @@ export interface Target {
   frontTagOffset(line: number): number;
   /** Some accesses must be shown to the replayer. */
   readonly replays: boolean;
+  /** Absent under sequential consistency. Generated code runs only while the store buffer is empty. */
+  readonly storeBuffer?: {
+    /** Where in a core the word is that says whether a store's miss may be in flight. */
+    readonly postedOffset: number;
+    /** A store that hits may commit as it retires. */
+    readonly bypasses: boolean;
+  };
   /** Absent when there is one replica. */
   readonly pair?: {
     readonly role: 'leader' | 'follower';
@@ -43,7 +50,7 @@ export interface Runtime {
   readonly missOnStore: Callee;
 }
 
-/** In place of a budget: the core's turn has ended. */
+/** In place of a budget: the interpreter has taken the core over, or its turn has ended. */
 export const STOPPED = -(2 ** 30);
 
 /**

@@ -104,6 +104,8 @@ export class BareHart implements Environment {
     return this.retired;
   }
 
+  fence() {}
+
   raise(exception: Exception) {
     this.exception = exception;
   }

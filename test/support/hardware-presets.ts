@@ -34,3 +34,18 @@ export const HARDWARE_PRESETS: readonly HardwarePreset[] = Object.entries(PRESET
 
 /** Consecutive seeds take the presets in turn. */
 export const presetFor = (seed: number) => HARDWARE_PRESETS[seed % HARDWARE_PRESETS.length];
+
+const STORE_BUFFERS = {
+  'the default store buffer': {},
+  'a store buffer that every store waits in': { bypass: 0 },
+  'a store buffer of one entry': { entries: 1 },
+  'a slow store buffer': { drainCycles: 2000 },
+  'a short, slow store buffer that every store waits in': { entries: 3, drainCycles: 500, bypass: 0 },
+} satisfies Record<string, ConfigOverrides['storeBuffer']>;
+
+/** Their number shares no factor with that of the presets, so seeds reach every combination. */
+export function storeBufferFor(seed: number) {
+  const all = Object.entries(STORE_BUFFERS);
+  const [name, storeBuffer] = all[seed % all.length];
+  return { name, storeBuffer };
+}

@@ -14,7 +14,7 @@ import { Random } from '../../src/common/random.js';
 import type { RunOptions } from '../../src/index.js';
 import { elfFromAssembly } from './elf.js';
 import { pick } from './float-operands.js';
-import { presetFor } from './hardware-presets.js';
+import { presetFor, storeBufferFor } from './hardware-presets.js';
 import {
   FUTEX,
   MAP,
@@ -327,4 +327,10 @@ export function racyProgram(seed: number, shape: RacyShape = {}): RacyProgram {
 export function racyRun(seed: number, shape: RacyShape = {}): RunOptions {
   const { elf, pairs } = racyProgram(seed, shape);
   return { program: elf, pairs, seed, config: presetFor(seed).config };
+}
+
+export function racyRunUnderTso(seed: number, shape: RacyShape = {}): RunOptions {
+  const options = racyRun(seed, shape);
+  const { storeBuffer } = storeBufferFor(seed);
+  return { ...options, memoryModel: 'tso', config: { ...options.config, storeBuffer } };
 }

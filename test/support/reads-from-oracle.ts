@@ -1,9 +1,9 @@
 /**
  * Checks replay without trusting the recorder. It keeps the last writer of every byte in each replica,
  * and requires each follower load to read every byte from the counterpart of the store that its
- * leader read it from. It uses neither the machine's access counts nor its dependencies.
+ * leader read it from, be that in memory or still buffered. It uses neither the machine's access counts nor its dependencies.
  */
-import type { AccessEvent, KernelAccessEvent, Probe } from '../../src/machine/probe.js';
+import type { AccessEvent, DataEvent, KernelAccessEvent, Probe } from '../../src/machine/probe.js';
 
 const PAGE_BYTES = 4096;
 const MAX_CORES = 16;
@@ -13,15 +13,24 @@ const NEVER_WRITTEN = 0;
 class LastWriters {
   private readonly pages = new Map<number, Int32Array>();
   private readonly stores = new Int32Array(MAX_CORES);
+  /** For each core, the stores that have retired and not committed. */
+  readonly buffered = Array.from({ length: MAX_CORES }, (): AccessEvent[] => []);
 
   write({ core, address, sizeBytes }: AccessEvent) {
     const name = ++this.stores[core] * MAX_CORES + core;
     for (let at = address; at < address + sizeBytes; at++) this.pageOf(at)[at % PAGE_BYTES] = name;
   }
 
-  read({ address, sizeBytes }: AccessEvent) {
+  read({ core, address, sizeBytes }: AccessEvent) {
     const writers: number[] = [];
-    for (let at = address; at < address + sizeBytes; at++) writers.push(this.pageOf(at)[at % PAGE_BYTES]);
+    for (let at = address; at < address + sizeBytes; at++) {
+      const own = this.buffered[core].findLastIndex(
+        (store) => at >= store.address && at < store.address + store.sizeBytes,
+      );
+      writers.push(
+        own < 0 ? this.pageOf(at)[at % PAGE_BYTES] : (this.stores[core] + own + 1) * MAX_CORES + core,
+      );
+    }
     return writers;
   }
 
@@ -54,12 +63,17 @@ export class ReadsFromOracle implements Probe {
     return this.pending.reduce((sum, loads) => sum + loads.length, 0);
   }
 
-  storeCommitted(event: AccessEvent) {
+  storeRetired(event: DataEvent) {
+    this.writers[event.replica].buffered[event.core].push(event);
+  }
+
+  storeCommitted(event: DataEvent) {
+    this.writers[event.replica].buffered[event.core].shift();
     this.writers[event.replica].write(event);
   }
 
   kernelAccess(event: KernelAccessEvent) {
-    if (event.isWrite) this.storeCommitted(event);
+    if (event.isWrite) this.writers[event.replica].write(event);
     else this.loadPerformed(event);
   }
 

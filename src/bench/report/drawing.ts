@@ -19,6 +19,7 @@ const COLOURS = {
   yellow: ['#eec75a', '#d9c55c'],
   red: ['#cc3d54', '#f2708a'],
   violet: ['#8662c9', '#ad8ff0'],
+  brown: ['#9a6b45', '#c29a73'],
   slate: ['#6b7686', '#98a3b3'],
   mist: ['#dfe2e7', '#333a46'],
 };

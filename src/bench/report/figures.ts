@@ -25,6 +25,7 @@ const CAUSE_GROUPS = {
   busQueue: { label: 'bus queue', colour: 'teal' },
   memory: { label: 'memory', colour: 'sky' },
   memoryQueue: { label: 'memory queue', colour: 'blue' },
+  storeBuffer: { label: 'store buffer', colour: 'brown' },
   fifo: { label: 'FIFO full or empty', colour: 'yellow' },
   races: { label: 'record and replay', colour: 'red' },
   syscallWait: { label: 'wait at system calls', colour: 'orange' },
@@ -48,6 +49,7 @@ const GROUP_OF: Record<CycleCause, keyof typeof CAUSE_GROUPS> = {
   syscallWait: 'syscallWait',
   kernel: 'kernel',
   idle: 'idle',
+  storeBuffer: 'storeBuffer',
 };
 
 const at = ({ pairs }: Focus): string => `at ${counted(pairs, 'pair')}`;

@@ -5,6 +5,7 @@ import type { Probe } from '../../machine/probe.js';
 import type { Report } from '../../machine/report/report.js';
 import { withExecutable } from '../compile.js';
 import { describeEvidence } from '../divergence-text.js';
+import { tallyFindings } from '../finding-text.js';
 import {
   addMachineOptions,
   assignment,
@@ -17,12 +18,14 @@ import { outputFile } from '../output-file.js';
 import { Progress } from '../progress.js';
 import { describeEnding, describeFigures } from '../summary.js';
 import { paint, say, sayPlainly } from '../terminal.js';
+import { addToolOptions, sayFinding, toolsFrom, type ToolFlags } from '../tool-options.js';
 import { addServeOptions, withStart, type ServeFlags, type Start } from './serve-option.js';
 
 interface RunFlags
   extends
     MachineFlags,
     ServeFlags,
+    ToolFlags,
     Pick<RunOptions, 'sysroot' | 'allowRead' | 'allowWrite' | 'publish' | 'maxInstructions'> {
   readonly env?: string[];
   readonly strace?: boolean;
@@ -41,7 +44,7 @@ export function addRunCommand(parent: Command): void {
     .argument('<program>', 'an executable, or a .c, .cc, .cpp or .cxx file')
     .argument('[args...]', 'passed to the program')
     .passThroughOptions();
-  addMachineOptions(command)
+  addToolOptions(addMachineOptions(command))
     .option('-L, --sysroot <dir>', 'where ld.so and the libraries are')
     .option(
       '-E, --env <var=value>',
@@ -79,6 +82,7 @@ async function runCommand(path: string, args: string[], flags: RunFlags): Promis
     ...{ args, sysroot, allowRead, allowWrite, publish, maxInstructions },
     env: environmentFrom(flags.env ?? []),
     probes: flags.strace ? [TRACER] : [],
+    tools: await toolsFrom(flags),
   };
   const writeReport =
     flags.report === undefined ? undefined : outputFile(flags.report, 'report', [path, flags.config]);
@@ -90,7 +94,13 @@ async function runCommand(path: string, args: string[], flags: RunFlags): Promis
   const [headline, ...details] = describeEnding(report);
   if (report.outcome !== 'exited' || !flags.quiet) {
     say(report.outcome === 'exited' ? headline : paint('red', headline));
-    for (const line of [...details, ...evidence, ...describeFigures(report)]) sayPlainly(`  ${line}`);
+    for (const line of [
+      ...details,
+      ...evidence,
+      ...tallyFindings(report.findings),
+      ...describeFigures(report),
+    ])
+      sayPlainly(`  ${line}`);
   }
   writeReport?.(`${JSON.stringify(report, null, 2)}\n`);
   process.exitCode = report.exitCode;
@@ -110,6 +120,7 @@ async function runAttached(options: RunOptions, start: Start): Promise<Report> {
     stdin: STDIN,
     stdout: progress.output(process.stdout),
     stderr: progress.output(process.stderr),
+    onFinding: sayFinding,
     onWarning: (message) => say(message, 'warning'),
   });
   const stop = (): void => run.stop();

@@ -1,4 +1,4 @@
-/** The A extension. The machine is sequentially consistent, so the ordering bits ask for nothing more. */
+/** The A extension. Each of these drains the store buffer, so the ordering bits ask for nothing more. */
 import { BLOCKED } from '../hart.js';
 import { family, type Instruction } from '../instruction.js';
 

@@ -35,13 +35,25 @@ function accessCsr(hart: Hart, { rd, imm }: Decoded, writes: boolean, clear: num
   }
 }
 
-// Memory is sequentially consistent, and code in writable pages is checked at every fetch.
-const alreadyOrdered = (): void => {};
+const FENCE = { laterLoads: 0b1010 << 20, earlierStores: 0b0101 << 24 } as const;
+
+/**
+ * Total store order lets a load pass an earlier store, and nothing else, so no other fence has work to
+ * do. `fence.i` is one: code in writable pages is checked at every fetch, but only against memory.
+ */
+export function drainsStores({ instruction, word }: Pick<Decoded, 'instruction' | 'word'>): boolean {
+  if (instruction.name !== 'fence') return instruction.name === 'fence.i';
+  return (word & FENCE.earlierStores) !== 0 && (word & FENCE.laterLoads) !== 0;
+}
+
+function order(hart: Hart, op: Decoded): void {
+  if (drainsStores(op)) hart.environment.fence();
+}
 
 export const SYSTEM = [
-  plainFence('fence.tso', '1000 0011 0011 ----- 000 ----- 0001111', alreadyOrdered),
-  fence('fence', '---- ---- ---- ----- 000 ----- 0001111', alreadyOrdered),
-  plainFence('fence.i', '------------ ----- 001 ----- 0001111', alreadyOrdered),
+  plainFence('fence.tso', '1000 0011 0011 ----- 000 ----- 0001111', order),
+  fence('fence', '---- ---- ---- ----- 000 ----- 0001111', order),
+  plainFence('fence.i', '------------ ----- 001 ----- 0001111', order),
 
   call('ecall', '000000000000 00000 000 00000 1110011', (hart) => hart.environment.raise('ecall')),
   call('ebreak', '000000000001 00000 000 00000 1110011', (hart) => hart.environment.raise('breakpoint')),

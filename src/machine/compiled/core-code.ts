@@ -5,16 +5,19 @@
  * arrays as those classes, change nothing before they know that a case is theirs, and must match them
  * to the tick: test/translator holds them to that.
  */
-import { WAIT, type WaitCause } from '../../common/core-clock.js';
+import { WAIT, type CoreClock, type WaitCause } from '../../common/core-clock.js';
 import { MULTIPLIERS, STEP } from '../../common/random.js';
 import { NEXT, OLDEST, type RetirementTimes } from '../../fifo/retirement-times.js';
+import { BUFFER_STATUS } from '../../memory/store-buffer.js';
 import { Cells, type Cell, type View } from '../../translator/cells.js';
 import type { Routine } from '../../translator/routine.js';
-import { f64, i32, i64, repeatWhile, when, type Code, type Local } from '../../translator/wasm.js';
+import { f64, i32, i64, repeatWhile, select, when, type Code, type Local } from '../../translator/wasm.js';
 import type { Chip } from '../chip.js';
 import { STATUS, TURN, type Core } from '../core.js';
 
 export const ONE = f64.const(1);
+
+export const least = (left: Code, right: Code): Code => select(f64.lt(left, right), left, right);
 
 /** Replaces a value with what `scramble` makes of it. */
 export function scramble(bits: Local): Code {
@@ -37,16 +40,32 @@ export class CoreCode {
     readonly routine: Routine,
     /** The number of its pair. */
     readonly index: Code,
+    private readonly clockOf = (core: Core): CoreClock | undefined => core.clock,
   ) {
     this.cores = chip.cpus.map(({ cores }) => cores[rank]);
     this.model = this.cores[0];
-    this.clock = this.cells(({ clock }) => clock.cell);
+    this.clock = this.cells((core) => clockOf(core)?.cell);
     this.retired = this.cells(({ retired }) => retired);
   }
 
   /** Another core, in the same routine. */
   other(rank: number, index: Code): CoreCode {
     return new CoreCode(this.chip, rank, this.routine, index);
+  }
+
+  /** This core, with time charged to its store buffer's clock. */
+  posted(): CoreCode {
+    return new CoreCode(
+      this.chip,
+      this.rank,
+      this.routine,
+      this.index,
+      ({ buffering }) => buffering?.buffer.clock,
+    );
+  }
+
+  bufferStatus(field: keyof typeof BUFFER_STATUS): Cell {
+    return this.cells(({ buffering }) => buffering?.buffer.status).at(BUFFER_STATUS[field]);
   }
 
   /** This core's instance of an array. */
@@ -67,7 +86,7 @@ export class CoreCode {
 
   wait(ticks: Code, cause: WaitCause): Code {
     const amount = this.routine.double();
-    const waited = this.cells(({ clock }) => clock.waited).at(cause);
+    const waited = this.cells((core) => this.clockOf(core)?.waited).at(cause);
     return [amount.set(ticks), this.clock.add(amount.get), waited.add(amount.get)];
   }
 

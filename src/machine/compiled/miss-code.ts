@@ -1,6 +1,6 @@
 /**
  * The way of an access from a miss in the line table to an entry there, for the accesses that involve
- * nobody else: aligned, permitted, uncontended, with nothing to record. That is nearly
+ * nobody else: aligned, permitted, uncontended, with nothing to record or to buffer. That is nearly
  * all of them. Any other is declined untouched, and the interpreter executes its instruction.
  */
 import { log2 } from '../../common/bits.js';
@@ -25,6 +25,8 @@ const declineIf = (condition: Code): Code => brIf(DECLINE, condition);
 
 export class MissCode {
   private readonly l1: L1Code;
+  /** The core, with the clock that the request runs on. */
+  private readonly timed: CoreCode;
   private readonly interconnect: InterconnectCode;
   private readonly recorder: RecorderCode | undefined;
   private readonly line: Local;
@@ -39,10 +41,13 @@ export class MissCode {
   constructor(
     private readonly core: CoreCode,
     private readonly isWrite: boolean,
+    /** The time of the access. */
+    private readonly now: Code,
   ) {
     const { routine, model } = core;
     this.l1 = new L1Code(core);
-    this.interconnect = new InterconnectCode(core);
+    this.timed = isWrite && model.buffering ? core.posted() : core;
+    this.interconnect = new InterconnectCode(this.timed);
     this.recorder = model.recorder && new RecorderCode(core, model.recorder);
     [this.line, this.slot, this.holders] = [routine.int(), routine.int(), routine.int()];
     [this.hits, this.holder, this.holderSlot] = [routine.int(), routine.int(), routine.int()];
@@ -90,6 +95,7 @@ export class MissCode {
     return [
       // Only the long way tells probes of bus requests.
       declineIf(i32.const(coherence.listener ? 1 : 0)),
+      isWrite ? this.declineUnlessCalm() : [],
       holders.set(
         i32.and(
           snooped.reduce((all, each) => i32.or(all, each)),
@@ -107,6 +113,25 @@ export class MissCode {
             ),
           ]
         : [],
+    ];
+  }
+
+  /** `BufferingUnit.mustWait`. Generated code stops short of the stores that a replaying follower must buffer. */
+  private declineUnlessCalm(): Code {
+    const { buffering, replayer, replica } = this.core.model;
+    if (!buffering || replayer) return [];
+    const calm = f64.sub(this.now, new Cells(replica.lastShared).at(this.core.index).get);
+    return declineIf(f64.lt(calm, f64.const(buffering.calmTicks)));
+  }
+
+  /** `CacheController.post`. */
+  private post(): Code {
+    const { core, timed } = this;
+    if (timed === core) return [];
+    return [
+      core.waitUntil(timed.clock.get, WAIT.storeBuffer),
+      timed.clock.set(core.clock.get),
+      core.bufferStatus('posted').set(i32.const(1)),
     ];
   }
 
@@ -133,12 +158,12 @@ export class MissCode {
 
   /** `CacheController.request` and `Coherence.request`. `ic` is the access's own. */
   private request(ic: Code): Code {
-    const { core, l1, interconnect, line, slot, holders, isWrite } = this;
+    const { core, timed, l1, interconnect, line, slot, holders, isWrite } = this;
     const { replayer, cache, replica } = core.model;
     const jitter = core.routine.int();
     const fromOtherCache = [
       new Cells(replica.coherence.transfers).add(ONE),
-      core.wait(f64.const(replica.coherence.transferTicks), WAIT.cache),
+      timed.wait(f64.const(replica.coherence.transferTicks), WAIT.cache),
     ];
     const fill = [
       this.makeRoom(),
@@ -148,11 +173,12 @@ export class MissCode {
     ];
     const shared = isWrite ? i32.const(0) : i32.or(holders.get, this.hits.get);
     return [
+      this.post(),
       core.cells((each) => each.cache.requests).add(ONE),
       replayer ? new Cells(replayer.lic.counts).at(core.index).set(ic) : [],
-      cache.missTicks > 0 ? core.wait(f64.const(cache.missTicks), WAIT.cache) : [],
+      cache.missTicks > 0 ? timed.wait(f64.const(cache.missTicks), WAIT.cache) : [],
       core.randomBelow(jitter, i32.const(cache.jitterTicks + 1)),
-      core.wait(f64.fromI32S(jitter.get), WAIT.busQueue),
+      timed.wait(f64.fromI32S(jitter.get), WAIT.busQueue),
       interconnect.arbitrate(),
       isWrite ? when(i32.eq(slot.get, i32.const(ABSENT)), fill) : [when(holders.get, this.share()), fill],
       l1.lines.at(slot.get).set(line.get),

@@ -26,8 +26,9 @@ import {
 import type { Code } from '../../translator/wasm.js';
 import type { Chip } from '../chip.js';
 import type { Core } from '../core.js';
+import { finishBlock } from '../interpreter.js';
 import { maxBlockInstructions } from '../replica.js';
-import { CoreCode, ONE } from './core-code.js';
+import { CoreCode, least, ONE } from './core-code.js';
 import { InterconnectCode } from './interconnect-code.js';
 import { DECLINE, MissCode } from './miss-code.js';
 
@@ -103,13 +104,16 @@ export class ReplicaRuntime implements Runtime {
 
   /** Translated code runs whole blocks, so the interpreter gets whatever is near a limit that is exact. */
   private limitOf(core: CoreCode): Code {
-    if (!core.model.isLeader) return core.other(0, core.index).retired.get;
+    const { isLeader, commitFifo } = core.model;
+    const { retired } = core.other(0, core.index);
+    if (!isLeader && commitFifo)
+      return least(core.cells((each) => each.commitFifo?.nextBuffered).get, retired.get);
+    if (!isLeader) return retired.get;
     const lastWhole = f64.sub(
       core.turn('retireLimit').get,
       f64.const(maxBlockInstructions(this.chip.config) - 1),
     );
-    const { get: fetchLimit } = core.turn('fetchLimit');
-    return select(f64.lt(lastWhole, fetchLimit), lastWhole, fetchLimit);
+    return least(lastWhole, core.turn('fetchLimit').get);
   }
 
   private interpretCode(core: CoreCode): Code {
@@ -126,12 +130,16 @@ export class ReplicaRuntime implements Runtime {
     ];
   }
 
-  /** Returns 1 if the instruction stopped the core. */
+  /** Returns 1 if the core must leave generated code: the instruction stopped it, or left a store in its buffer. */
   private interpretAt(core: Core, site: number): number {
     const place = this.translator.sites.places[site];
-    const op = place?.block.ops[place.index];
-    op?.execute(core.hart, op);
-    return core.stopped ? 1 : 0;
+    if (place === undefined) throw new Error('Generated code handed over no instruction');
+    const { block, index } = place;
+    block.ops[index].execute(core.hart, block.ops[index]);
+    if (core.stopped) return 1;
+    if (!core.buffering?.buffer.size) return 0;
+    finishBlock(core, block, index);
+    return 1;
   }
 
   /** `Core.fetchLine`. */
@@ -168,7 +176,8 @@ export class ReplicaRuntime implements Runtime {
       request,
       budget.set(i32.sub(this.renewBudget(core), this.translator.sites.read(site).prepaidTicks)),
     ];
-    const resolve = new MissCode(core, isWrite).resolve(address, alignment, ic, onTheClock);
+    const now = f64.add(core.clock.get, this.ticksSpent(budget.get, site));
+    const resolve = new MissCode(core, isWrite, now).resolve(address, alignment, ic, onTheClock);
     return [
       block(DECLINE, resolve, returns(budget.get, i32.const(0))),
       [routine.call(this.interpret, site, budget.get, count, ic), i32.const(1)],
@@ -185,15 +194,21 @@ export class ReplicaRuntime implements Runtime {
 
   /** Brings a core's clock and count of retired instructions up to a site. NO_SITE stands for the start of a block. */
   private catchUp(core: CoreCode, budget: Code, count: Code, site: Code): Code {
-    const { prepaidTicks, prepaidInstructions } = this.translator.sites.read(site);
+    const { prepaidInstructions } = this.translator.sites.read(site);
     const reached = core.routine.int();
     return [
-      core.clock.add(f64.fromI32S(i32.sub(i32.sub(this.budget.get, budget), prepaidTicks))),
+      core.clock.add(this.ticksSpent(budget, site)),
       core.retired.add(
         f64.fromI32S(i32.sub(reached.tee(i32.sub(count, prepaidInstructions)), this.count.get)),
       ),
       this.count.set(reached.get),
     ];
+  }
+
+  /** How far the core's clock is behind a site. */
+  private ticksSpent(budget: Code, site: Code): Code {
+    const { prepaidTicks } = this.translator.sites.read(site);
+    return f64.fromI32S(i32.sub(i32.sub(this.budget.get, budget), prepaidTicks));
   }
 
   /** Notes and gives the ticks that the core has left. */

@@ -24,7 +24,7 @@ import {
 import { LONGEST_TURN_CYCLES, type Chip } from '../chip.js';
 import { AWAKE, ON_I_FIFO } from '../core.js';
 import { maxBlockInstructions } from '../replica.js';
-import { CoreCode, ONE } from './core-code.js';
+import { CoreCode, least, ONE } from './core-code.js';
 import { NOT_ENTERED } from './runtime.js';
 
 /** What the routine returns when no turn is under way. Otherwise it returns what `execute` last did. */
@@ -37,8 +37,6 @@ export interface CompiledReplica {
   readonly execute: Callee;
   readonly sites: Sites;
 }
-
-const least = (left: Code, right: Code): Code => select(f64.lt(left, right), left, right);
 
 /** (turns, the time of the next interrupt) to BETWEEN_TURNS, or to where the current core's turn must be taken over. */
 export function compileTurns(chip: Chip, replicas: readonly CompiledReplica[]): Callee {
@@ -74,6 +72,7 @@ export function compileTurns(chip: Chip, replicas: readonly CompiledReplica[]): 
     place.set(i32.and(i32.wrap(first.get), i32.const(CORE_BITS))),
     pair.set(select(isLeader, place.get, i32.sub(place.get, pairs))),
     giveUpIf(new CoreCode(chip, 0, routine, pair.get).status('kernelBound').get),
+    chip.memoryModel === 'tso' ? giveUpIf(hasBufferedStores(new CoreCode(chip, 0, routine, pair.get))) : [],
     giveUpIf(f64.le(new Cells(chip.leaderAllowance).get, f64.const(0))),
     new Cells(chip.queue.current).set(place.get),
     horizon.set(least(timeOf(second.get), interruptAt.get)),
@@ -81,6 +80,16 @@ export function compileTurns(chip: Chip, replicas: readonly CompiledReplica[]): 
     br(again),
   );
   return routine.compile([body, i32.const(BETWEEN_TURNS)], chip.arena.memory);
+}
+
+/** Whether either core of a pair has a store in its buffer, or the follower has one to come. */
+function hasBufferedStores(leader: CoreCode): Code {
+  const { chip, index, model } = leader;
+  const sizes = chip.replicas.map((_, rank) => leader.other(rank, index).bufferStatus('size').get);
+  const toCome = model.commitFifo
+    ? f64.lt(leader.cells(({ commitFifo }) => commitFifo?.nextBuffered).get, f64.const(Infinity))
+    : i32.const(0);
+  return sizes.reduce((any, size) => i32.or(any, size), toCome);
 }
 
 function turn(core: CoreCode, { execute, sites }: CompiledReplica, horizon: Code): Code {

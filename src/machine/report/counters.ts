@@ -16,6 +16,9 @@ export interface CacheCounters {
   /** Requests that another L1 supplied the data for. */
   readonly transfers: number;
   readonly fetchMisses: number;
+  /** Under total store order: stores that waited in the buffer, and loads that took bytes from it. */
+  readonly bufferedStores: number;
+  readonly forwardedLoads: number;
 }
 
 export interface Counters {
@@ -75,6 +78,8 @@ export function readCounters({ chip, kernel, cycles }: Machine): Counters {
         busRequests: total(cores, (core) => core.cache.requests[0]),
         transfers: cores.at(0)?.replica.coherence.transfers[0] ?? 0,
         fetchMisses: total(cores, (core) => core.fetchMisses[0]),
+        bufferedStores: total(cores, (core) => core.buffering?.buffer.buffered ?? 0),
+        forwardedLoads: total(cores, (core) => core.buffering?.buffer.forwarded ?? 0),
       })),
       l2Reads: interconnect.counts[L2_READS],
       l2Misses: interconnect.counts[L2_MISSES],

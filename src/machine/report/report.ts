@@ -7,8 +7,9 @@ import type { Region } from '../../follower/offset-registers.js';
 import { baseOf, type Diversity, type RegionName } from '../../os/loader/layout.js';
 import type { Mode } from '../chip.js';
 import type { Config } from '../config.js';
+import type { MemoryModel } from '../core.js';
+import type { Finding } from '../findings.js';
 import type { Machine, Outcome } from '../machine.js';
-import type { MemoryModel } from '../options.js';
 import type { Role } from '../replica.js';
 import { readCounters, type Counters } from './counters.js';
 import { reportCrash, type CrashReport } from './crash.js';
@@ -20,6 +21,7 @@ export const REPORT_VERSION = 1;
 
 /** A guest that exits or is killed has a status of its own. */
 export const EXIT_STATUS = {
+  flagged: 121,
   deadlocked: 122,
   diverged: 123,
   limit: 124,
@@ -31,16 +33,13 @@ const SIGNALLED = 128;
 /** Where each region's contents begin. `image` plus a symbol's value is its address. */
 export type LayoutReport = Record<RegionName, string>;
 
-export interface Finding {
-  readonly tool: string;
-  readonly kind: string;
-  readonly message: string;
-}
-
 export interface Report extends Counters {
   readonly version: typeof REPORT_VERSION;
+  /** A finding makes it `flagged`, however the run ended, unless the user interrupted it. */
   readonly outcome: Outcome['kind'];
   readonly exitCode: number;
+  /** What those two would be without the findings. It is `flagged` only if a tool stopped the run. */
+  readonly ending: { readonly outcome: Outcome['kind']; readonly exitCode: number };
   readonly argv: readonly string[];
   readonly mode: Mode;
   readonly pairs: number;
@@ -54,12 +53,17 @@ export interface Report extends Counters {
   readonly deadlock: readonly BlockedThread[] | null;
   readonly limit: 'instructions' | 'memory' | null;
   readonly findings: readonly Finding[];
+  /** Each tool's statistics, by its name. */
+  readonly tools: Readonly<Record<string, unknown>>;
   readonly warnings: readonly string[];
   readonly config: Config;
 }
 
 export function buildReport(machine: Machine, outcome: Outcome): Report {
-  const { executable, layout, mode, pairs, seed, memoryModel, config } = machine.settings;
+  const { executable, layout, mode, pairs, seed, memoryModel, config, tools } = machine.settings;
+  const findings = machine.findings.all;
+  const ending = { outcome: outcome.kind, exitCode: exitCodeOf(outcome) };
+  const isFlagged = findings.length > 0 && outcome.kind !== 'interrupted';
   const places = new Places(machine);
   const bases = (role: Role): LayoutReport =>
     Object.fromEntries(
@@ -67,8 +71,8 @@ export function buildReport(machine: Machine, outcome: Outcome): Report {
     ) as LayoutReport;
   return {
     version: REPORT_VERSION,
-    outcome: outcome.kind,
-    exitCode: exitCodeOf(outcome),
+    ...(isFlagged ? { outcome: 'flagged', exitCode: EXIT_STATUS.flagged } : ending),
+    ending,
     argv: executable.argv,
     mode,
     pairs,
@@ -81,7 +85,10 @@ export function buildReport(machine: Machine, outcome: Outcome): Report {
     crash: outcome.kind === 'signalled' ? reportCrash(machine, places, outcome) : null,
     deadlock: outcome.kind === 'deadlocked' ? reportDeadlock(machine, places) : null,
     limit: outcome.kind === 'limit' ? outcome.limit : null,
-    findings: [],
+    findings,
+    tools: Object.fromEntries(
+      tools.map(({ name }, index) => [name, machine.attachments[index].statistics?.() ?? {}]),
+    ),
     warnings: machine.warnings,
     config,
   };

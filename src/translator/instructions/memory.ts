@@ -4,6 +4,7 @@
  */
 import { log2 } from '../../common/bits.js';
 import type { Decoded } from '../../isa/instruction.js';
+import { drainsStores } from '../../isa/instructions/system.js';
 import { WRITE_STAMP_BYTES } from '../../memory/l1-cache.js';
 import { ENTRY, FOLD_SHIFT, LINE_TABLE_ENTRIES } from '../../memory/line-table.js';
 import { CORE, IC, type Emitter, type Translation } from '../emitter.js';
@@ -27,8 +28,10 @@ export function lineTableOffset(low: Code, lineBytes: number): Code {
   return i32.and(scaled, i32.const((LINE_TABLE_ENTRIES - 1) * ENTRY_BYTES));
 }
 
-function hit(e: Emitter, { rs1, imm }: Decoded, sizeBytes: number, isWrite: boolean): Hit {
-  const { lineBytes, offsets } = e.target;
+function hit(e: Emitter, { rs1, imm, instruction }: Decoded, sizeBytes: number, isWrite: boolean): Hit {
+  const { lineBytes, offsets, storeBuffer } = e.target;
+  // The machine would post the miss, and an AMO must wait for its own.
+  const missIsSlow = storeBuffer !== undefined && instruction.unit === 'atomic';
   const [address] = e.long;
   const [entry] = e.word;
   const low = i32.wrap(address.get);
@@ -44,11 +47,17 @@ function hit(e: Emitter, { rs1, imm }: Decoded, sizeBytes: number, isWrite: bool
   return {
     check: [
       lookUp,
-      when(unknown, [e.miss(address.get, sizeBytes, isWrite), lookUp]),
+      missIsSlow ? e.slowIf(unknown) : when(unknown, [e.miss(address.get, sizeBytes, isWrite), lookUp]),
       f64.store(i32.load(entry.get, field(ENTRY.stamps)), IC.tee(next), isWrite ? WRITE_STAMP_BYTES : 0),
     ],
     location: i32.add(low, i32.load(entry.get, field(ENTRY.addend))),
   };
+}
+
+/** Under total store order, leaves it to the interpreter to wait for a store's miss. */
+function drain(e: Emitter): Code {
+  const { storeBuffer } = e.target;
+  return storeBuffer ? e.slowIf(i32.load(CORE.get, storeBuffer.postedOffset)) : [];
 }
 
 /** A leader's flight recorder keeps what it loaded. */
@@ -67,6 +76,7 @@ function load(sizeBytes: number, get: Load): Translation {
 
 function store(sizeBytes: number, put: Store, source: (e: Emitter, register: number) => Code): Translation {
   return (e, op) => {
+    if (e.target.storeBuffer?.bypasses === false) return undefined;
     const { check, location } = hit(e, op, sizeBytes, true);
     return [check, put(location, source(e, op.rs2))];
   };
@@ -97,9 +107,11 @@ function amo(combine: Binary, sizeBytes: 4 | 8): Translation {
     const [, old] = e.long;
     const operand = sizeBytes === 4 ? i64.extendS(e.low32(op.rs2)) : e.x(op.rs2);
     const update = [old.set(get(location)), put(location, combine(old.get, operand))];
-    return [check, update, noteResult(e, i64.store, old.get), e.setX(op.rd, old.get)];
+    return [drain(e), check, update, noteResult(e, i64.store, old.get), e.setX(op.rd, old.get)];
   };
 }
+
+const fence: Translation = (e, op) => (drainsStores(op) ? drain(e) : []);
 
 export const MEMORY: Record<string, Translation> = {
   lb: load(1, i64.load8S),
@@ -133,7 +145,7 @@ export const MEMORY: Record<string, Translation> = {
     ]),
   ),
 
-  fence: () => [],
-  'fence.tso': () => [],
-  'fence.i': () => [],
+  fence,
+  'fence.tso': fence,
+  'fence.i': fence,
 };

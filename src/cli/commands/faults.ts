@@ -1,0 +1,4 @@
+/** `drem faults`. */
+import type { Command } from 'commander';
+
+export function addFaultsCommand(_parent: Command): void {}

@@ -1,0 +1,35 @@
+/** The command-line options that attach monitors and checkers, and inject faults. */
+import type { Command } from 'commander';
+import type { Finding } from '../machine/findings.js';
+import type { Tool } from '../machine/tool.js';
+import { describeFinding } from './finding-text.js';
+import { repeated } from './machine-options.js';
+import { paint, say, sayPlainly } from './terminal.js';
+
+export interface ToolFlags {
+  readonly monitor?: string[];
+  readonly check?: string[];
+  readonly inject?: string[];
+}
+
+export function addToolOptions(command: Command): Command {
+  return command
+    .option('--monitor <name>', "watch for the program's bugs; repeatable; see drem tools", repeated(String))
+    .option('--check <name>', 'check the memory system; repeatable; see drem tools', repeated(String))
+    .option('--inject <fault>', 'inject a hardware fault; repeatable; see drem tools', repeated(String));
+}
+
+/** A run with none of these options loads none of their code. */
+export async function toolsFrom({ monitor, check, inject }: ToolFlags): Promise<Tool[]> {
+  return [
+    ...(inject ? (await import('../checkers/catalog.js')).faults(...inject) : []),
+    ...(check ? (await import('../checkers/catalog.js')).checkers(...check) : []),
+    ...(monitor ? (await import('../monitors/catalog.js')).monitors(...monitor) : []),
+  ];
+}
+
+export function sayFinding(finding: Finding): void {
+  const [headline, ...details] = describeFinding(finding);
+  say(paint('red', headline));
+  for (const line of details) sayPlainly(`  ${line}`);
+}
