@@ -12,6 +12,7 @@ import { addBenchCommand } from './commands/bench.js';
 import { addConfigCommand } from './commands/config.js';
 import { addDemoCommand } from './commands/demo.js';
 import { addFaultsCommand } from './commands/faults.js';
+import { addMonitorsCommand } from './commands/monitors.js';
 import { addRecordingCommands } from './commands/recording.js';
 import { addRunCommand } from './commands/run.js';
 import { addServeCommand } from './commands/serve.js';
@@ -55,6 +56,7 @@ addConfigCommand(program);
 addDemoCommand(program);
 addBenchCommand(program);
 addRecordingCommands(program);
+addMonitorsCommand(program);
 addFaultsCommand(program);
 
 // A reader that has seen enough, such as `head`, is no error.

@@ -1,0 +1,4 @@
+/** `drem monitors`. */
+import type { Command } from 'commander';
+
+export function addMonitorsCommand(_parent: Command): void {}
