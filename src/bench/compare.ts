@@ -29,10 +29,12 @@ export interface Comparison {
 export function compareResults(before: Results, after: Results): Comparison {
   // A key that only one of them swept has, in the other, the value of its configuration.
   const swept = [...new Set([before, after].flatMap(({ runs }) => Object.keys(runs.at(0)?.settings ?? {})))];
-  const successes = ({ runs, config }: Results): (Point & { cycles: number })[] =>
+  const sweepsModels = [before, after].some(({ runs }) => runs.at(0)?.memoryModel !== undefined);
+  const successes = ({ runs, config, memoryModel: only }: Results): (Point & { cycles: number })[] =>
     runs.flatMap(({ measurement, ...run }) => {
       const settings = Object.fromEntries(swept.map((key) => [key, run.settings[key] ?? config[key]]));
-      return measurement ? [{ ...run, settings, cycles: measurement.cycles }] : [];
+      const memoryModel = sweepsModels ? (run.memoryModel ?? only) : undefined;
+      return measurement ? [{ ...run, settings, memoryModel, cycles: measurement.cycles }] : [];
     });
   const partners = new Map(successes(after).map((run) => [keyOf(run), run.cycles]));
   const matched = successes(before).filter((run) => partners.has(keyOf(run)));
@@ -40,10 +42,20 @@ export function compareResults(before: Results, after: Results): Comparison {
   const changes = groups(matched, (run) =>
     JSON.stringify([run.workload, run.mode, run.pairs, describeSettings(run)]),
   ).map(([, runs]) => {
-    const { workload, mode, pairs, settings } = runs[0];
+    const { workload, mode, pairs, settings, memoryModel } = runs[0];
     const before = mean(runs, (run) => run.cycles) as number;
     const after = mean(runs, (run) => partners.get(keyOf(run))) as number;
-    return { workload, mode, pairs, settings, seeds: runs.length, before, after, change: after / before - 1 };
+    return {
+      workload,
+      mode,
+      pairs,
+      settings,
+      memoryModel,
+      seeds: runs.length,
+      before,
+      after,
+      change: after / before - 1,
+    };
   });
   return {
     differences: differences(setupOf(before), setupOf(after)),

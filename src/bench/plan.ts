@@ -5,6 +5,7 @@ import { DremError, hostReason } from '../common/errors.js';
 import { grouped, printable } from '../common/text.js';
 import type { Mode } from '../machine/chip.js';
 import { resolveConfig, type Config } from '../machine/config.js';
+import type { MemoryModel } from '../machine/core.js';
 import { resolveOptions, type RunOptions } from '../machine/options.js';
 import type { Job } from './measure.js';
 import type { Results } from './results.js';
@@ -15,7 +16,9 @@ import { digestOf } from './sweep/inputs.js';
 export const MAX_JOBS = 20_000;
 const MAX_STDIN_MIB = 256;
 
-export interface Axes extends Pick<RunOptions, 'diversity' | 'memoryModel'> {
+export interface Axes extends Pick<RunOptions, 'diversity'> {
+  /** Default: `sc`. */
+  readonly memoryModels?: readonly MemoryModel[];
   readonly modes: readonly Mode[];
   readonly pairs: readonly number[];
   readonly seeds: readonly number[];
@@ -28,11 +31,11 @@ export interface Plan extends Omit<Results, 'version' | 'drem' | 'runs'> {
   readonly runs: readonly { readonly point: Point; readonly job: Job }[];
 }
 
-type Launch = Omit<Job, 'mode' | 'seed' | 'config'>;
+type Launch = Omit<Job, 'mode' | 'seed' | 'config' | 'memoryModel'>;
 
 export function planSweep(suite: Suite, axes: Axes): Plan {
-  const { modes, pairs, seeds, sweeps } = axes;
-  const total = [suite.workloads, modes, pairs, seeds, ...sweeps.values()].reduce(
+  const { modes, pairs, seeds, sweeps, memoryModels = ['sc'] } = axes;
+  const total = [suite.workloads, memoryModels, modes, pairs, seeds, ...sweeps.values()].reduce(
     (product, { length }) => product * length,
     1,
   );
@@ -42,16 +45,18 @@ export function planSweep(suite: Suite, axes: Axes): Plan {
       'Give fewer values, or split it into several sweeps.',
     );
   }
-  const machines = combinations(sweeps).map((settings) => ({
-    settings,
-    config: resolveConfig(axes.config, settings),
-  }));
+  const machines = memoryModels.flatMap((memoryModel) =>
+    combinations(sweeps).map((settings) => ({
+      swept: memoryModels.length > 1 ? { settings, memoryModel } : { settings },
+      hardware: { memoryModel, config: resolveConfig(axes.config, settings) },
+    })),
+  );
   const launches = suite.workloads.map((workload) => blaming(workload, () => launchesOf(workload, axes)));
-  const [[{ diversity, memoryModel }]] = launches;
+  const [[{ diversity }]] = launches;
   return {
     suite: suite.name,
     diversity,
-    memoryModel,
+    memoryModel: memoryModels.join(),
     config: Object.fromEntries(
       flattened(axes.config).filter(([key]) => key !== 'version' && !sweeps.has(key)),
     ),
@@ -62,12 +67,12 @@ export function planSweep(suite: Suite, axes: Axes): Plan {
       sha256: launches[index][0].sha256,
     })),
     runs: suite.workloads.flatMap(({ name }, index) =>
-      machines.flatMap(({ settings, config }) =>
+      machines.flatMap(({ swept, hardware }) =>
         launches[index].flatMap((launch) =>
           seeds.flatMap((seed) =>
             modes.map((mode) => ({
-              point: { workload: name, mode, pairs: launch.pairs, seed, settings },
-              job: { ...launch, mode, seed, config },
+              point: { workload: name, mode, pairs: launch.pairs, seed, ...swept },
+              job: { ...launch, mode, seed, ...hardware },
             })),
           ),
         ),
@@ -97,12 +102,11 @@ function launchesOf(workload: Workload, axes: Axes): Launch[] {
   const { cwd, outputs, maxInstructions } = workload;
   checkPath(cwd, 'working directory', 'folder');
   const program = resolve(cwd, workload.program);
-  const { sandbox, layout, memoryModel } = resolveOptions({
+  const { sandbox, layout } = resolveOptions({
     ...workload,
     program,
     stdin: '',
     diversity: axes.diversity,
-    memoryModel: axes.memoryModel,
   });
   const common = {
     program,
@@ -111,7 +115,6 @@ function launchesOf(workload: Workload, axes: Axes): Launch[] {
     cwd,
     outputs,
     maxInstructions,
-    memoryModel,
   };
   return axes.pairs.map((pairs) => {
     const fill = (template: string): string => template.replaceAll(THREADS, String(pairs));

@@ -50,6 +50,8 @@ const run = z.object({
   seed: count,
   /** Its values of the swept hardware keys. */
   settings: numbersByName,
+  /** Only in a sweep of several. */
+  memoryModel: z.string().optional(),
   /** `ok`, `failed` for a status other than 0, `error` if drem could not run it, or the report's outcome. */
   status: z.string(),
   problem: z.string().nullable(),
@@ -75,6 +77,7 @@ const results = z.object({
   drem: z.object({ version: z.string(), build: z.string() }),
   suite: z.string(),
   diversity: z.string(),
+  /** Several are separated by commas. */
   memoryModel: z.string(),
   /** Every hardware key that was not swept, such as `l1d.sizeBytes`. */
   config: numbersByName,

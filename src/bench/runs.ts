@@ -3,15 +3,18 @@ import { groups, max, mean } from 'd3-array';
 import type { Measurement, Results, RunResult } from './results.js';
 
 /** Where a run lies on the axes of its sweep. */
-export type Point = Pick<RunResult, 'workload' | 'mode' | 'pairs' | 'seed' | 'settings'>;
+export type Point = Pick<RunResult, 'workload' | 'mode' | 'pairs' | 'seed' | 'settings' | 'memoryModel'>;
 
-export const keyOf = ({ workload, mode, pairs, seed, settings }: Point): string =>
-  JSON.stringify([workload, mode, pairs, seed, Object.entries(settings).sort()]);
+export const keyOf = ({ workload, mode, pairs, seed, settings, memoryModel }: Point): string =>
+  JSON.stringify([workload, mode, pairs, seed, memoryModel, Object.entries(settings).sort()]);
 
-/** Such as "iFifo.entries=64 bloom.bits=1024", or nothing. */
-export const describeSettings = ({ settings }: Pick<Point, 'settings'>): string =>
-  Object.entries(settings)
-    .map(([key, value]) => `${key}=${value}`)
+/** Such as "iFifo.entries=64 bloom.bits=1024", "tso", or nothing. */
+export const describeSettings = ({
+  settings,
+  memoryModel,
+}: Pick<Point, 'settings' | 'memoryModel'>): string =>
+  [memoryModel, ...Object.entries(settings).map(([key, value]) => `${key}=${value}`)]
+    .filter(Boolean)
     .join(' ');
 
 /** A number that a successful run of one mode may have. */

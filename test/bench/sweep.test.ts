@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { existsSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, describe, expect, it, vi } from 'vitest';
+import { compareResults } from '../../src/bench/compare.js';
 import { readResults } from '../../src/bench/results.js';
 import { run } from '../../src/index.js';
 import { CLI, drem, scratchFolder } from '../support/guest.js';
@@ -43,6 +44,27 @@ describe('a sweep', () => {
     for (const count of ['dependencies', 'softStalls', 'hardStalls'] as const) {
       expect(locks[count] + barriers[count] + data[count]).toBe(full.races[count]);
     }
+  });
+
+  it('can sweep the memory model, and compares like with like', async () => {
+    const out = join(scratch, 'models');
+    expect(bench(suite, out, '--pairs 4 --seeds 1 --modes single,drem --memory-model sc,tso').status).toBe(0);
+    const options = {
+      program: join(dirname(suite), 'racy'),
+      argv0: 'racy',
+      args: ['4'],
+      memoryModel: 'tso',
+    } as const;
+    const [single, full] = [await run({ ...options, mode: 'single' }), await run(options)];
+    const { runs } = readResults(out);
+    expect(runs.map(({ memoryModel }) => memoryModel)).toEqual(['sc', 'sc', 'tso', 'tso']);
+    expect(runs[3].overhead.single).toBe(full.cycles / single.cycles - 1);
+    expect(readFileSync(join(out, 'results.csv'), 'utf8')).toContain(',drem,4,1,tso,ok,');
+    const { changes } = compareResults(readResults(plain), readResults(out));
+    expect(changes.map(({ memoryModel, change }) => [memoryModel, change])).toEqual([
+      ['sc', 0],
+      ['sc', 0],
+    ]);
   });
 
   it('gives the same reports when it is killed half-way and resumed', async () => {

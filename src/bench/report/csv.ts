@@ -21,16 +21,29 @@ function asText(text: string): string {
 }
 
 export function formatCsv({ runs }: Results): string {
-  const rows = runs.map(({ workload, mode, pairs, seed, settings, status, problem, overhead, measurement }) =>
-    Object.fromEntries(
-      fieldsOf({ workload, mode, pairs, seed, ...settings, status, overhead, ...measurement, problem }),
-    ),
+  const rows = runs.map(
+    ({ workload, mode, pairs, seed, memoryModel, settings, status, problem, overhead, measurement }) =>
+      Object.fromEntries(
+        fieldsOf({
+          workload,
+          mode,
+          pairs,
+          seed,
+          memoryModel,
+          ...settings,
+          status,
+          overhead,
+          ...measurement,
+          problem,
+        }),
+      ),
   );
   const leading = [
     'workload',
     'mode',
     'pairs',
     'seed',
+    ...(runs[0]?.memoryModel ? ['memoryModel'] : []),
     ...Object.keys(runs[0]?.settings ?? {}),
     'status',
     'problem',

@@ -32,11 +32,12 @@ export function formatResults(results: Results): string {
   const { settings, pairs, scaling, largest, bySettings } = focusOf(results);
   const modes = largest.distinct((run) => run.mode);
   const overheads = right(...OVERHEAD_TITLES);
+  const cycles = right(...modes.map((mode) => `${mode} cycles`));
   const blank = modes.map(() => '');
   const sections = [
     `${printable(results.suite)}: ${[counted(pairs, 'pair'), settings].filter(Boolean).join(', ')}`,
     formatTable(
-      [...left('workload'), ...right(...modes.map((mode) => `${mode} cycles`)), ...overheads],
+      [...left('workload'), ...cycles, ...overheads],
       [
         ...largest
           .byWorkload()
@@ -55,8 +56,12 @@ export function formatResults(results: Results): string {
     if (rows.length < 2) return;
     sections.push(
       formatTable(
-        [...left(title), ...overheads],
-        rows.map(([label, runs]) => [label, ...overheadCells(runs)]),
+        [...left(title), ...cycles, ...overheads],
+        rows.map(([label, runs]) => [
+          label,
+          ...modes.map((mode) => whole(runs.meanOfWorkloads(cyclesIn(mode)))),
+          ...overheadCells(runs),
+        ]),
       ),
     );
   };

@@ -6,10 +6,12 @@ import { SIZES } from '../../bench/workloads.js';
 import { DremError } from '../../common/errors.js';
 import { grouped, printable } from '../../common/text.js';
 import { MODES } from '../../machine/chip.js';
+import { MEMORY_MODELS } from '../../machine/core.js';
 import { MAX_PAIRS, oneOf, wholeNumber } from '../../machine/options.js';
 import { assignment, configFrom, numeric, type ConfigFlags } from '../machine-options.js';
 
-export interface BenchFlags extends ConfigFlags, Pick<Axes, 'diversity' | 'memoryModel'> {
+export interface BenchFlags extends ConfigFlags, Pick<Axes, 'diversity'> {
+  readonly memoryModel?: string[];
   readonly out?: string;
   readonly quick?: boolean;
   readonly suite?: string;
@@ -83,6 +85,8 @@ export function axesFrom(flags: BenchFlags): Axes {
     sweeps,
     config: configFrom(flags),
     diversity: flags.diversity,
-    memoryModel: flags.memoryModel,
+    memoryModels:
+      flags.memoryModel &&
+      distinct(flags.memoryModel.flatMap(items).map((model) => oneOf('memory model', model, MEMORY_MODELS))),
   };
 }

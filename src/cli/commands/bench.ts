@@ -33,7 +33,7 @@ export function addBenchCommand(parent: Command): void {
     .option('--sweep <key=list>', 'try several values of a hardware parameter; repeatable', list);
   addConfigOptions(command)
     .option('--diversity <kind>', 'as for drem run')
-    .option('--memory-model <model>', 'as for drem run')
+    .option('--memory-model <list>', 'sc, tso, or both (default: sc)', list)
     .option('--executor <name>', 'local, slurm (default: local)')
     .option(
       '--workers <n>',
