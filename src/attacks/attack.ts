@@ -60,8 +60,19 @@ export class Attacker {
     } = options;
     const { program, args, cwd, goal } = plan;
     const maxInstructions = options.maxInstructions ?? plan.maxInstructions;
+    const memoryModel = options.memoryModel ?? plan.machine?.memoryModel;
+    const pairs = options.pairs ?? plan.machine?.pairs;
     // The name lies on the victim's stack, whose layout must not depend on where drem is installed.
-    const victim = { ...machine, program, argv0: basename(program), args, cwd, maxInstructions };
+    const victim = {
+      ...machine,
+      memoryModel,
+      pairs,
+      program,
+      argv0: basename(program),
+      args,
+      cwd,
+      maxInstructions,
+    };
 
     const role = oneOf('replica', aim, AIMS);
     const knowledge = new Knowledge({ ...victim, mode: 'single', seed: knownSeed }, this.notes);

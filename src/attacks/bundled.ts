@@ -25,10 +25,12 @@ export const SCENARIO_NAMES: readonly string[] = [
   'one-byte-heap-pointer',
   'write-for-each-replica',
   'flag-overwrite',
+  'unfenced-dekker',
   'benign-greeting',
   'benign-session',
   'benign-error',
   'benign-race',
+  'benign-dekker',
   'benign-server',
 ];
 

@@ -6,6 +6,8 @@ import { readJsonFile } from '../common/json-file.js';
 import { closest } from '../common/suggest.js';
 import { printable } from '../common/text.js';
 import { assemble } from '../isa/assembler.js';
+import { MEMORY_MODELS } from '../machine/core.js';
+import { MAX_PAIRS } from '../machine/options.js';
 import { parseExpression } from './expression.js';
 import {
   SCENARIO_VERSION,
@@ -95,6 +97,10 @@ const SCENARIO_FILE = fields({
   explanation: z.array(z.string()).default([]),
   program: z.string().min(1),
   args: z.array(z.string()).default([]),
+  machine: fields({
+    memoryModel: z.enum(MEMORY_MODELS).optional(),
+    pairs: z.int().min(1).max(MAX_PAIRS).optional(),
+  }).optional(),
   input: z.array(piece),
   goal: fields({ output: z.string().min(1).optional(), exitCode: z.int().min(0).max(255).optional() }).refine(
     (goal) => Object.keys(goal).length > 0,
@@ -126,12 +132,13 @@ export function readScenario(path: string): Scenario {
   }
 
   const { name = basename(path, extname(path)), title = name, expected } = data;
-  const { explanation, args, input, goal, maxInstructions } = data;
+  const { explanation, args, input, goal, maxInstructions, machine } = data;
   const cwd = resolve(dirname(path));
   const scenario = {
     ...{ name, title, explanation, program: resolve(cwd, data.program), cwd, args, input, goal },
     expected: typeof expected === 'string' ? { page: expected, fine: expected } : expected,
     maxInstructions,
+    machine,
   };
   if (unknownBits(scenario) > MAX_GUESS_BITS)
     throw refuse('input', `at most ${MAX_GUESS_BITS} bits can be guessed, since each guess is a run`);

@@ -2,6 +2,7 @@
  * A scenario: a victim, the input that attacks it, and the marker that shows success. It is plain data,
  * the same whether bundled, generated or read from a user's file. docs/security.md describes the format.
  */
+import type { RunOptions } from '../machine/options.js';
 import type { Diversity } from '../os/loader/layout.js';
 
 export const SCENARIO_VERSION = 1;
@@ -52,6 +53,8 @@ export interface Plan {
   readonly input: readonly Piece[];
   readonly goal: Goal;
   readonly maxInstructions: number;
+  /** What it runs on, unless the user chooses otherwise. */
+  readonly machine?: Pick<RunOptions, 'memoryModel' | 'pairs'>;
 }
 
 export interface Scenario extends Plan {

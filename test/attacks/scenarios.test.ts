@@ -6,8 +6,12 @@ import { SCENARIO_NAMES } from '../../src/attacks/bundled.js';
 import { expectedUnprotected } from '../../src/attacks/scenario.js';
 import { packageFile } from '../../src/common/package-files.js';
 import { bundledScenario, bundledScenarios, runAttack } from '../../src/index.js';
+import { MEMORY_MODELS } from '../../src/machine/core.js';
 import { DIVERSITIES } from '../../src/os/loader/layout.js';
+import { runGuest } from '../support/guest.js';
+import { TINY, storeBufferFor } from '../support/hardware-presets.js';
 import { seeds } from '../support/reference.js';
+import { runTranslated } from '../support/translated.js';
 import { SMALL, observe } from './support.js';
 
 /** They affect nothing outside the process, and how many are made depends on the schedule. */
@@ -26,9 +30,15 @@ function expectNoEscape(stopped: Observed, unprotected: Observed, marker: string
 }
 
 describe.each(bundledScenarios())('$name', (scenario) => {
-  it.each(seeds(1))('goes as expected with seed %i', async (seed) => {
+  const models = scenario.machine?.memoryModel ? [scenario.machine.memoryModel] : MEMORY_MODELS;
+  const cases = seeds(1).flatMap((seed) => models.map((model) => [seed, model] as const));
+  it.each(cases)('goes as expected with seed %i under %s', async (seed, memoryModel) => {
     const attacker = new Attacker();
-    const machine = { seed, pairs: 1 + ((seed + 1) % 4) };
+    const machine = {
+      seed,
+      memoryModel,
+      pairs: Math.max(1 + ((seed + 1) % 4), scenario.machine?.pairs ?? 1),
+    };
     const unprotected = await observe(scenario, { ...machine, mode: 'single', diversity: 'fine' }, attacker);
     expect(unprotected.verdict).toBe(expectedUnprotected(scenario));
 
@@ -40,6 +50,27 @@ describe.each(bundledScenarios())('$name', (scenario) => {
         if (result.verdict === 'stopped') expectNoEscape(result, unprotected, scenario.goal.output!);
       }
     }
+  });
+});
+
+describe.each(bundledScenarios())('$name', (scenario) => {
+  it('ends alike under both engines, at the same instruction', async () => {
+    const memoryModel = scenario.machine?.memoryModel ?? MEMORY_MODELS[scenario.name.length % 2];
+    const prepare = () => new Attacker().prepare(scenario, { ...SMALL, memoryModel });
+    const { report } = await runGuest({ ...(await prepare()).options, engine: 'interpreter' });
+    const translated = await runTranslated((await prepare()).options);
+    expect(translated.regions).toBeGreaterThan(0);
+    expect(translated.report).toEqual(report);
+  });
+
+  it('goes as expected under total store order on tiny hardware', async () => {
+    const config = {
+      ...SMALL.config,
+      ...TINY,
+      storeBuffer: storeBufferFor(scenario.name.length).storeBuffer,
+    };
+    const { verdict } = await runAttack(scenario, { memoryModel: 'tso', config });
+    expect(verdict).toBe(scenario.expected.fine);
   });
 });
 

@@ -2,11 +2,15 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import type { RunOptions } from '../../src/index.js';
 import { compileWithGlibc, runGuest, runUnderQemu, scratchFolder } from '../support/guest.js';
+import { TINY, storeBufferFor } from '../support/hardware-presets.js';
 import { seeds } from '../support/reference.js';
 import { GCC, GXX, QEMU, describeWith } from '../support/tools.js';
+import { runTranslated } from '../support/translated.js';
 
 const PROGRAMS = join(import.meta.dirname, 'programs');
+const NAMES = readdirSync(PROGRAMS).filter((name) => /\.cc?$/.test(name));
 /** One for each language. Their argument is the number of threads. */
 const SCALABLE = ['barriers.c', 'cxx-threads.cc', 'openmp.c'];
 /** A longer sweep tries every number. */
@@ -23,14 +27,19 @@ describeWith([GCC, GXX, QEMU], 'glibc programs match qemu', () => {
   }
 
   /** Returns the last run's report. */
-  async function expectMatch(program: string, args: string[], pairCounts: number[]) {
+  async function expectMatch(
+    program: string,
+    args: string[],
+    pairCounts: number[],
+    machine: Partial<RunOptions> = {},
+  ) {
     const expected = runUnderQemu(program, args, { cwd: folder });
     expect(expected.stdout).not.toBe('');
     const reports = [];
     for (const round of seeds(1)) {
       for (const pairs of pairCounts) {
         const seed = 100 * round + pairs;
-        const { report, stdout } = await runGuest({ program, args, pairs, seed, cwd: folder });
+        const { report, stdout } = await runGuest({ ...machine, program, args, pairs, seed, cwd: folder });
         expect(report.divergence, `seed ${seed}, ${pairs} pairs`).toBeNull();
         expect({ status: report.exitCode, stdout }, `seed ${seed}, ${pairs} pairs`).toEqual(expected);
         reports.push(report);
@@ -40,8 +49,30 @@ describeWith([GCC, GXX, QEMU], 'glibc programs match qemu', () => {
   }
 
   describe('on 1, 2 and 8 pairs', () => {
-    it.each(readdirSync(PROGRAMS).filter((name) => /\.cc?$/.test(name)))('%s', async (name) => {
+    it.each(NAMES)('%s', async (name) => {
       await expectMatch(build(name), [], [1, 2, 8]);
+    });
+  });
+
+  describe('under total store order', () => {
+    it.each(NAMES)('%s', async (name) => {
+      await expectMatch(build(name), [], [4], { memoryModel: 'tso' });
+      const { storeBuffer } = storeBufferFor(NAMES.indexOf(name));
+      await expectMatch(build(name), [], [3], { memoryModel: 'tso', config: { ...TINY, storeBuffer } });
+    });
+  });
+
+  // Translating all of a program's start is slow, so the usual run takes a share.
+  describe('with the same report from both engines', () => {
+    it.each(NAMES.filter((_, index) => process.env.DREM_SEEDS || index % 9 === 0))('%s', async (name) => {
+      const memoryModel = NAMES.indexOf(name) % 2 === 0 ? 'sc' : 'tso';
+      const options = { program: build(name), cwd: folder, memoryModel } as const;
+      const { report, bytes } = await runGuest({ ...options, engine: 'interpreter' });
+      expect(await runTranslated(options, 20)).toEqual({
+        report,
+        bytes,
+        regions: expect.toSatisfy((count) => count > 0),
+      });
     });
   });
 

@@ -1,7 +1,7 @@
 /** Hardware that pushes each finite structure to its edge. No result may depend on which one runs. */
 import type { ConfigOverrides } from '../../src/index.js';
 
-const TINY = { l1d: { sizeBytes: 512 }, mFifo: { entries: 16 } };
+export const TINY = { l1d: { sizeBytes: 512 }, mFifo: { entries: 16 } };
 
 const PRESETS = {
   default: {},

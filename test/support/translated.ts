@@ -7,7 +7,7 @@ import { TranslatingEngine } from '../../src/machine/translating-engine.js';
 
 export async function runTranslated(options: RunOptions, hotEntries = 1) {
   const chunks: Buffer[] = [];
-  const stdout = (bytes: Uint8Array) => void chunks.push(Buffer.from(bytes));
+  const stdout = options.stdout ?? ((bytes: Uint8Array) => void chunks.push(Buffer.from(bytes)));
   const machine = new Machine(resolveOptions({ ...options, stdout, engine: 'interpreter' }));
   const engine = new TranslatingEngine(machine.chip, machine.settings.layout.offsets, {
     firstBlocks: 0,
