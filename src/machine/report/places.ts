@@ -30,7 +30,7 @@ export interface BacktraceFrame extends CodePlace {
 }
 
 export class Places {
-  private readonly symbolizer: Symbolizer;
+  readonly symbolizer: Symbolizer;
   private readonly lineTables = new Map<Elf, LineTable>();
 
   constructor(private readonly machine: Machine) {

@@ -49,7 +49,13 @@ export class SymbolTable {
 
   /** A label with no size reaches to the next symbol. */
   at(address: number): ElfSymbol | undefined {
-    const symbol = this.symbols.findLast((each) => each.address <= address);
+    let after = 0;
+    for (let high = this.symbols.length; after < high;) {
+      const middle = (after + high) >> 1;
+      if (this.symbols[middle].address <= address) after = middle + 1;
+      else high = middle;
+    }
+    const symbol = after > 0 ? this.symbols[after - 1] : undefined;
     return symbol && (symbol.sizeBytes === 0 || address < symbol.address + symbol.sizeBytes)
       ? symbol
       : undefined;
@@ -83,7 +89,8 @@ export class Symbolizer {
     return { mapping: name, table, linkAddress, symbol: table.at(linkAddress) };
   }
 
-  private tableOf(path: string): SymbolTable | undefined {
+  /** Undefined for a file that is no RISC-V program or library. */
+  tableOf(path: string): SymbolTable | undefined {
     // A file in the guest's memory has a label, and no counterpart on the host.
     if (!this.tables.has(path) && !path.startsWith('[')) {
       try {
