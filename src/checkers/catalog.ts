@@ -2,9 +2,10 @@
 import type { Tool } from '../machine/tool.js';
 import { fromSpec, type Kind } from '../machine/tool-spec.js';
 import { GRAPH_AND_TRANSLATION_CHECKERS, TRANSLATION_FAULTS } from './graphs-and-translation.js';
+import { MEMORY_FAULTS } from './injector/memory-faults.js';
 
 export const CHECKERS: readonly Kind<Tool>[] = [...GRAPH_AND_TRANSLATION_CHECKERS];
-export const FAULTS: readonly Kind<Tool>[] = [...TRANSLATION_FAULTS];
+export const FAULTS: readonly Kind<Tool>[] = [...MEMORY_FAULTS, ...TRANSLATION_FAULTS];
 
 /** The tools for specifications such as `dvmc`. */
 export function checkers(...specs: readonly string[]): Tool[] {

@@ -8,7 +8,7 @@
 import { WAIT } from '../common/core-clock.js';
 import { BLOCKED, type Exception } from '../isa/hart.js';
 import { NO_LINE } from '../memory/l1-cache.js';
-import { BUFFER_STATUS, type StoreBuffer } from '../memory/store-buffer.js';
+import { BUFFER_STATUS, type BufferedStore, type StoreBuffer } from '../memory/store-buffer.js';
 import type { Core } from './core.js';
 import { LoadStoreUnit } from './load-store-unit.js';
 
@@ -41,7 +41,7 @@ export class BufferingUnit extends LoadStoreUnit {
 
   override load(base: number, offset: number, sizeBytes: number): number {
     if (!this.commitDue()) return BLOCKED;
-    if (this.buffer.size === 0) return super.load(base, offset, sizeBytes);
+    if (this.buffer.size === 0 || this.datapath !== undefined) return super.load(base, offset, sizeBytes);
     if (!this.place(base, offset, sizeBytes, false)) return BLOCKED;
     const found = this.buffer.forward(this.placement, this.forwarded);
     if (found === 0) return super.load(base, offset, sizeBytes);
@@ -64,10 +64,10 @@ export class BufferingUnit extends LoadStoreUnit {
     if (!this.drainTo(buffer.entries - 1) || !this.place(base, offset, sizeBytes, true)) return;
     const dueAt = core.clock.now + 1 + core.replica.random.below(this.drainTicks + 1);
     const store = Object.assign(this.describe(base, offset, low, high), { dueAt });
-    buffer.push(store);
+    buffer.push(this.datapath?.enqueue(store) ?? store);
     if (core.isLeader) core.commitFifo?.pushBuffered(core.retired[0]);
     else core.commitFifo?.popBuffered();
-    this.listener?.storeRetired(store, false);
+    if (this.datapath === undefined) this.listener?.storeRetired(store, false);
   }
 
   override update(base: number, sizeBytes: number, replace: (old: bigint) => bigint): bigint | undefined {
@@ -83,7 +83,7 @@ export class BufferingUnit extends LoadStoreUnit {
   }
 
   override fence(): void {
-    this.drain();
+    if (this.datapath?.skipsFence() !== true && this.drain()) super.fence();
   }
 
   /** A follower that trapped with a commit still owing would hold up the followers that depend on it. */
@@ -99,20 +99,13 @@ export class BufferingUnit extends LoadStoreUnit {
 
   /** Commits the oldest store, whether it is due or not. Returns false, having changed nothing, if it must wait. */
   commit(byKernel: boolean): boolean {
-    const { core, buffer, bytes, bounce } = this;
+    const { core, buffer, datapath } = this;
     const [store] = buffer.stores;
-    Object.assign(this.placement, {
-      firstByte: store.firstByte,
-      lastByte: store.lastByte,
-      sizeBytes: store.sizeBytes,
-    });
-    if (!this.accessLines('posted', byKernel)) return false;
-    this.put(bounce, store.sizeBytes, store.low, store.high);
-    this.transfer(bytes, bounce, true);
+    if (!(datapath ? datapath.commit(store, byKernel) : this.write(store, byKernel))) return false;
     buffer.pop();
     if (core.isLeader) core.commitFifo?.pushCommit(core.retired[0]);
     else core.commitFifo?.popCommit();
-    this.listener?.storeCommitted(store, false);
+    if (datapath === undefined) this.listener?.storeCommitted(store, false);
     return true;
   }
 
@@ -120,6 +113,14 @@ export class BufferingUnit extends LoadStoreUnit {
   awaitPosted(): void {
     this.core.clock.waitUntil(this.buffer.clock.now, WAIT.storeBuffer);
     this.buffer.status[BUFFER_STATUS.posted] = 0;
+  }
+
+  private write({ firstByte, lastByte, sizeBytes, low, high }: BufferedStore, byKernel: boolean): boolean {
+    Object.assign(this.placement, { firstByte, lastByte, sizeBytes });
+    if (!this.accessLines('posted', byKernel)) return false;
+    this.put(this.bounce, sizeBytes, low, high);
+    this.transfer(this.bytes, this.bounce, true);
+    return true;
   }
 
   private drain(): boolean {

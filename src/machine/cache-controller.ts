@@ -18,6 +18,10 @@ export class CacheController {
   readonly requests: Float64Array;
   /** The L1 slot of the latest access's last line. */
   slot = 0;
+  /** What answers its requests. Caches that carry data put their own bus here. */
+  bus: Pick<Coherence, 'request'>;
+  /** Called as an access has each of its lines. It may lose the first in getting the second. */
+  onLine: ((line: number, slot: number) => void) | undefined = undefined;
   private readonly l1: L1Cache;
   private readonly clock: CoreClock;
   private readonly coherence: Coherence;
@@ -30,7 +34,7 @@ export class CacheController {
     this.requests = core.board.arena.allocate(Float64Array, 1);
     this.l1 = core.l1d;
     this.clock = core.clock;
-    this.coherence = core.replica.coherence;
+    this.bus = this.coherence = core.replica.coherence;
     this.missTicks = Math.max(l1d.missLatencyCycles - l1d.hitLatencyCycles, 0) * issueWidth;
     this.jitterTicks = jitterCycles * issueWidth;
   }
@@ -94,12 +98,14 @@ export class CacheController {
     return !contends && core.replayer?.hasDependency(core.index) !== true;
   }
 
-  private obtain(line: number, held: number, kind: AccessKind): void {
+  /** Gets one line of an access, which `access` has counted and recorded. `held` is where it is now. */
+  obtain(line: number, held: number, kind: AccessKind): void {
     const { core, l1 } = this;
     const isWrite = kind !== 'load';
     if (l1.permits(held, isWrite)) this.slot = held;
     else this.slot = this.request(line, held, isWrite, kind === 'posted' ? this.post() : this.clock);
     l1.touch(this.slot, isWrite, core.ic.value);
+    this.onLine?.(line, this.slot);
   }
 
   /** The clock for a posted store's miss. One is in flight at a time, and the core waits to start the next. */
@@ -126,6 +132,6 @@ export class CacheController {
         lastShared[lowestBit(cores)] = clock.now;
       core.turn[TURN.deadline] = core.turn[TURN.horizon];
     }
-    return this.coherence.request(core.index, line, isWrite, held, clock);
+    return this.bus.request(core.index, line, isWrite, held, clock);
   }
 }

@@ -149,7 +149,10 @@ export class Chip implements Board, Hardware {
   /** Runs the followers until they have checked all that their leaders did, and commits every buffered store. */
   catchUp(): void {
     while (this.runAFollower());
-    for (const pair of this.cpus) pair.drainStores();
+    for (const pair of this.cpus) {
+      pair.leader.memory.datapath?.fence();
+      pair.drainStores();
+    }
   }
 
   rendezvous(cpu: Cpu): void {

@@ -201,6 +201,7 @@ export class Core {
   }
 
   raise(trap: Trap): void {
+    this.memory.datapath?.settle();
     this.trap = trap;
     this.status[STATUS.kernelBound] = 1;
     this.suspend(PARKED);

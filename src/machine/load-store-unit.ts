@@ -6,11 +6,12 @@ import { log2 } from '../common/bits.js';
 import { NO_RECORD } from '../fifo/i-fifo.js';
 import { BLOCKED, Hart, type Counter, type Environment, type Exception } from '../isa/hart.js';
 import { PAGE_BYTES, READ, WRITE, type AddressSpace } from '../memory/address-space.js';
-import { physicalByte, type DataAccess } from '../memory/data-access.js';
+import { physicalByte, valueOf, type DataAccess } from '../memory/data-access.js';
 import { NO_LINE } from '../memory/l1-cache.js';
 import { ENTRY, NO_ENTRY, type LineTable } from '../memory/line-table.js';
 import type { AccessKind } from './cache-controller.js';
 import type { Core } from './core.js';
+import type { Datapath } from './datapath.js';
 import { FAILURES_BEFORE_HOLDING } from './reservation-guard.js';
 
 const WORD = 2 ** 32;
@@ -35,6 +36,8 @@ export class LoadStoreUnit implements Environment {
   onOutcome: ((source: Counter | 'sc', value: number) => void) | undefined = undefined;
   /** Decides the accesses that take the long way. */
   mmu: Mmu;
+  /** While it is set, it performs and reports every access. Set it before the first. */
+  datapath: Datapath | undefined = undefined;
   protected readonly bytes: Uint8Array;
   protected readonly lineShift: number;
   /** An access that is not in one place in the arena goes through these 8 bytes of it. */
@@ -69,11 +72,17 @@ export class LoadStoreUnit implements Environment {
   }
 
   load(base: number, offset: number, sizeBytes: number): number {
+    if (this.datapath !== undefined) return this.loadThrough(this.datapath, base, offset, sizeBytes, false);
     const at = this.locate(base, offset, sizeBytes, 'load');
     return at === BLOCKED ? BLOCKED : this.loaded(base, offset, at, false, 0);
   }
 
   store(base: number, offset: number, sizeBytes: number, low: number, high: number): void {
+    if (this.datapath !== undefined) {
+      if (this.place(base, offset, sizeBytes, true))
+        this.datapath.store(this.describe(base, offset, low, high), this.storeKind, false);
+      return;
+    }
     const at = this.locate(base, offset, sizeBytes, this.storeKind);
     if (at === BLOCKED) return;
     this.put(at, sizeBytes, low, high);
@@ -82,7 +91,9 @@ export class LoadStoreUnit implements Environment {
   }
 
   update(base: number, sizeBytes: number, replace: (old: bigint) => bigint): bigint | undefined {
-    const at = this.isAligned(base, sizeBytes, 'store') ? this.locate(base, 0, sizeBytes, 'store') : BLOCKED;
+    if (!this.isAligned(base, sizeBytes, 'store')) return undefined;
+    if (this.datapath !== undefined) return this.updateThrough(this.datapath, base, sizeBytes, replace);
+    const at = this.locate(base, 0, sizeBytes, 'store');
     if (at === BLOCKED) return undefined;
     const { data } = this;
     const old = sizeBytes === 4 ? BigInt(data.getInt32(at, true)) : data.getBigInt64(at, true);
@@ -94,13 +105,16 @@ export class LoadStoreUnit implements Environment {
   }
 
   loadReserved(base: number, sizeBytes: number): number {
-    const at = this.isAligned(base, sizeBytes, 'load') ? this.locate(base, 0, sizeBytes, 'load') : BLOCKED;
+    if (!this.isAligned(base, sizeBytes, 'load')) return BLOCKED;
+    const { core, datapath } = this;
+    const at = datapath
+      ? this.loadThrough(datapath, base, 0, sizeBytes, true)
+      : this.locate(base, 0, sizeBytes, 'load');
     if (at === BLOCKED) return BLOCKED;
-    const { core } = this;
-    core.l1d.reservedLine = at >> this.lineShift;
+    core.l1d.reservedLine = (datapath ? this.placement.firstByte : at) >> this.lineShift;
     this.reservedAddress = this.hart.address(base, 0);
     if (this.scFailures >= FAILURES_BEFORE_HOLDING) core.replica.guard.hold(core);
-    return this.loaded(base, 0, at, true, 0);
+    return datapath ? at : this.loaded(base, 0, at, true, 0);
   }
 
   /**
@@ -112,12 +126,7 @@ export class LoadStoreUnit implements Environment {
     const { core } = this;
     const reserved = core.l1d.reservedLine !== NO_LINE && this.reservedAddress === this.hart.address(base, 0);
     const outcome = (core.replayer ? core.iFifo?.peek() === SC_FAILURE : !reserved) ? SC_FAILURE : SC_SUCCESS;
-    if (outcome === SC_SUCCESS) {
-      const at = this.locate(base, 0, sizeBytes, 'store');
-      if (at === BLOCKED) return BLOCKED;
-      this.put(at, sizeBytes, low, high);
-      this.stored(base, 0, at, true);
-    }
+    if (outcome === SC_SUCCESS && !this.storeAtomically(base, sizeBytes, low, high)) return BLOCKED;
     core.l1d.reservedLine = NO_LINE;
     // A follower that held a line while waiting for its leader would keep other followers from catching up.
     this.scFailures = outcome === SC_FAILURE && core.isLeader ? this.scFailures + 1 : 0;
@@ -125,7 +134,9 @@ export class LoadStoreUnit implements Environment {
     return outcome;
   }
 
-  fence(): void {}
+  fence(): void {
+    this.datapath?.fence();
+  }
 
   readCounter(counter: Counter): number {
     const { core } = this;
@@ -144,6 +155,10 @@ export class LoadStoreUnit implements Environment {
   copy(address: number, buffer: Uint8Array, start: number, sizeBytes: number, isWrite: boolean): boolean {
     if (!this.translate(address, sizeBytes, isWrite, this.core.replica.space))
       throw new Error('The kernel copied from an unchecked address');
+    if (this.datapath !== undefined) {
+      const access = { ...this.placement, address, pc: this.hart.pc, instruction: 0, low: 0, high: 0 };
+      return this.datapath.copy(access, buffer.subarray(start, start + sizeBytes), isWrite);
+    }
     if (!this.accessLines(isWrite ? 'store' : 'load', true)) return false;
     this.transfer(buffer, start, isWrite);
     return true;
@@ -213,6 +228,47 @@ export class LoadStoreUnit implements Environment {
     else if (sizeBytes === 2) this.data.setInt16(at, low, true);
     else this.data.setInt8(at, low);
     if (sizeBytes === 8) this.data.setInt32(at + 4, high, true);
+  }
+
+  private storeAtomically(base: number, sizeBytes: number, low: number, high: number): boolean {
+    if (this.datapath !== undefined) {
+      if (!this.place(base, 0, sizeBytes, true)) return false;
+      return this.datapath.store(this.describe(base, 0, low, high), 'store', true);
+    }
+    const at = this.locate(base, 0, sizeBytes, 'store');
+    if (at === BLOCKED) return false;
+    this.put(at, sizeBytes, low, high);
+    this.stored(base, 0, at, true);
+    return true;
+  }
+
+  private loadThrough(
+    path: Datapath,
+    base: number,
+    offset: number,
+    sizeBytes: number,
+    atomic: boolean,
+  ): number {
+    if (!this.place(base, offset, sizeBytes, false)) return BLOCKED;
+    const load = path.load(this.describe(base, offset, 0, 0), atomic);
+    if (load === undefined) return BLOCKED;
+    this.core.flight?.note(load.low, load.high);
+    this.put(this.bounce, sizeBytes, load.low, load.high);
+    return this.bounce;
+  }
+
+  private updateThrough(
+    path: Datapath,
+    base: number,
+    sizeBytes: number,
+    replace: (old: bigint) => bigint,
+  ): bigint | undefined {
+    const old = this.place(base, 0, sizeBytes, true)
+      ? path.update(this.describe(base, 0, 0, 0), replace)
+      : undefined;
+    if (old === undefined) return undefined;
+    this.core.flight?.note(old.low, old.high);
+    return BigInt.asIntN(8 * sizeBytes, valueOf(old));
   }
 
   private locate(base: number, offset: number, sizeBytes: number, kind: AccessKind): number {

@@ -87,7 +87,8 @@ export class Coherence {
     return slot;
   }
 
-  private snoop(core: number, line: number, isWrite: boolean, requester: number, clock: CoreClock): void {
+  /** A cache that holds a line acts on another's request for it. */
+  snoop(core: number, line: number, isWrite: boolean, requester: number, clock: CoreClock): void {
     const cache = this.caches[core];
     const slot = cache.find(line);
     const state = cache.state(slot);
@@ -99,7 +100,7 @@ export class Coherence {
     cache.demote(slot, next);
   }
 
-  private evict(core: number, slot: number, clock: CoreClock): void {
+  evict(core: number, slot: number, clock: CoreClock): void {
     const cache = this.caches[core];
     const line = cache.lines[slot];
     const state = cache.state(slot);

@@ -10,6 +10,8 @@ export class OutOfMemory extends Error {
 
 export class Frames {
   readonly start: number;
+  /** Each hears of a frame that is handed out again, before it has its new contents. */
+  readonly onReuse: ((frame: number) => void)[] = [];
   private readonly released: number[] = [];
   /** Frames beyond these have never been used, so the host has not committed them. */
   private used = 0;
@@ -34,6 +36,7 @@ export class Frames {
     if (this.freeBytes < PAGE_BYTES) throw new OutOfMemory();
     const frame = this.released.pop();
     if (frame === undefined) return this.start + PAGE_BYTES * this.used++;
+    for (const listener of this.onReuse) listener(frame);
     this.arena.bytes.fill(0, frame, frame + PAGE_BYTES);
     return frame;
   }

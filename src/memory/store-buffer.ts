@@ -51,19 +51,24 @@ export class StoreBuffer {
 
   /** Puts the bytes that buffered stores hold for a load in their places in `bytes`. Returns the set of those places. */
   forward(load: Placement, bytes: Uint8Array): number {
-    let found = 0;
-    for (const store of this.stores) {
-      if (!mayOverlap(store, load)) continue;
-      for (let to = 0; to < load.sizeBytes; to++) {
-        for (let from = 0; from < store.sizeBytes; from++) {
-          if (physicalByte(store, from) !== physicalByte(load, to)) continue;
-          bytes[to] = (from < 4 ? store.low : store.high) >> (8 * (from & 3));
-          found |= 1 << to;
-        }
+    return forwardFrom(this.stores, load, bytes);
+  }
+}
+
+/** As `StoreBuffer.forward`, from any stores, oldest first. */
+export function forwardFrom(stores: readonly DataAccess[], load: Placement, bytes: Uint8Array): number {
+  let found = 0;
+  for (const store of stores) {
+    if (!mayOverlap(store, load)) continue;
+    for (let to = 0; to < load.sizeBytes; to++) {
+      for (let from = 0; from < store.sizeBytes; from++) {
+        if (physicalByte(store, from) !== physicalByte(load, to)) continue;
+        bytes[to] = (from < 4 ? store.low : store.high) >> (8 * (from & 3));
+        found |= 1 << to;
       }
     }
-    return found;
   }
+  return found;
 }
 
 function mayOverlap(left: Placement, right: Placement): boolean {
