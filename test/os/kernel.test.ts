@@ -5,8 +5,10 @@ import { Elf } from '../../src/os/loader/elf.js';
 import { SymbolTable } from '../../src/os/loader/symbols.js';
 import { compileWithGlibc, runGuest, scratchFolder } from '../support/guest.js';
 import { SIGNAL, alarmEvery, syscall } from '../support/linux.js';
-import { programOf, runAssembly } from '../support/run-assembly.js';
+import { EXIT, print, programOf, runAssembly } from '../support/run-assembly.js';
 import { GCC, describeWith } from '../support/tools.js';
+
+const EAGAIN = 11;
 
 describeWith([GCC], 'a glibc program', () => {
   const folder = scratchFolder();
@@ -37,6 +39,14 @@ it.each([
     ignore: .8byte 1, 0, 0
     word: .word 0`);
   expect(report.outcome).toBe('deadlocked');
+});
+
+it('a futex word that has become half of a pointer is no divergence', async () => {
+  const wait = syscall('futex', 'word', 0, 2, 0);
+  const { report, words } = await runAssembly(`la t0, word; sd t0, 0(t0); ${wait}; ${print('a0')}; ${EXIT}
+    .data
+    word: .8byte 2`);
+  expect([report.outcome, words]).toEqual(['exited', [-EAGAIN]]);
 });
 
 it('symbols that all share one long name cannot take unbounded memory', () => {

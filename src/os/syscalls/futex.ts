@@ -37,6 +37,16 @@ function deadline(timeout: Variable, origin: bigint): bigint | undefined {
   return time === undefined ? undefined : origin + time;
 }
 
+/** The replicas need agree only on the answer: libgomp waits on a word that becomes half of a pointer. */
+function holds({ memory, process }: Call, word: number, expected: number): boolean {
+  const answers = memory
+    .readEach(word, uint32.sizeBytes)
+    .map((bytes) => Buffer.from(bytes).readUInt32LE() === expected);
+  if (answers.includes(!answers[0]))
+    process.replicas.diverge('syscall-data', 'the word has the expected value in only one replica');
+  return answers[0];
+}
+
 function* wait(
   call: Call,
   word: number,
@@ -45,7 +55,7 @@ function* wait(
   until: bigint | undefined,
 ): Blocking<number> {
   if (bits === 0) throw errno('EINVAL');
-  if (call.memory.load(uint32, word) !== expected) throw errno('EAGAIN');
+  if (!holds(call, word, expected)) throw errno('EAGAIN');
   if (!(yield* call.process.futexes.wait(word, bits, call.thread.id, until))) throw errno('ETIMEDOUT');
   return 0;
 }
@@ -120,7 +130,7 @@ export const FUTEX = syscall({
         const [toWake, toMove, destination] = [value.as(int), fourth.as(int), otherWord.as(pointer)];
         const compares = (operation & ~PRIVATE) === OPERATIONS.compareRequeue;
         if (toWake < 0 || toMove < 0) throw errno('EINVAL');
-        if (compares && call.memory.load(uint32, word) !== sixth.as(uint)) throw errno('EAGAIN');
+        if (compares && !holds(call, word, sixth.as(uint))) throw errno('EAGAIN');
         return futexes.wake(word, toWake) + futexes.requeue(word, toMove, destination);
       }
       case OPERATIONS.wakeOp:
