@@ -7,7 +7,7 @@ import ts from 'typescript-eslint';
 const layers = [
   ['src/cli'],
   ['server'],
-  ['src/attacks', 'src/bench'],
+  ['src/attacks', 'src/bench', 'src/litmus'],
   ['src/recorders', 'src/monitors', 'src/checkers'],
   ['src/machine'],
   ['src/translator', 'src/os'],

@@ -4,7 +4,7 @@ import { DremError } from '../common/errors.js';
 import { readJsonFile } from '../common/json-file.js';
 import { parseNumber, printable } from '../common/text.js';
 import { MODES } from '../machine/chip.js';
-import { resolveConfig, type Config } from '../machine/config.js';
+import { resolveConfig, type Config, type ConfigOverrides } from '../machine/config.js';
 import { MEMORY_MODELS } from '../machine/core.js';
 import { ENGINES, MAX_PAIRS, type RunOptions } from '../machine/options.js';
 import { DEFAULT_DIVERSITY, DIVERSITIES } from '../os/loader/layout.js';
@@ -60,12 +60,17 @@ export function addMachineOptions(command: Command): Command {
   return addConfigOptions(command);
 }
 
-export function configFrom({ config, set = [] }: ConfigFlags): Config {
+/** `base` is what a command changes in the defaults. */
+export function configFrom({ config, set = [] }: ConfigFlags, base?: ConfigOverrides): Config {
   const settings = set.map((text) => {
     const [key, value] = assignment('--set', text, 'l1d.sizeBytes=32768');
     return { [key.trim()]: numeric(printable(key))(value) };
   });
-  return resolveConfig(config === undefined ? undefined : readJsonFile(config, 'configuration'), ...settings);
+  return resolveConfig(
+    base,
+    config === undefined ? undefined : readJsonFile(config, 'configuration'),
+    ...settings,
+  );
 }
 
 export function machineFrom(flags: MachineFlags): MachineChoices & { config: Config } {
