@@ -1,7 +1,8 @@
-/** The command-line options that attach monitors and checkers, and inject faults. */
+/** The command-line options that attach monitors, checkers and ECMon, and inject faults. */
 import type { Command } from 'commander';
 import type { Finding } from '../machine/findings.js';
 import type { Tool } from '../machine/tool.js';
+import { addEcmonOption, ecmonFrom } from './ecmon-option.js';
 import { describeFinding } from './finding-text.js';
 import { repeated } from './machine-options.js';
 import { paint, say, sayPlainly } from './terminal.js';
@@ -10,21 +11,24 @@ export interface ToolFlags {
   readonly monitor?: string[];
   readonly check?: string[];
   readonly inject?: string[];
+  readonly ecmon?: string;
 }
 
 export function addToolOptions(command: Command): Command {
-  return command
+  command
     .option('--monitor <name>', "watch for the program's bugs; repeatable; see drem tools", repeated(String))
     .option('--check <name>', 'check the memory system; repeatable; see drem tools', repeated(String))
     .option('--inject <fault>', 'inject a hardware fault; repeatable; see drem tools', repeated(String));
+  return addEcmonOption(command);
 }
 
 /** A run with none of these options loads none of their code. */
-export async function toolsFrom({ monitor, check, inject }: ToolFlags): Promise<Tool[]> {
+export async function toolsFrom({ monitor, check, inject, ecmon }: ToolFlags): Promise<Tool[]> {
   return [
     ...(inject ? (await import('../checkers/catalog.js')).faults(...inject) : []),
     ...(check ? (await import('../checkers/catalog.js')).checkers(...check) : []),
     ...(monitor ? (await import('../monitors/catalog.js')).monitors(...monitor) : []),
+    ...(await ecmonFrom(ecmon)),
   ];
 }
 
