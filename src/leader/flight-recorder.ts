@@ -78,14 +78,16 @@ export class FlightRecorder {
     this.taken[0] = 0;
   }
 
+  /** The instructions retired at each checkpoint that it holds, oldest first. */
+  get checkpointCounts(): number[] {
+    return this.heldSlots.map((slot) => this.counts[slot]);
+  }
+
   /** The leader once it had retired `count` instructions. `fetch` decodes its code. */
   rewind(count: number, fetch: (pc: number) => Decoded | undefined): Flashback {
     const hart = this.scratch;
     const history: Decoded[] = [];
-    const slots = Array.from({ length: this.taken[0] }, (_, index) => index % CHECKPOINTS).slice(
-      -CHECKPOINTS,
-    );
-    const usable = slots.filter((slot) => this.counts[slot] <= count);
+    const usable = this.heldSlots.filter((slot) => this.counts[slot] <= count);
     usable.forEach((slot, index) => {
       const end = index + 1 < usable.length ? this.counts[usable[index + 1]] : count;
       hart.state.set(this.states.subarray(slot * HART.sizeBytes, (slot + 1) * HART.sizeBytes));
@@ -99,6 +101,10 @@ export class FlightRecorder {
       }
     });
     return { history, hart };
+  }
+
+  private get heldSlots(): number[] {
+    return Array.from({ length: this.taken[0] }, (_, index) => index % CHECKPOINTS).slice(-CHECKPOINTS);
   }
 
   private replayEnvironment(): Environment {

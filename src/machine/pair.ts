@@ -8,6 +8,7 @@ import { DivergenceCheck } from '../follower/divergence-check.js';
 import type { OffsetRegisters } from '../follower/offset-registers.js';
 import { decode } from '../isa/decoder.js';
 import type { Hart } from '../isa/hart.js';
+import type { ChunkSignatures } from '../leader/chunk-signatures.js';
 import { FlightRecorder } from '../leader/flight-recorder.js';
 import { NO_LINE } from '../memory/l1-cache.js';
 import type { Cpu, SavedHart, Trap } from '../os/hardware.js';
@@ -15,7 +16,7 @@ import { ON_I_FIFO, PARKED, STATUS, TURN, type Core } from './core.js';
 import { maxBlockInstructions } from './replica.js';
 
 const INTERRUPT: Trap = { kind: 'interrupt' };
-const ECALL_WORD = 0x73;
+export const ECALL_WORD = 0x73;
 
 export class Pair implements Cpu {
   readonly cores: readonly Core[];
@@ -24,6 +25,10 @@ export class Pair implements Cpu {
   state: 'idle' | 'user' | 'kernel' = 'idle';
   onKernelAccess: ((core: Core, address: number, bytes: Uint8Array, isWrite: boolean) => void) | undefined =
     undefined;
+  /** Hears of each of the kernel's copies as a whole, or of as much as was moved before the run ended. */
+  onCopy: Cpu['copy'] | undefined = undefined;
+  /** The leaders' signatures while CoreRacer records. Generated code keeps them up. */
+  signatures: ChunkSignatures | undefined = undefined;
   private readonly check: DivergenceCheck | undefined = undefined;
   /** A leader starts a block only with room for the longest. */
   private readonly blockInstructions: number;
@@ -150,10 +155,27 @@ export class Pair implements Cpu {
     for (const { clock } of this.cores) clock.wait(cycles * this.ticksPerCycle, WAIT.kernel);
   }
 
-  /** One access for each of the leader's lines. The follower makes the same ones, wherever its own lines fall. */
   copy(direction: 'in' | 'out', addresses: readonly number[], buffers: readonly Uint8Array[]): void {
+    const moved = buffers.map(() => 0);
+    try {
+      this.copyLines(direction === 'out', addresses, buffers, moved);
+    } finally {
+      this.onCopy?.(
+        direction,
+        addresses,
+        buffers.map((buffer, replica) => buffer.subarray(0, moved[replica])),
+      );
+    }
+  }
+
+  /** One access for each of the leader's lines. The follower makes the same ones, wherever its own lines fall. */
+  private copyLines(
+    isWrite: boolean,
+    addresses: readonly number[],
+    buffers: readonly Uint8Array[],
+    moved: number[],
+  ): void {
     const { lineBytes, l1d } = this.leader.board.config;
-    const isWrite = direction === 'out';
     for (let done = 0; done < buffers[0].length;) {
       const size = Math.min(buffers[0].length - done, lineBytes - ((addresses[0] + done) % lineBytes));
       for (let replica = 0; replica < this.cores.length; replica++) {
@@ -161,6 +183,7 @@ export class Pair implements Cpu {
         const address = addresses[replica] + done;
         core.clock.waitUntil(this.leader.clock.now, WAIT.syscallWait);
         while (!core.memory.copy(address, buffers[replica], done, size, isWrite)) this.runAFollower();
+        moved[replica] += size;
         core.clock.wait(Math.ceil(size / 8) * l1d.hitLatencyCycles * this.ticksPerCycle, WAIT.kernel);
         this.onKernelAccess?.(core, address, buffers[replica].subarray(done, done + size), isWrite);
       }

@@ -55,6 +55,11 @@ export class Scheduler {
     return this.seats[cpu].thread;
   }
 
+  /** Names a pair's thread from outside, for a replay, in which nothing is scheduled. */
+  seat(cpu: number, thread: Thread | undefined): void {
+    this.seats[cpu].thread = thread;
+  }
+
   /** Cycles that a thread has spent on a pair. */
   cyclesOf(thread: Thread): number {
     return thread.cyclesRun + (thread.cpu ? thread.cpu.cycles - this.seats[thread.cpu.index].since : 0);

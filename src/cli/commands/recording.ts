@@ -1,4 +1,102 @@
 /** `drem record`, `drem replay` and `drem log`. */
+import { resolve } from 'node:path';
 import type { Command } from 'commander';
+import { DremError } from '../../common/errors.js';
+import { counted, printable } from '../../common/text.js';
+import type { Recorded } from '../../recorders/record.js';
+import { numeric } from '../machine-options.js';
+import { outputFile } from '../output-file.js';
+import { say } from '../terminal.js';
+import { addRunOptions, runCommand, sayEnding, type RunFlags } from './run.js';
 
-export function addRecordingCommands(_parent: Command): void {}
+interface RecordFlags extends RunFlags {
+  readonly output: string;
+  readonly recorder?: string;
+  readonly embed?: boolean;
+}
+
+interface ReplayFlags {
+  readonly program?: string;
+  readonly followers?: boolean;
+  readonly seed?: number;
+  readonly report?: string;
+  readonly quiet?: boolean;
+}
+
+export function addRecordingCommands(parent: Command): void {
+  const record = parent
+    .command('record')
+    .description('run a program, and record its inputs and races so that it can be replayed')
+    .requiredOption('-o, --output <file>', 'where the recording goes')
+    .option('--recorder <name>', 'NAME or NAME:key=value,...; see drem tools (default: coreracer)')
+    .option('--embed', 'put the executable in the recording, which then needs no other file');
+  addRunOptions(record)
+    .addHelpText('after', '\nExample:\n  drem record -o race.drem --seed 7 ./prog input.txt')
+    .action(recordCommand);
+
+  parent
+    .command('replay')
+    .description("replay a recording: print the run's output, and exit with its status")
+    .argument('<file>', 'what drem record wrote')
+    .option('--program <file>', 'where the executable is, if it has moved')
+    .option('--followers', 'replay the followers too, as is always done to reach a divergence')
+    .option('--seed <n>', 'chooses among the orders that the log allows (default: 1)', numeric('--seed'))
+    .option('--report <file>', "write the run's report as JSON")
+    .option('-q, --quiet', 'print no summary when the program exits by itself')
+    .addHelpText('after', '\nExample:\n  drem replay race.drem')
+    .action(replayCommand);
+
+  parent
+    .command('log')
+    .description('check a recording, and show what it holds')
+    .argument('<file>', 'what drem record wrote')
+    .option('--json', 'print it as JSON')
+    .addHelpText('after', '\nExample:\n  drem log race.drem')
+    .action(logCommand);
+}
+
+async function recordCommand(path: string, args: string[], flags: RecordFlags): Promise<void> {
+  const { output, recorder } = flags;
+  if (flags.inject)
+    throw new DremError(
+      'A run with a hardware fault cannot be replayed.',
+      'Leave out --inject, or use drem run.',
+    );
+  if (flags.report !== undefined && resolve(flags.report) === resolve(output))
+    throw new DremError('The report would replace the recording.', 'Give --report and -o different paths.');
+  // It refuses an output that is an input of the run.
+  outputFile(output, 'recording', [path, flags.config]);
+  const { record } = await import('../../recorders/record.js');
+  let recorded: Recorded | undefined;
+  await runCommand(path, args, flags, async (options, run) => {
+    // An executable that was compiled for this run does not outlast it.
+    const embedProgram = flags.embed || options.program !== path;
+    recorded = await record({ ...options, output, recorder, embedProgram }, run);
+    return recorded.report;
+  });
+  if (!recorded || (flags.quiet && recorded.report.outcome === 'exited')) return;
+  const { describeRecorded } = await import('../recording-text.js');
+  say(describeRecorded(recorded));
+  if (recorded.keptEarlier) say(`${printable(output)} is left as it was, since the run was interrupted`);
+}
+
+async function replayCommand(recording: string, flags: ReplayFlags): Promise<void> {
+  const { program, followers, seed: scheduleSeed } = flags;
+  const writeReport =
+    flags.report === undefined ? undefined : outputFile(flags.report, 'report', [recording, program]);
+  const { replay } = await import('../../recorders/replay/replay.js');
+  const { stdout, stderr } = process;
+  const { report, recorder } = await replay({ recording, program, followers, scheduleSeed, stdout, stderr });
+  const replayed = `${counted(report.instructions.leader, 'instruction')} of ${counted(report.os.threads, 'thread')}`;
+  sayEnding(report, [`replayed ${replayed} from the log of ${recorder}; every digest matches`], flags.quiet);
+  writeReport?.(`${JSON.stringify(report, null, 2)}\n`);
+  process.exitCode = report.exitCode;
+}
+
+async function logCommand(path: string, flags: { readonly json?: boolean }): Promise<void> {
+  const { inspectRecording } = await import('../../recorders/inspect.js');
+  const { describeContents } = await import('../recording-text.js');
+  const contents = inspectRecording(path);
+  const text = flags.json ? JSON.stringify(contents, null, 2) : describeContents(contents).join('\n');
+  process.stdout.write(`${text}\n`);
+}

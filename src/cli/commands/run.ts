@@ -1,4 +1,4 @@
-/** `drem run`. */
+/** `drem run`, and what `drem record` and `drem replay` share with it. */
 import type { Command } from 'commander';
 import type { RunOptions } from '../../machine/options.js';
 import type { Probe } from '../../machine/probe.js';
@@ -21,7 +21,7 @@ import { paint, say, sayPlainly } from '../terminal.js';
 import { addToolOptions, sayFinding, toolsFrom, type ToolFlags } from '../tool-options.js';
 import { addServeOptions, withStart, type ServeFlags, type Start } from './serve-option.js';
 
-interface RunFlags
+export interface RunFlags
   extends
     MachineFlags,
     ServeFlags,
@@ -40,7 +40,14 @@ const TRACER: Probe = { syscall: ({ thread, text }) => sayPlainly(`[thread ${thr
 export function addRunCommand(parent: Command): void {
   const command = parent
     .command('run')
-    .description('run a RISC-V Linux program, or C or C++ source, as two replicas')
+    .description('run a RISC-V Linux program, or C or C++ source, as two replicas');
+  addRunOptions(command)
+    .addHelpText('after', '\nExample:\n  drem run --pairs 8 --report run.json ./prog input.txt')
+    .action((path: string, args: string[], flags: RunFlags) => runCommand(path, args, flags));
+}
+
+export function addRunOptions(command: Command): Command {
+  command
     .argument('<program>', 'an executable, or a .c, .cc, .cpp or .cxx file')
     .argument('[args...]', 'passed to the program')
     .passThroughOptions();
@@ -69,13 +76,19 @@ export function addRunCommand(parent: Command): void {
       numeric('--max-instructions'),
     )
     .option('--report <file>', 'write the report as JSON, whatever the outcome')
-    .option('-q, --quiet', 'print no summary when the program exits by itself')
-    .addHelpText('after', '\nExample:\n  drem run --pairs 8 --report run.json ./prog input.txt')
-    .action(runCommand);
-  addServeOptions(command);
+    .option('-q, --quiet', 'print no summary when the program exits by itself');
+  return addServeOptions(command);
 }
 
-async function runCommand(path: string, args: string[], flags: RunFlags): Promise<void> {
+/** Calls `run` with the options, to which it may add. */
+export type Launch = (options: RunOptions, run: (options: RunOptions) => Promise<Report>) => Promise<Report>;
+
+export async function runCommand(
+  path: string,
+  args: string[],
+  flags: RunFlags,
+  launch: Launch = (options, run) => run(options),
+): Promise<void> {
   const { sysroot, allowRead, allowWrite, publish, maxInstructions } = flags;
   const options = {
     ...machineFrom(flags),
@@ -87,23 +100,21 @@ async function runCommand(path: string, args: string[], flags: RunFlags): Promis
   const writeReport =
     flags.report === undefined ? undefined : outputFile(flags.report, 'report', [path, flags.config]);
   const report = await withExecutable(path, (program) =>
-    withStart(flags, (start) => runAttached({ ...options, ...program }, start)),
+    withStart(flags, (start) => launch({ ...options, ...program }, (final) => runAttached(final, start))),
   );
-
-  const evidence = report.divergence && !flags.quiet ? describeEvidence(report.divergence) : [];
-  const [headline, ...details] = describeEnding(report);
-  if (report.outcome !== 'exited' || !flags.quiet) {
-    say(report.outcome === 'exited' ? headline : paint('red', headline));
-    for (const line of [
-      ...details,
-      ...evidence,
-      ...tallyFindings(report.findings),
-      ...describeFigures(report),
-    ])
-      sayPlainly(`  ${line}`);
-  }
+  sayEnding(report, describeFigures(report), flags.quiet);
   writeReport?.(`${JSON.stringify(report, null, 2)}\n`);
   process.exitCode = report.exitCode;
+}
+
+/** Says how a run ended, and then `figures`. */
+export function sayEnding(report: Report, figures: readonly string[], quiet = false): void {
+  if (report.outcome === 'exited' && quiet) return;
+  const evidence = report.divergence && !quiet ? describeEvidence(report.divergence) : [];
+  const [headline, ...details] = describeEnding(report);
+  say(report.outcome === 'exited' ? headline : paint('red', headline));
+  for (const line of [...details, ...evidence, ...tallyFindings(report.findings), ...figures])
+    sayPlainly(`  ${line}`);
 }
 
 /** As in qemu, one -E may set several variables, separated by commas. */

@@ -57,6 +57,10 @@ export class L1Code {
     return i64.ne(this.bits(this.stamp(slot, 1)), i64.const(0));
   }
 
+  writeStamp(slot: Code): Code {
+    return this.stamp(slot, 1).get;
+  }
+
   /** As the bits of a double. Those of counts compare as the counts do, and without branches. */
   lastUse(slot: Code): Code {
     const [read, written] = [this.bits(this.stamp(slot, 0)), this.bits(this.stamp(slot, 1))];

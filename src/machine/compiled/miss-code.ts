@@ -17,6 +17,7 @@ import { ONE, type CoreCode } from './core-code.js';
 import { InterconnectCode } from './interconnect-code.js';
 import { L1Code } from './l1-code.js';
 import { RecorderCode } from './recorder-code.js';
+import { SignatureCode } from './signature-code.js';
 
 /** The caller puts a block with this label around the code. */
 export const DECLINE: Label = Symbol('decline');
@@ -29,6 +30,7 @@ export class MissCode {
   private readonly timed: CoreCode;
   private readonly interconnect: InterconnectCode;
   private readonly recorder: RecorderCode | undefined;
+  private readonly signatures: SignatureCode | undefined;
   private readonly line: Local;
   private readonly slot: Local;
   /** The other caches that hold the line, and the filters that may. */
@@ -49,13 +51,15 @@ export class MissCode {
     this.timed = isWrite && model.buffering ? core.posted() : core;
     this.interconnect = new InterconnectCode(this.timed);
     this.recorder = model.recorder && new RecorderCode(core, model.recorder);
+    const { signatures } = core.chip.cpus[0];
+    this.signatures = signatures && model.isLeader ? new SignatureCode(core, signatures) : undefined;
     [this.line, this.slot, this.holders] = [routine.int(), routine.int(), routine.int()];
     [this.hits, this.holder, this.holderSlot] = [routine.int(), routine.int(), routine.int()];
   }
 
   /** `onTheClock` wraps the part that takes time, bringing the core's counters up to date around it. */
   resolve(address: Code, alignment: Code, ic: Code, onTheClock: (request: Code) => Code): Code {
-    const { core, l1, line, slot, isWrite } = this;
+    const { core, l1, line, slot, isWrite, signatures } = this;
     const { replica } = core.model;
     const [page, entry, physical] = [core.routine.int(), core.routine.int(), core.routine.int()];
     const recent = i32.mul(i32.and(page.get, i32.const(RECENT_PAGES - 1)), i32.const(2));
@@ -63,6 +67,12 @@ export class MissCode {
     const withinPage = i32.and(i32.wrap(address), i32.const(PAGE_BYTES - 1));
     const absent = i32.eq(slot.get, i32.const(ABSENT));
     const next = f64.add(ic, ONE);
+    const pageWritable = i32.and(entry.get, i32.const(WRITE));
+    // A chunk's first write to a line must come this way too.
+    const writable =
+      signatures && !isWrite
+        ? select(signatures.hasWritten(slot.get), pageWritable, i32.const(0))
+        : pageWritable;
     return [
       declineIf(i32.and(i32.wrap(address), alignment)),
       declineIf(i64.geU(address, i64.const(ADDRESS_LIMIT))),
@@ -78,10 +88,12 @@ export class MissCode {
         isWrite ? i32.or(absent, i32.eqz(l1.isExclusive(select(absent, i32.const(0), slot.get)))) : absent,
         [
           this.declineIfEventful(),
+          this.declineIfChunkEnds(absent),
           onTheClock([core.keepInStep('next'), this.request(next), core.noteTime('next')]),
         ],
       ),
-      l1.remember(slot.get, address, physical.get, i32.and(entry.get, i32.const(WRITE))),
+      signatures?.insert(line.get, slot.get, isWrite) ?? [],
+      l1.remember(slot.get, address, physical.get, writable),
     ];
   }
 
@@ -113,6 +125,19 @@ export class MissCode {
             ),
           ]
         : [],
+    ];
+  }
+
+  private declineIfChunkEnds(absent: Code): Code {
+    const { core, l1, line, signatures } = this;
+    if (!signatures) return [];
+    const [victim, evicted] = [core.routine.int(), core.routine.int()];
+    return [
+      declineIf(signatures.endsOthers(line.get, this.isWrite)),
+      when(absent, [
+        l1.victim(victim, line.get),
+        when(evicted.tee(l1.lines.at(victim.get).get), declineIf(signatures.endsOwn(evicted.get))),
+      ]),
     ];
   }
 

@@ -1,0 +1,19 @@
+/** The race recorders, by name. */
+import { fromSpec } from '../machine/tool-spec.js';
+import { CORERACER } from './coreracer/coreracer.js';
+import { MORE_RECORDERS } from './more-recorders.js';
+import type { Recorder, RecorderKind } from './recorder.js';
+
+export const RECORDERS: readonly RecorderKind[] = [CORERACER, ...MORE_RECORDERS];
+export const DEFAULT_RECORDER = CORERACER.name;
+
+/** The recorder that `NAME` or `NAME:key=value,...` names. */
+export function recorderFrom(spec: string): Recorder {
+  return fromSpec('recorder', spec, RECORDERS);
+}
+
+/** The specification that gives a recorder with these settings. */
+export function specOf(name: string, settings: Readonly<Record<string, string>>): string {
+  const pairs = Object.entries(settings).map(([key, value]) => `${key}=${value}`);
+  return pairs.length > 0 ? `${name}:${pairs.join(',')}` : name;
+}

@@ -1,0 +1,230 @@
+/**
+ * A visit is one stay of a core in the kernel, as replay needs it: where the core stood, and what was done
+ * to memory, mappings, output and registers. No other leader moves during one, and visits are numbered in
+ * the order that they happened. Each core's are in a stream of its own, written and read effect by effect.
+ */
+import { HART } from '../../isa/hart.js';
+import { EXECUTE, PAGE_BYTES, READ, WRITE } from '../../memory/address-space.js';
+import { ADDRESS_LIMIT } from '../../memory/page-table.js';
+import { MAX_IMAGE_BYTES } from '../../os/loader/elf.js';
+import { MAX_COPY_BYTES } from '../../os/user-memory.js';
+import type { StreamReader } from '../container/reader.js';
+import type { StreamWriter } from '../container/writer.js';
+
+/**
+ * `syscall` retires the `ecall`. A change of mappings stops every running core with a `pause`, takes place in
+ * a `continuation` of the caller's visit, and is followed by a `resume` of each. Every core has an `end`.
+ */
+// prettier-ignore
+export const VISIT_KINDS = ['syscall', 'fault', 'interrupt', 'wake', 'pause', 'continuation', 'resume', 'end'] as const;
+export type VisitKind = (typeof VISIT_KINDS)[number];
+
+export interface Arrival {
+  readonly kind: VisitKind;
+  /** Its place among all cores' visits, from 0. */
+  readonly sequence: number;
+  /** How many instructions the core had retired, not counting this visit's `ecall`. */
+  readonly instructions: number;
+  /** Of each replica's registers. There are none if the core had no thread, or at the end. */
+  readonly digests: readonly number[];
+}
+
+interface Range {
+  readonly replica: number;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** Where a mapping's first contents come from. `previous` is the same as the last mapping's that had its own. */
+export type Contents = 'zeros' | 'previous' | { readonly programBytes: number } | Uint8Array;
+
+/** Bytes of a hart's state, from an offset. */
+export type Patch = readonly [offset: number, bytes: Uint8Array];
+
+export type Effect =
+  | (Range & { readonly kind: 'read'; readonly digest: number })
+  /** Undefined bytes are those of the write before. */
+  | {
+      readonly kind: 'write';
+      readonly replica: number;
+      readonly start: number;
+      readonly bytes: Uint8Array | undefined;
+    }
+  | (Range & {
+      readonly kind: 'map';
+      readonly permissions: number;
+      readonly name: string;
+      readonly origin: number;
+      readonly fileOffset: number | undefined;
+      readonly contents: Contents;
+    })
+  | (Range & { readonly kind: 'unmap' | 'discard' })
+  | (Range & { readonly kind: 'protect'; readonly permissions: number })
+  | (Range & { readonly kind: 'move'; readonly destination: number })
+  /** A number stands for that many of the last bytes that this visit read from the leader. */
+  | { readonly kind: 'stdout' | 'stderr'; readonly bytes: Uint8Array | number }
+  | { readonly kind: 'exit'; readonly thread: number }
+  /** The last effect. The patches turn the thread's registers, as it last had them, into those that it leaves with. */
+  | {
+      readonly kind: 'leave';
+      readonly thread: number | undefined;
+      readonly patches: readonly (readonly Patch[])[];
+    };
+
+// prettier-ignore
+const EFFECT_KINDS = ['leave', 'read', 'write', 'map', 'unmap', 'discard', 'protect', 'move', 'stdout', 'stderr', 'exit'] as const;
+const CONTENTS = { zeros: 0, previous: 1, program: 2, inline: 3 } as const;
+const MAX_NAME_BYTES = 2 ** 14;
+const PERMISSIONS = READ | WRITE | EXECUTE;
+
+export class VisitWriter {
+  private last = { sequence: 0, instructions: 0 };
+
+  constructor(private readonly stream: StreamWriter) {}
+
+  arrive(arrival: Arrival): void {
+    const { stream, last } = this;
+    stream.byte(VISIT_KINDS.indexOf(arrival.kind) | (arrival.digests.length << 4));
+    stream.uint(arrival.sequence - last.sequence);
+    stream.uint(arrival.instructions - last.instructions);
+    for (const digest of arrival.digests) stream.word(digest);
+    this.last = arrival;
+  }
+
+  effect(effect: Effect): void {
+    const { stream } = this;
+    stream.byte(EFFECT_KINDS.indexOf(effect.kind) | ('replica' in effect ? effect.replica << 4 : 0));
+    if ('start' in effect) stream.uint(effect.start);
+    if ('end' in effect) stream.uint(effect.end - effect.start);
+    if ('permissions' in effect) stream.uint(effect.permissions);
+    switch (effect.kind) {
+      case 'read':
+        return stream.word(effect.digest);
+      case 'write':
+        return stream.bytes(effect.bytes ?? new Uint8Array(0));
+      case 'map':
+        stream.bytes(Buffer.from(effect.name));
+        stream.int(effect.start - effect.origin);
+        stream.int(effect.fileOffset ?? -1);
+        return this.contents(effect.contents);
+      case 'move':
+        return stream.uint(effect.destination);
+      case 'stdout':
+      case 'stderr':
+        stream.uint(typeof effect.bytes === 'number' ? effect.bytes : 0);
+        return typeof effect.bytes === 'number' ? undefined : stream.bytes(effect.bytes);
+      case 'exit':
+        return stream.uint(effect.thread);
+      case 'leave':
+        stream.int(effect.thread ?? -1);
+        return effect.patches.forEach((patches) => this.patches(patches));
+    }
+  }
+
+  private contents(contents: Contents): void {
+    const { stream } = this;
+    if (typeof contents === 'string') return stream.uint(CONTENTS[contents]);
+    stream.uint(contents instanceof Uint8Array ? CONTENTS.inline : CONTENTS.program);
+    if (contents instanceof Uint8Array) stream.bytes(contents);
+    else stream.uint(contents.programBytes);
+  }
+
+  private patches(patches: readonly Patch[]): void {
+    this.stream.uint(patches.length);
+    for (const [offset, bytes] of patches) {
+      this.stream.uint(offset);
+      this.stream.bytes(bytes);
+    }
+  }
+}
+
+/** After each arrival, its effects must be read up to `leave`. */
+export class VisitReader {
+  private last = { sequence: 0, instructions: 0 };
+
+  constructor(
+    private readonly stream: StreamReader,
+    private readonly replicas: number,
+  ) {}
+
+  arrival(): Arrival {
+    const { stream, last } = this;
+    const head = stream.byte();
+    const kind = VISIT_KINDS.at(head & 0xf);
+    if (!kind || head >> 4 > this.replicas) throw stream.damaged('holds a visit of no known kind');
+    return (this.last = {
+      kind,
+      sequence: last.sequence + stream.uint(),
+      instructions: last.instructions + stream.uint(Number.MAX_SAFE_INTEGER - last.instructions),
+      digests: Array.from({ length: head >> 4 }, () => stream.word()),
+    } satisfies Arrival as Arrival);
+  }
+
+  effect(): Effect {
+    const { stream } = this;
+    const head = stream.byte();
+    const [kind, replica] = [EFFECT_KINDS.at(head & 0xf), head >> 4];
+    if (!kind || replica >= this.replicas) throw stream.damaged('holds an effect of no known kind');
+    switch (kind) {
+      case 'read':
+        return { kind, ...this.range(replica, MAX_COPY_BYTES), digest: stream.word() };
+      case 'write': {
+        const [start, bytes] = [stream.uint(ADDRESS_LIMIT), stream.bytes(MAX_COPY_BYTES)];
+        return { kind, replica, start, bytes: bytes.length > 0 ? bytes : undefined };
+      }
+      case 'map': {
+        const [range, permissions] = [this.pages(replica), stream.uint(PERMISSIONS)];
+        const name = Buffer.from(stream.bytes(MAX_NAME_BYTES)).toString();
+        const [origin, offset] = [range.start - stream.int(), stream.int()];
+        const fileOffset = offset < 0 ? undefined : offset;
+        return { kind, ...range, permissions, name, origin, fileOffset, contents: this.contents() };
+      }
+      case 'unmap':
+      case 'discard':
+        return { kind, ...this.pages(replica) };
+      case 'protect':
+        return { kind, ...this.pages(replica), permissions: stream.uint(PERMISSIONS) };
+      case 'move': {
+        const range = this.pages(replica);
+        const destination = stream.uint(ADDRESS_LIMIT - (range.end - range.start));
+        if (destination % PAGE_BYTES !== 0) throw stream.damaged('moves part of a page');
+        return { kind, ...range, destination };
+      }
+      case 'stdout':
+      case 'stderr':
+        return { kind, bytes: stream.uint() || stream.bytes(MAX_COPY_BYTES) };
+      case 'exit':
+        return { kind, thread: stream.uint() };
+      case 'leave': {
+        const thread = stream.int();
+        if (thread < 0) return { kind, thread: undefined, patches: [] };
+        return { kind, thread, patches: Array.from({ length: this.replicas }, () => this.patches()) };
+      }
+    }
+  }
+
+  private range(replica: number, maxBytes: number): Range {
+    const start = this.stream.uint(ADDRESS_LIMIT);
+    return { replica, start, end: start + this.stream.uint(Math.min(maxBytes, ADDRESS_LIMIT - start)) };
+  }
+
+  private pages(replica: number): Range {
+    const range = this.range(replica, ADDRESS_LIMIT);
+    if (range.start % PAGE_BYTES === 0 && range.end % PAGE_BYTES === 0) return range;
+    throw this.stream.damaged('maps part of a page');
+  }
+
+  private contents(): Contents {
+    const form = this.stream.uint(CONTENTS.inline);
+    if (form === CONTENTS.inline) return this.stream.bytes(MAX_IMAGE_BYTES);
+    if (form === CONTENTS.program) return { programBytes: this.stream.uint() };
+    return form === CONTENTS.zeros ? 'zeros' : 'previous';
+  }
+
+  private patches(): Patch[] {
+    return Array.from({ length: this.stream.uint(HART.sizeBytes) }, () => {
+      const offset = this.stream.uint(HART.sizeBytes);
+      return [offset, this.stream.bytes(HART.sizeBytes - offset)];
+    });
+  }
+}
