@@ -107,6 +107,8 @@ export class Core {
   /** In element 0, how often it has missed the instruction cache. */
   readonly fetchMisses: Float64Array;
   trap: Trap | undefined = undefined;
+  /** How often it has stopped for the kernel, which may change its registers. */
+  traps = 0;
   readonly isLeader: boolean;
 
   constructor(
@@ -203,6 +205,7 @@ export class Core {
   raise(trap: Trap): void {
     this.memory.datapath?.settle();
     this.trap = trap;
+    this.traps++;
     this.status[STATUS.kernelBound] = 1;
     this.suspend(PARKED);
   }

@@ -26,7 +26,7 @@ export function physicalByte({ firstByte, lastByte, sizeBytes }: Placement, inde
 }
 
 /** Zero-extended. */
-export function valueOf({ low, high, sizeBytes }: DataAccess): bigint {
+export function valueOf({ low, high, sizeBytes }: Pick<DataAccess, 'low' | 'high' | 'sizeBytes'>): bigint {
   if (sizeBytes === 8) return (BigInt(high >>> 0) << 32n) | BigInt(low >>> 0);
   return BigInt((low << (32 - 8 * sizeBytes)) >>> (32 - 8 * sizeBytes));
 }

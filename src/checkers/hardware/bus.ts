@@ -55,11 +55,7 @@ export class Bus {
       line,
       from: core,
     };
-    if (held !== ABSENT && system.firesOnLine(system.faults['upgrade-skip']?.fault, core, line)) {
-      cache.tags.grant(held, line, EXCLUSIVE);
-      system.on.transition?.(core, line, held, SHARED, MODIFIED, request);
-      return held;
-    }
+    if (held !== ABSENT && system.firesOnLine(system.faults['upgrade-skip']?.fault, core, line)) return held;
 
     this.clock = clock;
     coherence.listener?.busRequest(core, line, !isWrite ? 'read' : held === ABSENT ? 'write' : 'upgrade');
@@ -205,7 +201,8 @@ export class Bus {
     bytes: Readonly<Uint8Array>,
   ): void {
     const message = { kind, line, from, bytes: bytes.slice(), serial: ++this.serial };
-    this.traffic.dataMessages++;
+    // The home takes its copy of a response as it passes.
+    if (this.outbox.length === 0) this.traffic.dataMessages++;
     this.system.on.sent?.(from, message);
     this.outbox.push([to, message]);
   }

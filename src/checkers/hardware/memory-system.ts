@@ -91,6 +91,19 @@ export class MemorySystem {
     }
   }
 
+  /** Calls `action` between two accesses, each time that the leader furthest ahead has run this much longer. */
+  everyCycles(cycles: number, action: () => void): void {
+    const ticks = cycles * this.active.board.config.issueWidth;
+    let dueAt = ticks;
+    for (const { beforeBlock, clock } of this.cores) {
+      beforeBlock.push(() => {
+        if (clock.now < dueAt) return;
+        dueAt = clock.now + ticks;
+        action();
+      });
+    }
+  }
+
   install<Name extends keyof Faults>(name: Name, site: Faults[Name]): void {
     this.faults[name] = site;
     this.isFaulty = true;

@@ -1,0 +1,145 @@
+/** DVMC's two checkers in each core, fed with that core's operations. */
+import type { MemoryModel } from '../../machine/core.js';
+import type { RetireEvent } from '../../machine/probe.js';
+import type { DataAccess } from '../../memory/data-access.js';
+import { counted } from '../../common/text.js';
+import type { Alarm } from '../hardware/alarm.js';
+import type { HardwareProbe } from '../hardware/events.js';
+import type { MemorySystem } from '../hardware/memory-system.js';
+import {
+  AllowableReordering,
+  fenceMask,
+  ORDERING_TABLES,
+  STORE_LOAD,
+  type OperationType,
+  type Overtaker,
+} from './allowable-reordering.js';
+import { VerificationCache } from './verification-cache.js';
+
+export class UniprocessorChecker implements HardwareProbe {
+  private readonly caches: readonly VerificationCache[];
+  private readonly checked = { loads: 0, stores: 0 };
+
+  constructor(
+    private readonly system: MemorySystem,
+    private readonly alarm: Alarm,
+  ) {
+    this.caches = system.cores.map(
+      ({ buffering }) => new VerificationCache(2 * (buffering?.buffer.entries ?? 1)),
+    );
+  }
+
+  lineAccess(core: number, line: number, slot: number, _isWrite: boolean, access: DataAccess): void {
+    if (access.instruction > 0)
+      this.caches[core].observe(access, line, this.system.caches[core].dataOf(slot));
+  }
+
+  loadPerformed(core: number, load: DataAccess): void {
+    this.checked.loads++;
+    this.report(this.caches[core].replay(load), core, load);
+  }
+
+  storeRetired(core: number, store: DataAccess): void {
+    this.caches[core].retire(store);
+  }
+
+  storeCommitted(core: number, store: DataAccess): void {
+    this.checked.stores++;
+    this.report(this.caches[core].commit(store), core, store);
+  }
+
+  statistics(): unknown {
+    return this.checked;
+  }
+
+  private report(message: string | undefined, core: number, { address, pc }: DataAccess): void {
+    if (message) this.alarm.raise({ kind: 'uniprocessor-ordering', message, core, address, pc });
+  }
+}
+
+/** Reports name at most this many stores of a core. The check itself needs only their count. */
+const REMEMBERED_STORES = 1024;
+
+export class ReorderingChecker implements HardwareProbe {
+  private readonly tables: readonly AllowableReordering[];
+  /** Each core's stores that have retired and not performed. */
+  private readonly pending: readonly DataAccess[][];
+  private readonly checked = { operations: 0, fences: 0, artificialFences: 0 };
+
+  constructor(
+    private readonly system: MemorySystem,
+    private readonly alarm: Alarm,
+    private readonly model: MemoryModel,
+  ) {
+    this.tables = system.cores.map(() => new AllowableReordering(ORDERING_TABLES[model]));
+    this.pending = system.cores.map(() => []);
+  }
+
+  loadPerformed(core: number, load: DataAccess): void {
+    this.perform(core, 'load', load);
+  }
+
+  storeRetired(core: number, store: DataAccess): void {
+    if (this.pending[core].length < REMEMBERED_STORES) this.pending[core].push(store);
+  }
+
+  storeCommitted(core: number, store: DataAccess): void {
+    const pending = this.pending[core];
+    const index = pending.findIndex(({ instruction }) => instruction === store.instruction);
+    if (index >= 0) pending.copyWithin(index, index + 1).pop();
+    this.perform(core, 'store', store);
+  }
+
+  retire({ replica, core, mnemonic, word, pc }: RetireEvent): void {
+    if (replica !== 'leader' || (mnemonic !== 'fence' && mnemonic !== 'fence.tso' && mnemonic !== 'ecall'))
+      return;
+    const mask = mnemonic === 'ecall' ? ORDERING_TABLES.sc : fenceMask(mnemonic, word);
+    const [instruction] = this.system.cores[core].retired;
+    this.checked.fences++;
+    this.report(this.tables[core].performFence(mask, instruction), core, 'fence', {
+      address: pc,
+      pc,
+      instruction,
+    });
+    if (mask & STORE_LOAD) this.findLost(core, 0, mnemonic === 'ecall' ? 'a system call' : 'a fence');
+  }
+
+  /** An artificial fence. Rather than stall the core, it counts the stores that the buffer would still perform. */
+  check(core: number): void {
+    const { buffering, retired } = this.system.cores[core];
+    // Another tool may have ended the run in the middle of a store.
+    const unfinished = (this.pending[core].at(-1)?.instruction ?? 0) > retired[0] ? 1 : 0;
+    this.checked.artificialFences++;
+    this.findLost(core, (buffering?.buffer.size ?? 0) + unfinished, 'the periodic check');
+  }
+
+  statistics(): unknown {
+    return this.checked;
+  }
+
+  private findLost(core: number, buffered: number, by: string): void {
+    const pending = this.pending[core];
+    if (pending.length <= buffered) return;
+    const lost = pending.splice(0, pending.length - buffered);
+    const [{ address, pc }] = lost;
+    const message = `${counted(lost.length, 'store')} had retired, left the store buffer and not performed by ${by}`;
+    this.alarm.raise({ kind: 'lost-operation', message, core, address, pc });
+  }
+
+  private perform(core: number, type: OperationType, access: DataAccess): void {
+    this.checked.operations++;
+    this.report(this.tables[core].perform(type, access.instruction), core, type, access);
+  }
+
+  private report(
+    overtaker: Overtaker | undefined,
+    core: number,
+    type: Overtaker['type'],
+    { address, pc, instruction }: Pick<DataAccess, 'address' | 'pc' | 'instruction'>,
+  ): void {
+    if (overtaker === undefined) return;
+    const younger = `a ${overtaker.type} ${counted(overtaker.number - instruction, 'instruction')} later`;
+    const message = `${younger} performed before this ${type}, which ${this.model.toUpperCase()} forbids`;
+    this.alarm.raise({ kind: 'allowable-reordering', message, core, address, pc });
+  }
+}
