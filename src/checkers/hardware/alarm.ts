@@ -44,7 +44,7 @@ export class Alarm {
       const backtrace =
         pc === undefined ? undefined : pc === hart.pc ? places.backtrace('leader', hart, pc) : frameAt(pc);
       return {
-        message,
+        message: `${kind} at ${hex(address)}: ${message}`,
         core,
         cycle: machine.cycles,
         address: hex(address),

@@ -135,7 +135,9 @@ class Checker implements Attachment {
 
   private firstContents(page: number): Uint8Array {
     const { backing, origin = 0 } = this.space.mappingAt(page) ?? {};
-    return new Uint8Array(PAGE_BYTES).map((_, i) => backing?.bytes?.[page - origin + i] ?? 0);
+    const [contents, source] = [new Uint8Array(PAGE_BYTES), backing?.bytes];
+    for (let i = 0; source && i < PAGE_BYTES; i++) contents[i] = source[page - origin + i] ?? 0;
+    return contents;
   }
 
   /** Runs a handler for leaders' events until the first mismatch, and reports that. */
