@@ -74,7 +74,12 @@ export class CallStack {
 
   /** The backtrace of the instruction that is executing or has just retired. */
   trace(pc: number): Trace {
-    return { pc, caller: pc === this.jumpPc ? this.beforeJump : this.top };
+    return { pc, caller: this.callerOf(pc) };
+  }
+
+  /** The rest of that backtrace, which takes no allocation. */
+  callerOf(pc: number): Trace | undefined {
+    return pc === this.jumpPc ? this.beforeJump : this.top;
   }
 }
 

@@ -9,7 +9,7 @@ import { Places, type BacktraceFrame } from '../../machine/report/places.js';
 import type { CallStack, Trace } from './call-stack.js';
 import { CallTracker, type CallListener } from './call-tracker.js';
 import { EntryPoints } from './entry-points.js';
-import { Heap } from './heap.js';
+import { Heap, type HeapBlock } from './heap.js';
 
 const MAX_FRAMES = 32;
 const GUESTS = new WeakMap<Machine, Guest>();
@@ -40,6 +40,11 @@ export class Guest {
   get heap(): Heap {
     if (!this.blocks) this.listen((this.blocks = new Heap()));
     return this.blocks;
+  }
+
+  /** Undefined too if no monitor follows the heap. */
+  blockHolding(address: number): HeapBlock | undefined {
+    return this.blocks?.holding(address);
   }
 
   listen(listener: CallListener): void {

@@ -1,0 +1,209 @@
+/** Taint on trailing monitors. The rules, sources and sinks are those of taint on shadow memory. */
+import type { Decoded } from '../../isa/instruction.js';
+import { DISCARD } from '../../isa/registers.js';
+import type { Core } from '../../machine/core.js';
+import type { Machine } from '../../machine/machine.js';
+import type { Attachment, Tool } from '../../machine/tool.js';
+import { instructionAt } from '../../memory/code-cache.js';
+import { memoryUseOf, type MemoryUse } from '../shadow/operands.js';
+import { NO_SITE, SITE_BITS, Sites } from '../shadow/sites.js';
+import { flowOf } from '../taint/flow.js';
+import { Inputs, NOT_INPUT, type InputRange, type Source } from '../taint/inputs.js';
+import { CLEAN, labelOf } from '../taint/labels.js';
+import { REGISTER_BYTES, TaintRegisters } from '../taint/registers.js';
+import { isReached, reportMisuse, sinkOf, type Misuse } from '../taint/sinks.js';
+import { byInstruction } from './by-instruction.js';
+import type { Event } from './event.js';
+import type { Lifeguard, Registers } from './lifeguard.js';
+import { Trailing, type TrailingOptions } from './trailing.js';
+
+export interface TrailingTaintOptions extends Partial<TrailingOptions> {
+  readonly source?: Source;
+}
+
+/** A byte's metadata is its taint label, with the site of the store that put it there in the low bits. */
+const SITES = 2 ** SITE_BITS;
+export const taintOf = (metadata: number): number => Math.floor(metadata / SITES);
+
+class VersionedRegisters extends TaintRegisters implements Registers {
+  save(register: number): readonly number[] {
+    return [...this.labelsOf(register), this.writers[register]];
+  }
+
+  restore(register: number, saved: readonly number[]): void {
+    this.set(register, Int32Array.from(saved), REGISTER_BYTES, false, saved[REGISTER_BYTES]);
+  }
+}
+
+/** What the rules need of an event: the values of `rs1` and `rs2` before it, or the input that it brings. */
+class Operands {
+  rs1 = 0;
+  leftLow = 0;
+  leftHigh = 0;
+  rightLow = 0;
+  rightHigh = 0;
+  firstInputByte = NOT_INPUT;
+
+  low32(register: number): number {
+    return register === this.rs1 ? this.leftLow : this.rightLow;
+  }
+
+  high32(register: number): number {
+    return register === this.rs1 ? this.leftHigh : this.rightHigh;
+  }
+}
+
+type TaintEvent = Event<Operands>;
+
+const rulesOf = byInstruction((op) => ({ use: memoryUseOf(op), flow: flowOf(op), sink: sinkOf(op) }));
+
+export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
+  private readonly sites = new Sites();
+  private readonly inputs: Inputs;
+  private readonly trailing: Trailing<Operands>;
+  /** By core, the halves of the integer registers before the instruction that is retiring. */
+  private readonly before: Int32Array[];
+  private readonly loaded = new Int32Array(REGISTER_BYTES);
+  private readonly stored = new Int32Array(REGISTER_BYTES);
+
+  constructor(
+    private readonly machine: Machine,
+    options: TrailingTaintOptions,
+  ) {
+    this.inputs = new Inputs(machine, options.source, this.sites);
+    this.trailing = new Trailing(machine, 'taint', this, options);
+    this.before = machine.chip.cpus.map(({ leader }) => leader.hart.xHalves.slice());
+  }
+
+  attach(): Attachment {
+    const { inputs, trailing } = this;
+    trailing.capture.onKernelAccess = ({ detail }, access) => {
+      detail.firstInputByte = access.isWrite ? inputs.admit(access) : NOT_INPUT;
+    };
+    for (const { leader } of this.machine.chip.cpus) leader.beforeBlock.push(() => this.beginBlock(leader));
+    let started = false;
+    const contextSwitch = ({ core }: { core: number }): void => {
+      if (!started) for (const range of inputs.admitArguments(core)) this.logArgument(core, range);
+      started = true;
+    };
+    return trailing.attachment({
+      probes: [{ contextSwitch }],
+      statistics: () => ({ inputBytes: inputs.totalBytes }),
+    });
+  }
+
+  newRegisters(): VersionedRegisters {
+    return new VersionedRegisters();
+  }
+
+  newDetail(): Operands {
+    return new Operands();
+  }
+
+  capture({ op, detail, destination }: TaintEvent, { index, hart }: Core): void {
+    if (op === undefined) return;
+    const before = this.before[index];
+    detail.rs1 = op.rs1;
+    detail.leftLow = before[2 * op.rs1];
+    detail.leftHigh = before[2 * op.rs1 + 1];
+    detail.rightLow = before[2 * op.rs2];
+    detail.rightHigh = before[2 * op.rs2 + 1];
+    if (destination >= DISCARD) return;
+    before[2 * destination] = hart.low32(destination);
+    before[2 * destination + 1] = hart.high32(destination);
+  }
+
+  propagate(event: TaintEvent, registers: VersionedRegisters, bytes: Float64Array): void {
+    const { op, kind } = event;
+    if (op === undefined) return event.writes ? this.admit(event, bytes) : this.checkCode(event, bytes);
+    const { use, flow, sink } = rulesOf(op);
+    if (sink && registers.tainted[op.rs1] && kind !== 'transfer' && isReached(sink, registers, op.rs1)) {
+      const { leftLow, leftHigh } = event.detail;
+      const address = BigInt.asUintN(64, (BigInt(leftHigh) << 32n) + BigInt(leftLow >>> 0) + op.imm64);
+      this.report(event, { sink, address, labels: registers.labelsOf(op.rs1) }, registers.writers[op.rs1]);
+    }
+    if (kind === 'fault') return;
+    if (use && event.sizeBytes > 0) this.access(event, op, use, registers, bytes);
+    flow?.(registers, event.detail);
+  }
+
+  private beginBlock({ index, hart, replica: { space } }: Core): void {
+    this.before[index].set(hart.xHalves);
+    // Only code in a writable page can have come from input, and each of its instructions is a block.
+    const op = space.isWritable(hart.pc) ? instructionAt(space, hart.pc) : undefined;
+    const { capture } = this.trailing;
+    if (op) capture.perform(capture.log(index, 'tool'), op.pc, op.lengthBytes, 'read');
+  }
+
+  private logArgument(core: number, { address, sizeBytes, first }: InputRange): void {
+    const { capture } = this.trailing;
+    for (let done = 0; done < sizeBytes; done += REGISTER_BYTES) {
+      const event = capture.log(core, 'tool');
+      event.detail.firstInputByte = first + done;
+      capture.perform(event, address + done, Math.min(REGISTER_BYTES, sizeBytes - done), 'write');
+    }
+  }
+
+  private admit(event: TaintEvent, bytes: Float64Array): void {
+    const first = event.detail.firstInputByte;
+    const site = first === NOT_INPUT || event.kind === 'tool' ? NO_SITE : this.sites.of(event.thread, event);
+    for (let i = 0; i < event.sizeBytes; i++)
+      bytes[i] = first === NOT_INPUT ? CLEAN : labelOf(first + i) * SITES + site;
+  }
+
+  private checkCode(event: TaintEvent, bytes: Float64Array): void {
+    const metadata = event.kind === 'tool' ? [...bytes.subarray(0, event.sizeBytes)] : [];
+    const tainted = metadata.find((each) => each !== CLEAN);
+    if (tainted) this.report(event, { sink: 'code', labels: metadata.map(taintOf) }, tainted % SITES);
+  }
+
+  private access(
+    event: TaintEvent,
+    op: Decoded,
+    use: MemoryUse,
+    registers: VersionedRegisters,
+    bytes: Float64Array,
+  ): void {
+    const { loaded, stored } = this;
+    const { reads, writes, sizeBytes } = event;
+    let found = CLEAN;
+    for (let i = sizeBytes - 1; reads && i >= 0; i--) {
+      loaded[i] = bytes[i] === CLEAN ? CLEAN : taintOf(bytes[i]);
+      found = bytes[i] || found;
+    }
+    if (writes) {
+      registers.store(use, stored, loaded);
+      let site = NO_SITE;
+      if (registers.tainted[use.source] || found !== CLEAN)
+        site = registers.keepsWriter(use, op.rs1)
+          ? registers.writers[use.source]
+          : this.sites.of(event.thread, event);
+      for (let i = 0; i < sizeBytes; i++) bytes[i] = stored[i] === CLEAN ? CLEAN : stored[i] * SITES + site;
+    }
+    if (found !== CLEAN) registers.load(use, loaded, found % SITES);
+    else if (reads) registers.clear(use.destination);
+  }
+
+  private report(
+    { trace, thread, core, readyAt }: TaintEvent,
+    misuse: Pick<Misuse, 'sink' | 'address' | 'labels'>,
+    writer: number,
+  ): void {
+    reportMisuse(this.machine, this.inputs, {
+      ...misuse,
+      trace,
+      thread,
+      core,
+      cycle: readyAt,
+      writer: this.sites.trace(writer),
+    });
+  }
+}
+
+export function trailingTaint(options: TrailingTaintOptions = {}): Tool {
+  return {
+    name: 'taint',
+    needsInterpreter: true,
+    attach: (machine) => new TrailingTaint(machine, options).attach(),
+  };
+}
