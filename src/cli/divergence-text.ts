@@ -32,6 +32,7 @@ export function describeEvidence({
   registers,
   backtrace,
   leadInstructions,
+  input,
 }: DivergenceReport): string[] {
   const steps = history
     .slice(-SHOWN_INSTRUCTIONS)
@@ -58,8 +59,20 @@ export function describeEvidence({
       ? section('Registers that differ by more than an offset', [heading, ...differences])
       : []),
     ...section('Backtrace of the follower', calls),
+    ...describeInput(input),
     ...(leadInstructions > 0 ? [lead] : []),
   ];
+}
+
+function describeInput(input: DivergenceReport['input']): string[] {
+  if (input?.length === 0) return ['No input reached the registers that the replicas diverged on.'];
+  return (input ?? []).flatMap(({ register, notes }) => [
+    `Input reached ${register}:`,
+    ...notes.flatMap(({ message, backtrace = [] }) => [
+      `  ${printable(message)}`,
+      ...backtrace.map((frame, depth) => `    ${depth === 0 ? 'at' : 'by'} ${describePlace(frame)}`),
+    ]),
+  ]);
 }
 
 function section(title: string, rows: readonly string[][]): string[] {

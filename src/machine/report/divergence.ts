@@ -3,11 +3,13 @@ import { basename } from 'node:path';
 import { hex } from '../../common/text.js';
 import type { Divergence, DivergenceKind } from '../../follower/divergence.js';
 import { X_NAMES } from '../../isa/registers.js';
+import type { FindingNote } from '../findings.js';
 import type { Machine } from '../machine.js';
+import type { Attachment } from '../tool.js';
 import { assess, type Assessment } from './assessment.js';
 import type { BacktraceFrame, CodePlace, Places } from './places.js';
-import { findMismatches } from './registers.js';
-import { reconstruct } from './scene.js';
+import { decidingRegisters, findMismatches } from './registers.js';
+import { reconstruct, type Scene } from './scene.js';
 
 const HISTORY_INSTRUCTIONS = 12;
 
@@ -24,6 +26,25 @@ export interface RegisterDifference {
   readonly follower: string | null;
   /** The instruction that diverged depends on it. */
   readonly corrupted: boolean;
+}
+
+/** One execution of an instruction by a leader, which had retired `retired` before it. */
+export interface Decision {
+  readonly pair: number;
+  readonly retired: number;
+  readonly pc: number;
+}
+
+/** The attachment of a tool that follows input may have this too. */
+export interface InputWitness {
+  /** Which input a register held there, and what put it in place. Empty if none. */
+  inputBehind(decision: Decision, register: number): FindingNote[];
+}
+
+export interface InputInRegister {
+  readonly register: string;
+  /** Their backtraces are at the leader's addresses. */
+  readonly notes: readonly FindingNote[];
 }
 
 export interface DivergenceReport {
@@ -49,6 +70,8 @@ export interface DivergenceReport {
   readonly registers: readonly RegisterDifference[];
   /** Instructions that the leader had retired beyond that one. None of them had any effect outside it. */
   readonly leadInstructions: number;
+  /** With the `taint` monitor: the registers that the instruction depends on and that input has reached. */
+  readonly input?: readonly InputInRegister[];
 }
 
 export function reportDivergence(machine: Machine, places: Places, divergence: Divergence): DivergenceReport {
@@ -87,5 +110,17 @@ export function reportDivergence(machine: Machine, places: Places, divergence: D
       corrupted,
     })),
     leadInstructions,
+    ...traceInput(machine, scene),
   };
+}
+
+function traceInput({ attachments }: Machine, scene: Scene): Pick<DivergenceReport, 'input'> {
+  const witness = attachments.find((each): each is InputWitness & Attachment => 'inputBehind' in each);
+  if (!witness) return {};
+  const decision = { pair: scene.divergence.pair, retired: scene.retired, pc: Number(scene.pcs.leader) };
+  const input = [...new Set(decidingRegisters(scene))].map((register) => ({
+    register: X_NAMES[register],
+    notes: witness.inputBehind(decision, register),
+  }));
+  return { input: input.filter(({ notes }) => notes.length > 0) };
 }

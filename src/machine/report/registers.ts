@@ -40,7 +40,7 @@ export function findMismatches(scene: Scene, offsets: OffsetRegisters): Mismatch
 }
 
 /** Those that decide where the instruction goes, what it accesses or what it asks of the kernel. */
-function decidingRegisters({ op, harts }: Scene): number[] {
+export function decidingRegisters({ op, harts }: Scene): number[] {
   if (!op) return [];
   if (op.instruction.unit === 'branch') return operandsOf(op, 'rs1', 'rs2');
   if (op.instruction.name !== 'ecall') return operandsOf(op, 'rs1');

@@ -21,6 +21,8 @@ export interface Scene {
   /** For a fault: the replicas that had one. */
   readonly faulted: readonly Role[];
   readonly leadInstructions: number;
+  /** How many instructions the pair had retired before it. */
+  readonly retired: number;
 }
 
 export function reconstruct({ chip }: Machine, divergence: Divergence): Scene {
@@ -32,13 +34,15 @@ export function reconstruct({ chip }: Machine, divergence: Divergence): Scene {
   };
   // It is negative when the follower got past an instruction at which the leader faulted.
   const lead = leader.retired[0] - follower.retired[0];
-  const flashback = leader.flight?.rewind(Math.min(leader.retired[0], follower.retired[0]), fetch);
+  const checked = Math.min(leader.retired[0], follower.retired[0]);
+  const flashback = leader.flight?.rewind(checked, fetch);
   const leaderHart = flashback && lead > 0 ? flashback.hart : leader.hart;
   const op = fetch(leaderHart.pc);
 
   const history = flashback?.history ?? [];
   // An `ecall` counts as retired while the kernel is still at work on it.
-  if (op?.instruction.name === 'ecall' && history.at(-1)?.pc === op.pc) history.pop();
+  const isInKernel = op?.instruction.name === 'ecall' && history.at(-1)?.pc === op.pc;
+  if (isInKernel) history.pop();
   const overshootBytes = lead < 0 ? (op?.lengthBytes ?? 0) : 0;
   const followerExecuted = lead < 0 || divergence.targets !== undefined;
   const trapped = { leader: lead <= 0 && leader.trap, follower: follower.trap };
@@ -53,5 +57,6 @@ export function reconstruct({ chip }: Machine, divergence: Divergence): Scene {
       (role) => trapped[role] && trapped[role].kind !== 'ecall',
     ),
     leadInstructions: Math.max(lead - 1, 0),
+    retired: checked - (isInKernel ? 1 : 0),
   };
 }

@@ -1,7 +1,10 @@
 /** An instruction's registers in one numbering, for monitors that keep metadata for each. */
+import type { Hart } from '../../isa/hart.js';
 import type { Decoded } from '../../isa/instruction.js';
 import type { OperandName } from '../../isa/operands.js';
-import { DISCARD } from '../../isa/registers.js';
+import { A0, A7, DISCARD } from '../../isa/registers.js';
+import { flags, int, long, octal, size, uint, variable, word } from '../../os/syscalls/arguments.js';
+import { SYSCALLS } from '../../os/syscalls/table.js';
 
 /** The integer registers come first, then the one that takes writes to x0, then the floating-point ones. */
 const FIRST_FLOAT = DISCARD + 1;
@@ -54,4 +57,23 @@ export function memoryUseOf(op: Decoded): MemoryUse | undefined {
 /** Whether it only moves bits from one register to another, of either kind. */
 export function isFloatMove({ instruction: { name }, rs1, rs2 }: Decoded): boolean {
   return name.startsWith('fmv.') || (name.startsWith('fsgnj.') && rs1 === rs2);
+}
+
+/** Such an `sc` must keep its destination's metadata until it has stored it. */
+export function overwritesWhatItStores(op: Decoded): boolean {
+  return memoryUseOf(op)?.kind === 'sc' && op.rd === op.rs2;
+}
+
+/** An `optional` argument may be unused, and then holds anything. */
+export type ArgumentKind = 'integer' | 'pointer' | 'optional';
+
+const INTEGERS: readonly unknown[] = [int, uint, flags, octal, long, size];
+const OPTIONAL: readonly unknown[] = [variable, word];
+
+/** The registers that the system call at the program counter takes. */
+export function argumentsOf(hart: Hart): { register: number; kind: ArgumentKind }[] {
+  return (SYSCALLS.get(hart.low32(A7))?.args ?? []).map((each, index) => ({
+    register: A0 + index,
+    kind: INTEGERS.includes(each) ? 'integer' : OPTIONAL.includes(each) ? 'optional' : 'pointer',
+  }));
 }

@@ -11,6 +11,7 @@ import { InputStream } from '../../os/files/streams/input.js';
 import type { Trace } from '../guest/call-stack.js';
 import { Guest } from '../guest/guest.js';
 import { readPointer } from '../guest/thread-view.js';
+import { isInLoader } from '../shadow/loader.js';
 import { NO_SITE, Sites } from '../shadow/sites.js';
 import { CLEAN, inputByteOf, isCopy } from './labels.js';
 
@@ -70,15 +71,13 @@ export class Inputs {
 
   /** Call it once, when the first thread takes its pair. The program's own name is not input. */
   admitArguments(core: number): InputRange[] {
-    if (!this.trusts('arguments')) {
-      const { leader } = this.machine.chip.cpus[core];
-      return this.machine.settings.executable.argv.slice(1).map((text, index) => {
-        const address = readPointer(leader, leader.hart.address(SP, 8 * (index + 2)));
-        const sizeBytes = Buffer.byteLength(text);
-        return { address, sizeBytes, first: this.add(`argument ${index + 1}`, 0, sizeBytes, NO_SITE) };
-      });
-    }
-    return [];
+    if (this.trusts('arguments')) return [];
+    const { leader } = this.machine.chip.cpus[core];
+    return this.machine.settings.executable.argv.slice(1).map((text, index) => {
+      const address = readPointer(leader, leader.hart.address(SP, 8 * (index + 2)));
+      const sizeBytes = Buffer.byteLength(text);
+      return { address, sizeBytes, first: this.add(`argument ${index + 1}`, 0, sizeBytes, NO_SITE) };
+    });
   }
 
   /** Call it for each of the kernel's writes to the leader. Returns the number of its first byte, or NOT_INPUT. */
@@ -89,7 +88,8 @@ export class Inputs {
     if (!thread?.continuation || !READS.get(thread.syscall)?.(hart, address)) return NOT_INPUT;
     const file = files.descriptors.find(hart.low32(A0));
     const kind = kindOf(file);
-    if (!file || !kind || this.trusts(kind) || this.isLoader(pc)) return NOT_INPUT;
+    // The dynamic loader reads libraries' headers, and every address in a library is computed from them.
+    if (!file || !kind || this.trusts(kind) || isInLoader(this.machine, pc)) return NOT_INPUT;
 
     const progress = this.progress.get(file) ?? { call: undefined, offset: 0 };
     if (file instanceof RegularFile && progress.call !== thread.continuation)
@@ -122,12 +122,6 @@ export class Inputs {
 
   private trusts(source: Source): boolean {
     return this.source !== 'all' && this.source !== source;
-  }
-
-  /** The dynamic loader reads libraries' headers, and every address in a library is computed from them. */
-  private isLoader(pc: number): boolean {
-    const { interpreter } = this.machine.settings.executable;
-    return interpreter?.path === (this.machine.chip.spaces[0].mappingAt(pc)?.backing.name ?? '');
   }
 
   private add(name: string, offset: number, length: number, site: number): number {

@@ -13,6 +13,7 @@ const WORDING = {
   jump: 'jump to an address that came from input',
   load: 'load through a pointer that came from input',
   store: 'store through a pointer that came from input',
+  call: 'system call with a pointer that came from input',
   code: 'execution of code that came from input',
 };
 export type Sink = keyof typeof WORDING;

@@ -1,0 +1,217 @@
+/** The race detector. It decides what each access is: one to check, one that synchronises, or the library's own affair. */
+import type { Hart } from '../../isa/hart.js';
+import type { Decoded } from '../../isa/instruction.js';
+import { A0, A7, DISCARD, RA, SP } from '../../isa/registers.js';
+import type { Core } from '../../machine/core.js';
+import type { KernelAccessEvent } from '../../machine/probe.js';
+import type { Attachment } from '../../machine/tool.js';
+import { SYSCALLS } from '../../os/syscalls/table.js';
+import type { CallStack } from '../guest/call-stack.js';
+import type { Plane } from '../shadow/layout.js';
+import type { Access, Instrumentation, ShadowMonitor } from '../shadow/monitor.js';
+import { memoryUseOf } from '../shadow/operands.js';
+import { inSequence, type ShadowMemory } from '../shadow/shadow-memory.js';
+import { History, STATES, WORD_BYTES, type Visit } from './history.js';
+import { Libraries } from './libraries.js';
+import { Ordering, isLock, type ThreadOrder } from './ordering.js';
+import { reportRace } from './races.js';
+
+/** System calls by which one thread may tell another something, and those by which the other hears it. */
+const SENDS =
+  /^(p?write|send|close|shutdown|connect|t?g?kill|rt_t?g?sigqueue|epoll_ctl|timer(fd)?_settime|flock)/;
+const RECEIVES = /^(p?readv?(64)?$|recv|accept|ppoll|pselect|epoll_pwait|rt_sigtimedwait|flock)/;
+const LATER_LOADS = 0b0010;
+
+/** `silent` accesses order nothing. `unchecked` ones cannot race, but may synchronise. */
+type Treatment = 'silent' | 'unchecked' | 'checked' | 'atomic';
+
+interface Pending extends Visit {
+  treatment: Treatment;
+}
+
+class ThreadState {
+  /** The stack pointer with which it entered a stream function that it is still in, or 0. */
+  streamSp = 0;
+  /** The instruction that is executing belongs to a runtime library. */
+  inRuntime = false;
+  /** What has come since its last access. A fence just after a load makes that an acquire, and is not for the next store. */
+  fence: 'none' | 'trailing' | 'leading' = 'none';
+  lastLoadPc = NaN;
+
+  constructor(
+    readonly order: ThreadOrder,
+    readonly stack: CallStack,
+  ) {}
+}
+
+export class Eraser implements ShadowMonitor {
+  /** The paper's state and thread, and a lockset, fit in a word. The rest only serves reports. */
+  readonly planes: readonly Plane[] = [{ compact: false, onLoad: 'write', onStore: 'write' }];
+  private readonly ordering = new Ordering();
+  private readonly history: History;
+  private readonly libraries: Libraries;
+  private readonly threads: ThreadState[] = [];
+  private thread: ThreadState;
+  /** By `Access.id`. */
+  private readonly pending: Pending[] = [];
+  private core: Core;
+  /** Until there is a second thread, every access comes before all that it will do. */
+  private isParallel = false;
+
+  constructor(private readonly memory: ShadowMemory) {
+    const { machine, guest } = memory;
+    this.libraries = new Libraries(machine, guest);
+    this.history = new History(memory.map(), memory.map(), this.ordering, (address, visit, earlier) =>
+      reportRace(memory, this.core, address, visit, earlier),
+    );
+    this.thread = this.stateOf(0);
+    [this.core] = machine.chip.cores;
+    guest.listen(this.ordering);
+    guest.heap.listeners.push({
+      allocated: ({ address, sizeBytes }) => this.history.forget(address, sizeBytes),
+    });
+  }
+
+  attach(): Attachment {
+    const { ordering, history } = this;
+    const statistics = (): object => ({
+      locksets: ordering.locksets.byId.length,
+      wordsEntering: Object.fromEntries(
+        STATES.map((state, at) => [state, history.entered[at]] as const).slice(1),
+      ),
+    });
+    return {
+      ...this.memory.add(this, statistics),
+      probes: [
+        {
+          threadCreated: ({ thread, core }) => this.created(thread, core),
+          kernelAccess: (event) => this.kernelAccess(event),
+          syscall: ({ thread, name }) =>
+            RECEIVES.test(name) && ordering.of(thread).clock.join(ordering.kernel),
+        },
+      ],
+    };
+  }
+
+  select(thread: number): void {
+    this.thread = this.stateOf(thread);
+  }
+
+  /** A signal's handler may be hearing from the thread that sent it. */
+  registersReplaced(): void {
+    this.thread.order.clock.join(this.ordering.kernel);
+  }
+
+  instrument(op: Decoded): Instrumentation | undefined {
+    const enter: Instrumentation = (hart) => void (this.thread.streamSp ||= hart.address(SP, 0));
+    return inSequence(this.libraries.startsStreamCall(op.pc) ? enter : undefined, this.watch(op));
+  }
+
+  retired(access: Access): void {
+    const { thread } = this;
+    const { order, stack } = thread;
+    const pending = (this.pending[access.id] ??= {
+      treatment: 'silent',
+      isWrite: false,
+      site: 0,
+      epoch: 0,
+      lockset: order.lockset,
+    });
+    pending.treatment = this.treatmentOf(access);
+    thread.inRuntime = false;
+    thread.fence = 'none';
+    thread.lastLoadPc = access.stores ? NaN : access.pc;
+    if (pending.treatment !== 'checked') return;
+    pending.isWrite = access.stores;
+    pending.site = this.memory.sites.at(stack, access.pc);
+    pending.epoch = order.epoch;
+    pending.lockset = order.lockset;
+  }
+
+  shadow({ id, core, address, sizeBytes, loads, stores }: Access): void {
+    if (!this.isParallel) return;
+    const { history } = this;
+    const { order } = this.thread;
+    const pending = this.pending[id];
+    const { treatment } = pending;
+    const offset = address & (WORD_BYTES - 1);
+    this.core = core;
+    for (
+      let word = address - offset, rest = ((1 << sizeBytes) - 1) << offset;
+      rest;
+      word += WORD_BYTES, rest >>= WORD_BYTES
+    ) {
+      const bytes = rest & 0xff;
+      if (treatment === 'atomic' || (treatment !== 'silent' && history.holdsAtomic(word, bytes)))
+        history.synchronise(order, word, bytes, loads, stores);
+      else if (treatment === 'checked') history.visit(order, word, bytes, pending);
+      else if (stores) history.overwrite(word, bytes);
+    }
+  }
+
+  private stateOf(thread: number): ThreadState {
+    return (this.threads[thread] ??= new ThreadState(
+      this.ordering.of(thread),
+      this.memory.guest.stackOf(thread),
+    ));
+  }
+
+  private treatmentOf({ use, stores, sizeBytes }: Access): Treatment {
+    const { stack, streamSp, fence, inRuntime } = this.thread;
+    const { call } = stack;
+    if (!this.isParallel || streamSp !== 0) return 'silent';
+    if (call && (isLock(call) || call.action === 'create' || stack.inAllocator)) return 'silent';
+    // Compilers make an atomic store of a fence and a plain one. GCC 12 does so only for bytes and halves.
+    const isRelease = stores && (fence === 'leading' || (fence === 'trailing' && sizeBytes < 4));
+    if (isRelease || (use.kind !== 'load' && use.kind !== 'store')) return 'atomic';
+    return inRuntime || stack.inRuntime ? 'unchecked' : 'checked';
+  }
+
+  private watch(op: Decoded): Instrumentation | undefined {
+    const { instruction, pc, imm, rd, rs1 } = op;
+    if (memoryUseOf(op))
+      return this.libraries.isRuntime(pc) ? () => void (this.thread.inRuntime = true) : undefined;
+    if (instruction.name === 'ecall') return (hart) => this.call(hart);
+    if (instruction.name === 'fence' || instruction.name === 'fence.tso') {
+      return () => {
+        const trails = imm & LATER_LOADS && this.thread.fence === 'none' && pc - this.thread.lastLoadPc <= 4;
+        this.thread.fence = trails && pc > this.thread.lastLoadPc ? 'trailing' : 'leading';
+      };
+    }
+    if (instruction.name !== 'jalr' || rd !== DISCARD) return undefined;
+    return (hart) => {
+      const { streamSp } = this.thread;
+      if (streamSp !== 0 && hart.address(SP, rs1 === RA ? 1 : 0) > streamSp) this.thread.streamSp = 0;
+    };
+  }
+
+  private call(hart: Hart): void {
+    const name = SYSCALLS.get(hart.low32(A7))?.name ?? '';
+    const prints = name.startsWith('write') && (hart.low32(A0) === 1 || hart.low32(A0) === 2);
+    if (SENDS.test(name) && !prints) this.thread.order.release(this.ordering.kernel);
+  }
+
+  /** The new thread's stack, and the thread-local storage in it, may be those of one that has ended. */
+  private created(child: number, core: number): void {
+    const { kernel, chip } = this.memory.machine;
+    const parent = kernel.process.scheduler.threadOn(core);
+    if (!parent) return;
+    this.isParallel = true;
+    this.ordering.of(parent.index).release(this.ordering.of(child).clock);
+    const stack = chip.spaces[0].mappingAt(chip.cpus[core].leader.hart.address(A0 + 1, -1));
+    if (stack?.backing.name === '') this.history.forget(stack.start, stack.end - stack.start);
+  }
+
+  /** As a thread ends, the kernel clears the word that its joiner reads. */
+  private kernelAccess({ replica, core, thread, address, sizeBytes, isWrite }: KernelAccessEvent): void {
+    if (
+      replica !== 'leader' ||
+      !isWrite ||
+      this.memory.machine.kernel.process.scheduler.threadOn(core)?.syscall !== 'exit'
+    )
+      return;
+    const offset = address % WORD_BYTES;
+    const bytes = (((1 << sizeBytes) - 1) << offset) & 0xff;
+    this.history.synchronise(this.ordering.of(thread), address - offset, bytes, false, true);
+  }
+}

@@ -1,0 +1,92 @@
+/**
+ * What orders one thread's accesses before another's in every run: creation, atomics, and messages through the
+ * kernel. Joins, barriers, conditions and semaphores are made of atomics, so they need no rule of their own.
+ *
+ * Passing through a lock orders nothing, since the two threads might have come the other way round. That is how
+ * locksets find a race that this run happened to avoid. The exceptions are critical sections that cannot be swapped.
+ */
+import type { Call } from '../guest/call-stack.js';
+import type { CallListener } from '../guest/call-tracker.js';
+import { Lock, Locksets, type Lockset } from './locksets.js';
+import { VectorClock } from './vector-clock.js';
+
+export class ThreadOrder {
+  readonly clock = new VectorClock();
+
+  constructor(
+    readonly thread: number,
+    public lockset: Lockset,
+  ) {
+    this.clock.set(thread, 1);
+  }
+
+  get epoch(): number {
+    return this.clock.get(this.thread);
+  }
+
+  /** All that it has done so far comes before whatever later joins `target`. */
+  release(target: VectorClock): void {
+    target.join(this.clock);
+    this.clock.set(this.thread, this.epoch + 1);
+  }
+}
+
+export const isLock = ({ subject }: Call): boolean =>
+  subject === 'mutex' || subject === 'rwlock' || subject === 'spinlock';
+
+/** A robust mutex whose owner has died is held all the same. */
+const EOWNERDEAD = 130;
+
+export class Ordering implements CallListener {
+  readonly locksets = new Locksets();
+  /** Pipes, sockets and signals, all as one. */
+  readonly kernel = new VectorClock();
+  private readonly threads: ThreadOrder[] = [];
+  private readonly locks = new Map<number, Lock>();
+
+  of(thread: number): ThreadOrder {
+    return (this.threads[thread] ??= new ThreadOrder(thread, this.locksets.empty(thread)));
+  }
+
+  entered(call: Call): void {
+    const order = this.of(call.thread);
+    const [address, mutex] = call.args;
+    // The mutex stays in the set during the wait, as it must for a cancelled thread's handlers.
+    if (call.subject === 'condition' && call.action === 'wait') order.release(this.lockAt(mutex).released);
+    if (!isLock(call)) return;
+    if (call.action === 'destroy') this.locks.delete(address);
+    if (call.action !== 'unlock') return;
+    order.release(this.lockAt(address).released);
+    order.lockset = this.locksets.without(order.lockset, address);
+  }
+
+  returned(call: Call): void {
+    const order = this.of(call.thread);
+    const { subject, action, status, args } = call;
+    if (subject === 'condition' && action === 'wait') return this.take(order, args[1]);
+    if ((action !== 'lock' && action !== 'read-lock') || (status !== 0 && status !== EOWNERDEAD)) return;
+    order.lockset = this.locksets.with(order.lockset, args[0], action === 'read-lock');
+    this.take(order, args[0]);
+  }
+
+  /** Two critical sections that share data cannot be swapped: the later may have been handed something. */
+  follow(order: ThreadOrder, lock: number): void {
+    order.clock.join(this.lockAt(lock).released);
+  }
+
+  /** Nor can one be swapped with another that is known to have begun earlier. */
+  private take(order: ThreadOrder, address: number): void {
+    const lock = this.lockAt(address);
+    if (order.clock.reachesAny(lock.taken, order.thread)) order.clock.join(lock.released);
+    order.clock.set(order.thread, order.epoch + 1);
+    lock.taken.set(order.thread, order.epoch);
+  }
+
+  private lockAt(address: number): Lock {
+    const known = this.locks.get(address);
+    if (known) return known;
+    const lock = new Lock();
+    this.locks.set(address, lock);
+    return lock;
+  }
+}

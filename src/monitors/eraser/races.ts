@@ -1,0 +1,65 @@
+/** A race as a finding: both accesses, the locks that each held, and what the memory is. */
+import { counted, hex } from '../../common/text.js';
+import type { Core } from '../../machine/core.js';
+import type { FindingNote } from '../../machine/findings.js';
+import type { ShadowMemory } from '../shadow/shadow-memory.js';
+import type { Visit } from './history.js';
+
+export function reportRace(
+  memory: ShadowMemory,
+  core: Core,
+  address: number,
+  later: Visit,
+  earlier: Visit,
+): void {
+  const { machine, guest, sites } = memory;
+  const [trace, other] = [sites.trace(later.site), sites.trace(earlier.site)];
+  if (!trace || !other) return;
+  const [thread, otherThread] = [later.lockset.thread, earlier.lockset.thread];
+  const place = `${Math.min(trace.pc, other.pc)} ${Math.max(trace.pc, other.pc)}`;
+  machine.findings.add('eraser', 'data-race', place, () => ({
+    message: `data race: ${describe(memory, later, ` of ${nameOf(memory, address)}`)}`,
+    ...memory.observe({ thread, core, trace }),
+    address: hex(address),
+    notes: [
+      {
+        message: `It races with ${describe(memory, earlier, ` by thread ${otherThread}`)}:`,
+        backtrace: guest.backtrace(other),
+      },
+      ...blockOf(memory, address),
+      ...[thread, otherThread].flatMap((each) => creationOf(memory, each)),
+    ],
+  }));
+}
+
+function describe(memory: ShadowMemory, { isWrite, lockset }: Visit, detail: string): string {
+  const locks = lockset.holds.map(
+    ({ address, shared }) => `${nameOf(memory, address)}${shared ? ' for reading' : ''}`,
+  );
+  return `a ${isWrite ? 'write' : 'read'}${detail}, holding ${[...new Set(locks)].join(' and ') || 'no lock'}`;
+}
+
+function nameOf({ guest }: ShadowMemory, address: number): string {
+  const { symbol, linkAddress = 0 } = guest.places.locate('leader', address) ?? {};
+  if (!symbol?.sizeBytes) return hex(address);
+  return linkAddress === symbol.address ? symbol.name : `${symbol.name}+${linkAddress - symbol.address}`;
+}
+
+function blockOf({ guest }: ShadowMemory, address: number): FindingNote[] {
+  const block = guest.heap.holding(address);
+  if (!block || block.release) return [];
+  const place = `${counted(address - block.address, 'byte')} inside a block of ${counted(block.sizeBytes, 'byte')}`;
+  const message = `Address ${hex(address)} is ${place}, allocated by thread ${block.allocation.thread} here:`;
+  return [{ message, backtrace: guest.backtrace(block.allocation.trace) }];
+}
+
+function creationOf({ guest }: ShadowMemory, thread: number): FindingNote[] {
+  const { origin } = guest.stackOf(thread);
+  if (!origin) return [];
+  return [
+    {
+      message: `Thread ${thread} was created by thread ${origin.thread} here:`,
+      backtrace: guest.backtrace(origin.trace),
+    },
+  ];
+}

@@ -1,0 +1,36 @@
+/** For each thread, the latest of its epochs that is known to have happened before. */
+import { powerOfTwoAtLeast } from '../../common/bits.js';
+
+export class VectorClock {
+  private epochs = new Int32Array(8);
+
+  get(thread: number): number {
+    return thread < this.epochs.length ? this.epochs[thread] : 0;
+  }
+
+  set(thread: number, epoch: number): void {
+    this.reserve(thread + 1);
+    this.epochs[thread] = epoch;
+  }
+
+  join({ epochs: theirs }: VectorClock): void {
+    this.reserve(theirs.length);
+    const { epochs } = this;
+    for (let thread = 0; thread < theirs.length; thread++)
+      if (theirs[thread] > epochs[thread]) epochs[thread] = theirs[thread];
+  }
+
+  /** Whether it has reached any epoch that `other` holds. */
+  reachesAny({ epochs: theirs }: VectorClock, except: number): boolean {
+    for (let thread = 0; thread < theirs.length; thread++)
+      if (thread !== except && theirs[thread] !== 0 && theirs[thread] <= this.get(thread)) return true;
+    return false;
+  }
+
+  private reserve(threads: number): void {
+    if (threads <= this.epochs.length) return;
+    const larger = new Int32Array(powerOfTwoAtLeast(threads));
+    larger.set(this.epochs);
+    this.epochs = larger;
+  }
+}

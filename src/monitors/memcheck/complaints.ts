@@ -1,0 +1,115 @@
+/** Memcheck's findings: what went wrong, and what is known of the address or the value. */
+import { counted, hex } from '../../common/text.js';
+import { SP } from '../../isa/registers.js';
+import type { FindingNote } from '../../machine/findings.js';
+import { READ } from '../../memory/address-space.js';
+import { traceKey, type Trace } from '../guest/call-stack.js';
+import type { Family, HeapBlock, HeapEvent } from '../guest/heap.js';
+import type { Moment } from '../shadow/monitor.js';
+import type { ShadowMemory } from '../shadow/shadow-memory.js';
+import { isHeapOrigin, siteOfOrigin } from './validity.js';
+
+/** How far from a block an address may be, and still be described by it. */
+const REACH_BYTES = 4096;
+const RELEASES: Readonly<Record<Family, string>> = { malloc: 'free', new: 'delete', 'new[]': 'delete[]' };
+
+export class Complaints {
+  constructor(private readonly memory: ShadowMemory) {}
+
+  /** `address` is the first byte that is out of bounds. */
+  invalidAccess(moment: Moment, isWrite: boolean, what: string, address: number): void {
+    const verb = isWrite ? 'write' : 'read';
+    this.add(
+      `invalid-${verb}`,
+      moment,
+      `invalid ${verb} ${what}`,
+      () => this.whereIs(address, moment),
+      address,
+    );
+  }
+
+  undefinedValue(
+    moment: Moment,
+    kind: 'branch' | 'address' | 'argument',
+    message: string,
+    origin: number,
+  ): void {
+    const made = isHeapOrigin(origin) ? 'a heap allocation' : 'a stack frame';
+    const trace = this.memory.sites.trace(siteOfOrigin(origin));
+    this.add(`uninitialised-${kind}`, moment, message, () =>
+      trace ? [this.note(`The value comes from ${made}, made here:`, trace)] : [],
+    );
+  }
+
+  invalidRelease(moment: Moment, address: number): void {
+    const block = this.memory.guest.heap.holding(address);
+    const [kind, message] =
+      block?.release && block.address === address
+        ? ['double-free', 'release of a block that has been released already']
+        : ['invalid-free', 'release of an address at which no block starts'];
+    this.add(kind, moment, message, () => this.whereIs(address, moment), address);
+  }
+
+  mismatchedRelease(moment: Moment, block: HeapBlock, release: HeapEvent): void {
+    const message = `${RELEASES[release.family]} of a block that came from ${block.allocation.family}`;
+    const notes = (): FindingNote[] => [this.event('It was allocated', block.allocation)];
+    this.add('mismatched-free', moment, message, notes, block.address);
+  }
+
+  private add(
+    kind: string,
+    moment: Moment,
+    message: string,
+    notes: () => FindingNote[],
+    address?: number,
+  ): void {
+    this.memory.machine.findings.add('memcheck', kind, traceKey(moment.trace), () => ({
+      message,
+      ...this.memory.observe(moment),
+      ...(address !== undefined && { address: hex(address) }),
+      notes: notes(),
+    }));
+  }
+
+  private whereIs(address: number, { core }: Moment): FindingNote[] {
+    const { heap, places } = this.memory.guest;
+    const subject = `Address ${hex(address)} is`;
+    const [held, near] = [heap.holding(address), heap.nearest(address, REACH_BYTES)];
+    // Memory just past a live block may well have been part of another, long ago.
+    const isOverrun = near && held?.release && near.id > held.id && near.address >= held.address;
+    const block = isOverrun ? near : (held ?? near);
+    if (!block) {
+      const { mapping, symbol } = places.locate('leader', address) ?? {};
+      const belowBytes = core.hart.address(SP, 0) - address;
+      if (mapping === undefined) return [{ message: `${subject} not mapped.` }];
+      if (belowBytes > 0 && core.replica.space.permits(address, belowBytes, READ) && !symbol)
+        return [{ message: `${subject} ${counted(belowBytes, 'byte')} below the stack pointer.` }];
+      return [
+        {
+          message: `${subject} in ${symbol?.name ?? (mapping || 'anonymous memory')}, and in no heap block.`,
+        },
+      ];
+    }
+    const offset = address - block.address;
+    const [bytes, side] =
+      offset < 0
+        ? [-offset, 'before']
+        : offset < block.sizeBytes
+          ? [offset, 'inside']
+          : [offset - block.sizeBytes, 'after'];
+    const place = `${subject} ${counted(bytes, 'byte')} ${side} a block of ${counted(block.sizeBytes, 'byte')}`;
+    if (!block.release) return [this.event(`${place}, allocated`, block.allocation)];
+    return [
+      this.event(`${place}, released`, block.release),
+      this.event('It was allocated', block.allocation),
+    ];
+  }
+
+  private event(text: string, { thread, trace }: HeapEvent): FindingNote {
+    return this.note(`${text} by thread ${thread} here:`, trace);
+  }
+
+  private note(message: string, trace: Trace): FindingNote {
+    return { message, backtrace: this.memory.guest.backtrace(trace) };
+  }
+}

@@ -1,0 +1,267 @@
+/**
+ * Checks that each access is in bounds, and that no undefined bit decides a branch, an address or a system call.
+ * Undefined values may be copied freely, as a structure's padding is. Accesses only check bounds, and never change them.
+ */
+import { counted } from '../../common/text.js';
+import type { Hart } from '../../isa/hart.js';
+import type { Decoded } from '../../isa/instruction.js';
+import { A0, A7, SP } from '../../isa/registers.js';
+import type { Core } from '../../machine/core.js';
+import type { KernelAccessEvent } from '../../machine/probe.js';
+import type { Attachment } from '../../machine/tool.js';
+import { SYSCALLS } from '../../os/syscalls/table.js';
+import type { CallStack } from '../guest/call-stack.js';
+import type { Plane } from '../shadow/layout.js';
+import { MAX_ACCESS_BYTES, type Access, type Carried, type Instrumentation } from '../shadow/monitor.js';
+import type { Moment, ShadowMonitor } from '../shadow/monitor.js';
+import { argumentsOf, destinationOf, memoryUseOf, overwritesWhatItStores } from '../shadow/operands.js';
+import type { ShadowMap } from '../shadow/shadow-map.js';
+import { inSequence, type ShadowMemory } from '../shadow/shadow-memory.js';
+import { Complaints } from './complaints.js';
+import { HeapWatch, IN_BOUNDS } from './heap-watch.js';
+import { propagationOf, resultBits } from './propagation.js';
+import { Scanners } from './scanners.js';
+import { DEFINED, Validity, originOf, originOfTag, undefinedTag } from './validity.js';
+
+/** A stack pointer that drops further than this has gone to another stack. */
+const MAX_FRAME_BYTES = 16 * 2 ** 20;
+/** Calls that use every byte that they read. The others take structures, with padding and unused fields. */
+const READS_PLAIN_BYTES =
+  /^(p?write(v|64)?|sendm?msg|openat|(mkdir|unlink|faccess|readlink|newfstat)at|chdir)$/;
+
+class ThreadState {
+  readonly validity = new Validity();
+  /** The lowest that its stack pointer has been on this stack. From there up to the pointer, frames are dead. */
+  deepest = Infinity;
+
+  constructor(readonly stack: CallStack) {}
+}
+
+export class Memcheck implements ShadowMonitor {
+  readonly planes: readonly Plane[] = [
+    { compact: true, onLoad: 'read', onStore: 'read' },
+    { compact: false, onLoad: 'read', onStore: 'write' },
+  ];
+  readonly followsRegisters = true;
+  private readonly bounds: ShadowMap;
+  private readonly tags: Carried;
+  private readonly complaints: Complaints;
+  private readonly scanners: Scanners;
+  private readonly threads: ThreadState[] = [];
+  private thread: ThreadState;
+  private readonly boundsRead = new Int32Array(MAX_ACCESS_BYTES);
+
+  constructor(private readonly memory: ShadowMemory) {
+    const { machine, guest } = memory;
+    this.bounds = memory.map();
+    this.tags = memory.carry();
+    this.complaints = new Complaints(memory);
+    this.scanners = new Scanners(machine, guest);
+    this.thread = new ThreadState(guest.stackOf(0));
+    new HeapWatch(memory, this.bounds, this.tags, this.complaints);
+  }
+
+  attach(): Attachment {
+    const { heap } = this.memory.guest;
+    return {
+      ...this.memory.add(this, () => ({ allocations: heap.allocations, liveBlocks: heap.live.size })),
+      probes: [{ kernelAccess: (event) => event.replica === 'leader' && this.kernelAccess(event) }],
+    };
+  }
+
+  select(thread: number): void {
+    this.thread = this.threads[thread] ??= new ThreadState(this.memory.guest.stackOf(thread));
+  }
+
+  registersReplaced(): void {
+    this.thread.validity.halves.fill(0);
+    this.thread.deepest = Infinity;
+  }
+
+  instrument(op: Decoded): Instrumentation | undefined {
+    const rule = overwritesWhatItStores(op) ? undefined : propagationOf(op);
+    const propagate: Instrumentation | undefined = rule && ((hart) => rule(this.thread.validity, hart));
+    return [this.checkOperands(op), this.followStack(op), propagate].reduce(inSequence);
+  }
+
+  retired(access: Access): void {
+    if (!access.stores) return;
+    const { validity } = this.thread;
+    this.checkBounds(access);
+    validity.store(access.use, access.stored[this.tags.slot]);
+    if (access.use.kind === 'sc') validity.define(access.use.destination);
+  }
+
+  faulted({ core, pc, address, sizeBytes, stores }: Access): void {
+    // A program that protects memory expects to fault on it.
+    if (core.trap?.kind === 'page-fault' && !core.replica.space.permits(address, sizeBytes, 0))
+      this.complaints.invalidAccess(
+        this.moment(core, pc),
+        stores,
+        `of ${counted(sizeBytes, 'byte')}`,
+        address,
+      );
+  }
+
+  shadow(access: Access): void {
+    const { loads, stores, use, sizeBytes } = access;
+    if (!loads) return;
+    const tags = access.loaded[this.tags.slot];
+    if (!stores) this.checkBounds(access);
+    let any = DEFINED;
+    for (let byte = 0; byte < sizeBytes; byte++) any ||= tags[byte];
+    if (any === DEFINED || this.scanners.excuses(access, tags[0] === DEFINED))
+      return this.thread.validity.define(use.destination);
+    this.thread.validity.load(use, tags);
+    if (use.kind === 'amo') access.stored[this.tags.slot].fill(undefinedTag(originOfTag(any)));
+  }
+
+  /** What a faulty load returns counts as defined, so that one bug gives one finding. */
+  private checkBounds(access: Access): void {
+    const { core, pc, address, sizeBytes, stores } = access;
+    const { boundsRead, thread } = this;
+    const isDead = address >= thread.deepest && address < this.stackPointerOf(access);
+    if (
+      (this.bounds.read(address, sizeBytes, boundsRead) === IN_BOUNDS && !isDead) ||
+      thread.stack.inAllocator
+    )
+      return;
+    const tags = access.loaded[this.tags.slot];
+    const startsInBounds = !isDead && boundsRead[0] === IN_BOUNDS;
+    if (!stores && this.isWordOverEnd(access, isDead)) {
+      // Copying and scanning a word at a time is fine, so long as the bytes beyond the block are not used.
+      for (let byte = 0; byte < sizeBytes; byte++)
+        if (boundsRead[byte] !== IN_BOUNDS) tags[byte] = undefinedTag(0);
+      return;
+    }
+    tags.fill(DEFINED);
+    if (!stores && this.scanners.excuses(access, startsInBounds)) return;
+    const first = isDead ? 0 : boundsRead.findIndex((tag) => tag !== IN_BOUNDS);
+    this.complaints.invalidAccess(
+      this.moment(core, pc),
+      stores,
+      `of ${counted(sizeBytes, 'byte')}`,
+      address + first,
+    );
+  }
+
+  /** A load may have just replaced the stack pointer. */
+  private stackPointerOf({ core, use }: Access): number {
+    return use.destination === SP ? 0 : core.hart.address(SP, 0);
+  }
+
+  private isWordOverEnd({ address, sizeBytes }: Access, isDead: boolean): boolean {
+    return (
+      !isDead &&
+      sizeBytes === MAX_ACCESS_BYTES &&
+      address % sizeBytes === 0 &&
+      this.boundsRead[0] === IN_BOUNDS
+    );
+  }
+
+  private checkOperands(op: Decoded): Instrumentation | undefined {
+    const { rs1, rs2, pc, instruction } = op;
+    if (instruction.name === 'ecall') return (hart, core) => this.checkArguments(hart, core);
+    if (instruction.unit === 'branch') {
+      const outcome = resultBits(op);
+      return (hart, core) => {
+        const { validity } = this.thread;
+        if ((validity.isDefined(rs1) && validity.isDefined(rs2)) || outcome(validity, hart) === 0n) return;
+        const register = validity.isDefined(rs1) ? rs2 : rs1;
+        this.misuse(core, pc, register, 'branch', 'a branch depends on an uninitialised value');
+      };
+    }
+    if (instruction.name !== 'jalr' && !memoryUseOf(op)) return undefined;
+    const message = `${instruction.name === 'jalr' ? "a jump's target" : 'an address'} depends on an uninitialised value`;
+    return (_, core) => {
+      if (!this.thread.validity.isDefined(rs1)) this.misuse(core, pc, rs1, 'address', message);
+    };
+  }
+
+  private checkArguments(hart: Hart, core: Core): void {
+    const { validity } = this.thread;
+    for (const { register, kind } of argumentsOf(hart)) {
+      if (kind === 'optional' || validity.halves[2 * register] === 0) continue;
+      const message = `argument ${register - A0 + 1} of ${SYSCALLS.get(hart.low32(A7))?.name} is uninitialised`;
+      this.misuse(core, hart.pc, register, 'argument', message);
+    }
+    validity.define(A0);
+  }
+
+  /** The value counts as defined from then on, so that one bug gives few findings. */
+  private misuse(
+    core: Core,
+    pc: number,
+    register: number,
+    kind: 'branch' | 'address' | 'argument',
+    message: string,
+  ): void {
+    const { validity, stack } = this.thread;
+    if (!stack.inAllocator)
+      this.complaints.undefinedValue(this.moment(core, pc), kind, message, validity.origins[register]);
+    validity.define(register);
+  }
+
+  /** A new frame is undefined. Any change to the stack pointer but a step from where it is may be to another stack. */
+  private followStack(op: Decoded): Instrumentation | undefined {
+    if (destinationOf(op) !== SP) return undefined;
+    const step = stepOf(op);
+    if (!step) return () => void (this.thread.deepest = Infinity);
+    return (hart) => {
+      const { memory, thread } = this;
+      const frameBytes = -step(hart);
+      if (Math.abs(frameBytes) > MAX_FRAME_BYTES) thread.deepest = Infinity;
+      if (frameBytes <= 0 || frameBytes > MAX_FRAME_BYTES) return;
+      const start = hart.address(SP, -frameBytes);
+      if (start < thread.deepest) thread.deepest = start;
+      memory.fill(
+        this.tags,
+        start,
+        frameBytes,
+        undefinedTag(originOf(memory.sites.at(thread.stack, op.pc), 'stack')),
+      );
+    };
+  }
+
+  private kernelAccess({ core: index, thread, pc, address, sizeBytes, isWrite }: KernelAccessEvent): void {
+    const { machine, guest } = this.memory;
+    const { leader: core } = machine.chip.cpus[index];
+    const caller = machine.kernel.process.scheduler.threadOn(index);
+    const stack = guest.stackOf(thread);
+    const name = caller?.continuation ? caller.syscall : 'signal delivery';
+    const inData = name === 'sendto' && address - core.hart.address(A0 + 1, 0) < core.hart.address(A0 + 2, 0);
+    const checksValues =
+      !isWrite && (READS_PLAIN_BYTES.test(name) || (inData && address >= core.hart.address(A0 + 1, 0)));
+    // A futex may be woken or waited on after another thread has released it.
+    for (let at = address; at < address + sizeBytes && name !== 'futex' && !stack.inAllocator; at++) {
+      const tag = checksValues ? this.tags.map.get(at) : DEFINED;
+      const isInBounds = this.bounds.get(at) === IN_BOUNDS;
+      if (isInBounds && tag === DEFINED) continue;
+      const moment = { thread, core, trace: stack.trace(pc) };
+      if (!isInBounds) this.complaints.invalidAccess(moment, isWrite, `by the system call ${name}`, at);
+      else
+        this.complaints.undefinedValue(
+          moment,
+          'argument',
+          `${name} is given uninitialised bytes`,
+          originOfTag(tag),
+        );
+      break;
+    }
+    if (isWrite) this.tags.map.fill(address, sizeBytes, DEFINED);
+  }
+
+  private moment(core: Core, pc: number): Moment {
+    const { thread, top } = this.thread.stack;
+    return { thread, core, trace: { pc, caller: top } };
+  }
+}
+
+/** How far an instruction that writes the stack pointer moves it, if it starts from the old value. */
+function stepOf({ instruction, rs1, rs2, imm }: Decoded): ((hart: Hart) => number) | undefined {
+  const amount = (hart: Hart): number => hart.high32(rs2) * 2 ** 32 + (hart.low32(rs2) >>> 0);
+  if (rs1 !== SP) return undefined;
+  if (instruction.name === 'addi') return () => imm;
+  if (instruction.name === 'add') return amount;
+  return instruction.name === 'sub' ? (hart) => -amount(hart) : undefined;
+}
