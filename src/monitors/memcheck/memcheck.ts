@@ -120,7 +120,7 @@ export class Memcheck implements ShadowMonitor {
   private checkBounds(access: Access): void {
     const { core, pc, address, sizeBytes, stores } = access;
     const { boundsRead, thread } = this;
-    const isDead = address >= thread.deepest && address < this.stackPointerOf(access);
+    const isDead = this.isInDeadFrame(access);
     if (
       (this.bounds.read(address, sizeBytes, boundsRead) === IN_BOUNDS && !isDead) ||
       thread.stack.inAllocator
@@ -145,9 +145,10 @@ export class Memcheck implements ShadowMonitor {
     );
   }
 
-  /** A load may have just replaced the stack pointer. */
-  private stackPointerOf({ core, use }: Access): number {
-    return use.destination === SP ? 0 : core.hart.address(SP, 0);
+  /** GCC's own prologues may save registers just below the stack pointer, and a load may have just replaced it. */
+  private isInDeadFrame({ core, address, base, use }: Access): boolean {
+    if (address < this.thread.deepest || base === SP || use.destination === SP) return false;
+    return address < core.hart.address(SP, 0);
   }
 
   private isWordOverEnd({ address, sizeBytes }: Access, isDead: boolean): boolean {

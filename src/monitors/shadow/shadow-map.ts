@@ -5,7 +5,7 @@
 import { PAGE_BYTES, type AddressSpace } from '../../memory/address-space.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
 
-const LEAF_BITS = 10;
+const LEAF_BITS = 12;
 const LEAF_PAGES = 1 << LEAF_BITS;
 const IN_PAGE = PAGE_BYTES - 1;
 
