@@ -1,10 +1,12 @@
 /** The race recorders, by name. */
 import { fromSpec } from '../machine/tool-spec.js';
+import { BUS_LOG } from './bus-log/bus-log.js';
 import { CORERACER } from './coreracer/coreracer.js';
 import { MORE_RECORDERS } from './more-recorders.js';
 import type { Recorder, RecorderKind } from './recorder.js';
+import { RTR } from './rtr/rtr.js';
 
-export const RECORDERS: readonly RecorderKind[] = [CORERACER, ...MORE_RECORDERS];
+export const RECORDERS: readonly RecorderKind[] = [CORERACER, RTR, BUS_LOG, ...MORE_RECORDERS];
 export const DEFAULT_RECORDER = CORERACER.name;
 
 /** The recorder that `NAME` or `NAME:key=value,...` names. */

@@ -56,9 +56,6 @@ export function plainFeed(logs: { log(name: string): StreamReader }): Dependence
   };
 }
 
-/** Bursts of steps are from 1 to 2 to this power long, so that both fine and coarse interleavings occur. */
-const MAX_BURST_BITS = 12;
-
 /** One core's unmet dependences: the earliest on each other core. */
 class Waits {
   private readonly sources: {
@@ -123,7 +120,7 @@ export function* replayDependences(stage: Stage, feed: DependenceFeed): Generato
 
     const { core, limit } = chosen;
     if (core.untilVisit === 0) core.visit();
-    else core.execute(Math.min(limit - core.position, 1 << random.below(MAX_BURST_BITS + 1)));
+    else core.execute(Math.min(limit - core.position, stage.burst()));
     if (core.finished) live = live.filter((waits) => waits !== chosen);
     yield;
   }

@@ -32,6 +32,8 @@ export interface StageOptions {
   readonly stderr?: Output;
 }
 
+const MAX_BURST_BITS = 12;
+
 export class Stage {
   readonly machine: Machine;
   readonly kernel: RecordedKernel;
@@ -60,6 +62,11 @@ export class Stage {
   /** A new reader of one of the recorder's streams. */
   log(name: string): StreamReader {
     return this.recording.log(name);
+  }
+
+  /** A random number of steps for one core to take in a row, such that both fine and coarse interleavings occur. */
+  burst(): number {
+    return 1 << this.random.below(MAX_BURST_BITS + 1);
   }
 
   /** The core that a log names. */
