@@ -23,11 +23,12 @@ export const INTERPRETER: Engine = {
 /** The block at the core's program counter. If there is none, the core has trapped. */
 export function fetchBlock(core: Core): Block | undefined {
   const { hart, replica } = core;
-  const block = replica.code.fetch(hart.pc);
+  const mmu = replica.code.mmus?.[core.index];
+  const block = mmu === undefined ? replica.code.fetch(hart.pc) : replica.code.fetchThrough(mmu, hart.pc);
   if (block !== undefined) {
     core.fetchLine(block.line);
   } else {
-    const address = hart.exactPc + BigInt(replica.code.faultingAddress(hart.pc) - hart.pc);
+    const address = hart.exactPc + BigInt(replica.code.faultingAddress(hart.pc, mmu) - hart.pc);
     core.raise({ kind: 'page-fault', address, access: 'fetch' });
   }
   return block;

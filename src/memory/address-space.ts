@@ -20,6 +20,8 @@ export interface Backing {
   readonly bytes?: Uint8Array;
   /** Where in the file `bytes` start. */
   readonly fileOffset?: number;
+  /** Backings that name the same object have the same bytes, and their pages are synonyms: they share frames. */
+  readonly shared?: object;
 }
 
 export interface Mapping {
@@ -31,11 +33,21 @@ export interface Mapping {
   readonly origin: number;
 }
 
+/** A frame of a shared object. It lasts as long as some page is mapped to it. */
+interface SharedFrame {
+  readonly frame: number;
+  readonly object: object;
+  readonly offset: number;
+  pages: number;
+}
+
 export class AddressSpace {
   readonly pages: PageTable;
   /** Sorted, disjoint and page-aligned. */
   private readonly list: Mapping[] = [];
   private readonly watchers: ((start: number, end: number) => void)[] = [];
+  private readonly sharedByFrame = new Map<number, SharedFrame>();
+  private readonly sharedByPlace = new WeakMap<object, Map<number, SharedFrame>>();
 
   constructor(
     private readonly arena: Arena,
@@ -64,6 +76,12 @@ export class AddressSpace {
   /** Whether a page that has a frame is writable. */
   isWritable(address: number): boolean {
     return (this.pages.get((address / PAGE_BYTES) | 0) & WRITE) !== 0;
+  }
+
+  /** Whether a store could change a page that has a frame, be it through a synonym. */
+  isMutable(address: number): boolean {
+    const entry = this.pages.get((address / PAGE_BYTES) | 0);
+    return (entry & WRITE) !== 0 || this.sharedByFrame.has(entry & -PAGE_BYTES);
   }
 
   mappingAt(address: number): Mapping | undefined {
@@ -95,7 +113,8 @@ export class AddressSpace {
     const bytes = new Uint8Array(length);
     for (let at = address; at < address + length; at = pageFloor(at) + PAGE_BYTES) {
       const part = bytes.subarray(at - address, pageFloor(at) + PAGE_BYTES - address);
-      const frame = this.pages.get(pageFloor(at) / PAGE_BYTES) & -PAGE_BYTES;
+      const page = pageFloor(at);
+      const frame = this.pages.get(page / PAGE_BYTES) & -PAGE_BYTES || (this.synonymOf(page)?.frame ?? 0);
       const offset = frame + (at % PAGE_BYTES);
       if (frame) part.set(this.arena.bytes.subarray(offset, offset + part.length));
       else this.fillFromBacking(at, part);
@@ -129,7 +148,7 @@ export class AddressSpace {
 
   /** Frees the range's frames, so that its pages revert to their first contents. */
   discard(start: number, end: number): void {
-    this.updatePages(start, end, (entry) => (this.frames.release(entry & -PAGE_BYTES), 0));
+    this.updatePages(start, end, (entry) => (this.release(entry & -PAGE_BYTES), 0));
     this.invalidate(start, end);
   }
 
@@ -146,12 +165,42 @@ export class AddressSpace {
   }
 
   private populate(page: number, permission: number): number {
-    const permissions = this.mappingAt(page * PAGE_BYTES)?.permissions ?? 0;
-    if (!(permissions & permission)) return 0;
+    const address = page * PAGE_BYTES;
+    const mapping = this.mappingAt(address);
+    if (!mapping || !(mapping.permissions & permission)) return 0;
+    const synonym = this.synonymOf(address);
+    if (synonym) synonym.pages++;
+    const entry = (synonym?.frame ?? this.allocate(address, mapping)) | mapping.permissions;
+    this.pages.set(page, entry);
+    return entry;
+  }
+
+  private allocate(address: number, { backing: { shared: object }, origin }: Mapping): number {
     const frame = this.frames.allocate();
-    this.fillFromBacking(page * PAGE_BYTES, this.arena.bytes.subarray(frame, frame + PAGE_BYTES));
-    this.pages.set(page, frame | permissions);
-    return frame | permissions;
+    this.fillFromBacking(address, this.arena.bytes.subarray(frame, frame + PAGE_BYTES));
+    if (!object) return frame;
+    const shared = { frame, object, offset: address - origin, pages: 1 };
+    const places = this.sharedByPlace.get(object) ?? new Map<number, SharedFrame>();
+    this.sharedByPlace.set(object, places.set(shared.offset, shared));
+    this.sharedByFrame.set(frame, shared);
+    return frame;
+  }
+
+  private release(frame: number): void {
+    const shared = this.sharedByFrame.get(frame);
+    if (shared) {
+      if (--shared.pages > 0) return;
+      this.sharedByFrame.delete(frame);
+      this.sharedByPlace.get(shared.object)?.delete(shared.offset);
+    }
+    this.frames.release(frame);
+  }
+
+  /** The frame that another page already has for the page at `address`. */
+  private synonymOf(address: number): SharedFrame | undefined {
+    const mapping = this.sharedByFrame.size > 0 ? this.mappingAt(address) : undefined;
+    const object = mapping?.backing.shared;
+    return object && this.sharedByPlace.get(object)?.get(address - mapping.origin);
   }
 
   private fillFromBacking(address: number, target: Uint8Array): void {

@@ -18,7 +18,7 @@ export interface Block {
   readonly ticks: readonly number[];
   /** Its last instruction is a jump or a branch. */
   readonly transfers: boolean;
-  /** It is in a writable page, so it holds one instruction and is checked at every fetch. */
+  /** A store could change it, so it holds one instruction and is checked at every fetch. */
   readonly volatile: boolean;
   /** How often the interpreter has entered it. */
   heat: number;
@@ -30,11 +30,18 @@ export interface BlockRules {
   readonly unitTicks: Readonly<Record<Unit, number>>;
 }
 
+/** Gives the physical address of a byte of code, or 0 if it may not be fetched. */
+export type FetchMmu = Pick<AddressSpace, 'translate'>;
+
 const RECENT_BLOCKS = 1 << 14;
+
+const isTransfer = ({ instruction: { unit } }: Decoded): boolean => unit === 'jump' || unit === 'branch';
 
 export class CodeCache {
   /** Called with blocks whose code has changed or gone. */
   onDrop: ((blocks: readonly Block[]) => void) | undefined = undefined;
+  /** By core, where a TLB and not the page table decides what it fetches. Only the interpreter heeds it. */
+  mmus: readonly FetchMmu[] | undefined = undefined;
   /** Blocks by page number, then by offset in the page. */
   private readonly pages = new Map<number, Map<number, Block>>();
   private readonly recent = new Array<Block | undefined>(RECENT_BLOCKS).fill(undefined);
@@ -57,52 +64,72 @@ export class CodeCache {
     return (this.recent[index] = current ? known : this.build(pc));
   }
 
+  /**
+   * The block that `mmu` puts at `pc`. The decoded blocks serve only while it agrees with the page table.
+   * Otherwise the instruction comes from the frame that it names.
+   */
+  fetchThrough(mmu: FetchMmu, pc: number): Block | undefined {
+    const physical = mmu.translate(pc, EXECUTE);
+    if (physical === 0) return undefined;
+    const block = physical === this.space.translate(pc, EXECUTE) ? this.fetch(pc) : undefined;
+    if (block !== undefined) {
+      const last = block.end - 1;
+      if ((physical & (PAGE_BYTES - 1)) + last - pc < PAGE_BYTES) return block;
+      if (mmu.translate(last, EXECUTE) === this.space.translate(last, EXECUTE)) return block;
+    }
+    const word = this.wordAt(pc, mmu);
+    return word === undefined ? undefined : this.blockOf([decode(word, pc)], physical, true);
+  }
+
   /** The block at `pc` if it has been fetched before. */
   known(pc: number): Block | undefined {
     return this.pages.get(Math.floor(pc / PAGE_BYTES))?.get(pc & (PAGE_BYTES - 1));
   }
 
   /** The first address that an instruction at `pc` cannot be fetched from. */
-  faultingAddress(pc: number): number {
-    return this.space.translate(pc, EXECUTE) ? pc + 2 : pc;
+  faultingAddress(pc: number, mmu: FetchMmu = this.space): number {
+    return mmu.translate(pc, EXECUTE) ? pc + 2 : pc;
   }
 
   private build(pc: number): Block | undefined {
-    const { lineBytes, maxInstructions, unitTicks } = this.rules;
+    const { lineBytes, maxInstructions } = this.rules;
     const lineEnd = pc - (pc % lineBytes) + lineBytes;
     const ops: Decoded[] = [];
     let end = pc;
     let volatile = false;
-    let transfers = false;
     while (end < lineEnd && ops.length < maxInstructions && !volatile) {
       const word = this.wordAt(end);
       if (word === undefined) break;
       const op = decode(word, end);
-      volatile = this.space.isWritable(end) || this.space.isWritable(end + op.lengthBytes - 1);
+      volatile = this.space.isMutable(end) || this.space.isMutable(end + op.lengthBytes - 1);
       if (volatile && ops.length > 0) break;
       ops.push(op);
       end += op.lengthBytes;
-      const { unit } = op.instruction;
-      transfers = unit === 'jump' || unit === 'branch';
-      if (transfers || unit === 'system') break;
+      if (isTransfer(op) || op.instruction.unit === 'system') break;
     }
     if (ops.length === 0) return undefined;
 
-    const line = Math.floor(this.space.translate(pc, EXECUTE) / lineBytes) | 0;
-    const ticks = ops.map((op) => unitTicks[op.instruction.unit]);
-    const block = { pc, end, line, ops, ticks, transfers, volatile: volatile && ops.length === 1, heat: 0 };
+    const block = this.blockOf(ops, this.space.translate(pc, EXECUTE), volatile && ops.length === 1);
     const page = Math.floor(pc / PAGE_BYTES);
     if (!this.pages.has(page)) this.pages.set(page, new Map());
     this.pages.get(page)?.set(pc % PAGE_BYTES, block);
     return block;
   }
 
-  private wordAt(pc: number): number | undefined {
-    const first = this.space.translate(pc, EXECUTE);
+  private blockOf(ops: readonly Decoded[], physical: number, volatile: boolean): Block {
+    const last = ops[ops.length - 1];
+    const line = Math.floor(physical / this.rules.lineBytes) | 0;
+    const ticks = ops.map((op) => this.rules.unitTicks[op.instruction.unit]);
+    const end = last.pc + last.lengthBytes;
+    return { pc: ops[0].pc, end, line, ops, ticks, transfers: isTransfer(last), volatile, heat: 0 };
+  }
+
+  private wordAt(pc: number, mmu: FetchMmu = this.space): number | undefined {
+    const first = mmu.translate(pc, EXECUTE);
     if (!first) return undefined;
     const low = this.arena.data.getUint16(first, true);
     if (instructionBytes(low) === 2) return low;
-    const second = this.space.translate(pc + 2, EXECUTE);
+    const second = mmu.translate(pc + 2, EXECUTE);
     return second ? low | (this.arena.data.getUint16(second, true) << 16) : undefined;
   }
 

@@ -6,6 +6,7 @@ import { grouped } from '../common/text.js';
 import type { Region } from '../follower/offset-registers.js';
 import { PAGE_BYTES, READ, WRITE, pageCeiling } from '../memory/address-space.js';
 import type { AddressSpace, Backing, Mapping } from '../memory/address-space.js';
+import { ADDRESS_LIMIT } from '../memory/page-table.js';
 import { errno } from './errno.js';
 import type { Mappable } from './files/file-system.js';
 import type { Hardware } from './hardware.js';
@@ -22,6 +23,40 @@ const MAX_MAPPINGS = 16_384;
 const RESERVE_BYTES = 2 ** 18;
 /** As Linux's `mmap_min_addr`: null pointers stay invalid. */
 const LOWEST_ADDRESS = 0x10000;
+
+/**
+ * The part of a file that overlapping shared mappings cover between them. They have one copy of it, and
+ * so share frames. No two objects of one file overlap.
+ */
+interface SharedObject {
+  /** Stands for the file, however often it has been opened. */
+  readonly inode: object;
+  readonly fileOffset: number;
+  readonly sizeBytes: number;
+  bytes: Uint8Array;
+}
+
+/** One mapping's view of a shared object. Views differ in the descriptor that they write back through. */
+class SharedView implements FileCopy {
+  readonly fileOffset: number;
+
+  constructor(
+    readonly name: string,
+    readonly shared: SharedObject,
+  ) {
+    this.fileOffset = shared.fileOffset;
+  }
+
+  get bytes(): Uint8Array {
+    return this.shared.bytes;
+  }
+
+  set bytes(bytes: Uint8Array) {
+    this.shared.bytes = bytes;
+  }
+}
+
+export type Range = Pick<Mapping, 'start' | 'permissions'> & { readonly sizeBytes: number };
 
 export class MemoryMap {
   readonly leader: AddressSpace;
@@ -80,18 +115,26 @@ export class MemoryMap {
     return end - sizeBytes;
   }
 
-  map(start: number, sizeBytes: number, permissions: number, backing: Backing): void {
+  /** The mapping begins `offset` bytes into its backing. */
+  map(start: number, sizeBytes: number, permissions: number, backing: Backing, offset = 0): void {
     this.checkCount();
     this.change(start, sizeBytes, (space, at) => {
-      space.map({ start: at, end: at + sizeBytes, permissions, backing, origin: at });
+      space.map({ start: at, end: at + sizeBytes, permissions, backing, origin: at - offset });
     });
   }
 
-  mapShared(start: number, sizeBytes: number, permissions: number, copy: FileCopy, file: SharedFile): void {
+  /** Where it overlaps another shared mapping of the file, the two are synonyms. Those must have been synced. */
+  mapShared(range: Range, file: SharedFile, inode: object, fileOffset: number): void {
     this.checkCount();
-    // Added first, since the mapping that this one replaces may be the file's last.
-    this.sharedFiles.add(copy, file);
-    this.map(start, sizeBytes, permissions, copy);
+    this.mapView(range, file, this.objectFor(file.file, inode, fileOffset, range.sizeBytes), fileOffset);
+  }
+
+  /** Maps the file behind a shared mapping once more, from the byte that is at `from`. */
+  mapSharedAgain({ backing, origin }: Mapping, from: number, range: Range): void {
+    const file = this.sharedFiles.behind(backing);
+    if (!file || !(backing instanceof SharedView)) throw errno('ENOMEM');
+    this.sync(0, ADDRESS_LIMIT);
+    this.mapShared(range, file, backing.shared.inode, backing.fileOffset + from - origin);
   }
 
   unmap(start: number, sizeBytes: number): void {
@@ -155,6 +198,41 @@ export class MemoryMap {
       start: Math.max(mapping.start, start),
       end: Math.min(mapping.end, start + sizeBytes),
     }));
+  }
+
+  private mapView(range: Range, file: SharedFile, object: SharedObject, fileOffset: number): void {
+    const view = new SharedView(file.file.name, object);
+    // Added first, since the mapping that this one replaces may be the file's last.
+    this.sharedFiles.add(view, file);
+    this.map(range.start, range.sizeBytes, range.permissions, view, fileOffset - object.fileOffset);
+  }
+
+  /** An up-to-date object that covers part of a file. If it is new, the mappings that it overlaps move to it. */
+  private objectFor(file: Mappable, inode: object, fileOffset: number, sizeBytes: number): SharedObject {
+    const endOf = (object: SharedObject): number => object.fileOffset + object.sizeBytes;
+    const overlapping = this.leader.mappings.flatMap((mapping) => {
+      const object = mapping.backing instanceof SharedView ? mapping.backing.shared : undefined;
+      const overlaps =
+        object?.inode === inode && object.fileOffset < fileOffset + sizeBytes && fileOffset < endOf(object);
+      return overlaps ? [{ mapping, object }] : [];
+    });
+    const from = Math.min(fileOffset, ...overlapping.map(({ object }) => object.fileOffset));
+    const to = Math.max(fileOffset + sizeBytes, ...overlapping.map(({ object }) => endOf(object)));
+    const old = overlapping.at(0)?.object;
+    if (old?.fileOffset === from && endOf(old) === to) {
+      const known = old.bytes.subarray(fileOffset - from, fileOffset - from + sizeBytes);
+      if (Buffer.compare(known, this.copyOf(file, fileOffset, sizeBytes).bytes) === 0) return old;
+    }
+
+    const { bytes } = this.copyOf(file, from, to - from);
+    const merged = { inode, fileOffset: from, sizeBytes: to - from, bytes };
+    for (const { mapping, object } of overlapping) {
+      const { start, end, permissions, backing, origin } = mapping;
+      const behind = this.sharedFiles.behind(backing);
+      const range = { start, sizeBytes: end - start, permissions };
+      if (behind) this.mapView(range, behind, merged, object.fileOffset + start - origin);
+    }
+    return merged;
   }
 
   /** Like Linux, refuses only a request that could not be met even if nothing else grew. */

@@ -1,10 +1,10 @@
 /** System calls that map memory. */
 import { EXECUTE, PAGE_BYTES, READ, WRITE, pageCeiling } from '../../memory/address-space.js';
-import type { Mapping } from '../../memory/address-space.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
 import { errno } from '../errno.js';
 import { W_OK, accessOf } from '../files/constants.js';
-import { ANONYMOUS, SHARED_ANONYMOUS, type MemoryMap } from '../memory-map.js';
+import { RegularFile } from '../files/regular-file.js';
+import { ANONYMOUS, SHARED_ANONYMOUS, type MemoryMap, type Range } from '../memory-map.js';
 import type { Process } from '../process.js';
 import { flags, int, long, pagePointer, pointer, size, variable } from './arguments.js';
 import { constant, syscall } from './syscall.js';
@@ -43,8 +43,6 @@ function fixedPlace(mappings: MemoryMap, start: number, sizeBytes: number, mayRe
   return start;
 }
 
-type Range = Pick<Mapping, 'start' | 'permissions'> & { readonly sizeBytes: number };
-
 function mapZeros(mappings: MemoryMap, { start, sizeBytes, permissions }: Range, shared: boolean): void {
   mappings.map(start, sizeBytes, permissions, shared ? SHARED_ANONYMOUS : ANONYMOUS);
 }
@@ -62,24 +60,15 @@ function mapFile(
   try {
     // The new copy should hold what the guest has stored through other mappings.
     mappings.sync(0, ADDRESS_LIMIT);
-    const copy = mappings.copyOf(file, offset, range.sizeBytes);
-    const writable = (accessOf(files.descriptors.get(fd).flags) & W_OK) !== 0;
-    if (shared) mappings.mapShared(range.start, range.sizeBytes, range.permissions, copy, { file, writable });
-    else mappings.map(range.start, range.sizeBytes, range.permissions, copy);
+    const { start, sizeBytes, permissions } = range;
+    const open = files.descriptors.get(fd);
+    const writable = (accessOf(open.flags) & W_OK) !== 0;
+    if (shared && open instanceof RegularFile)
+      mappings.mapShared(range, { file, writable }, open.inode, offset);
+    else mappings.map(start, sizeBytes, permissions, mappings.copyOf(file, offset, sizeBytes));
   } finally {
     if (!mappings.sharedFiles.holds(file)) file.release();
   }
-}
-
-/** Only the mapped part of a file is copied, so a mapping grows by being made anew. */
-function regrowFile(mappings: MemoryMap, mapping: Mapping, old: Omit<Range, 'permissions'>, to: Range): void {
-  const shared = mappings.sharedFiles.behind(mapping.backing);
-  if (!shared) throw errno('ENOMEM');
-  mappings.sync(old.start, old.sizeBytes);
-  const offset = (mapping.backing.fileOffset ?? 0) + old.start - mapping.origin;
-  const copy = mappings.copyOf(shared.file, offset, to.sizeBytes);
-  mappings.mapShared(to.start, to.sizeBytes, to.permissions, copy, shared);
-  if (to.start !== old.start) mappings.unmap(old.start, old.sizeBytes);
 }
 
 export const MEMORY_SYSCALLS = [
@@ -159,7 +148,9 @@ export const MEMORY_SYSCALLS = [
         }
         if (mapping.backing.bytes) {
           const grown = { start: destination, sizeBytes: newBytes, permissions: mapping.permissions };
-          regrowFile(mappings, mapping, { start, sizeBytes: oldBytes }, grown);
+          // Only the mapped part of a file is copied, so a mapping grows by being made anew.
+          mappings.mapSharedAgain(mapping, start, grown);
+          if (destination !== start) mappings.unmap(start, oldBytes);
           return destination;
         }
         mappings.map(destination + oldBytes, growth, mapping.permissions, mapping.backing);
@@ -203,6 +194,6 @@ export const MEMORY_SYSCALLS = [
   constant(229, 'munlock'),
   constant(230, 'mlockall'),
   constant(231, 'munlockall'),
-  // Code in writable pages is checked at every fetch, and changing a page's permissions drops its code.
+  // Code in writable or shared pages is checked at every fetch, and changing a page's permissions drops its code.
   constant(259, 'riscv_flush_icache'),
 ];
