@@ -1,0 +1,108 @@
+/** `drem faults`: plans a campaign, runs it and reports. */
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { planCampaign, runCampaign, type CampaignOptions } from '../../bench/faults/campaign.js';
+import { CampaignFolder } from '../../bench/faults/folder.js';
+import { DIVERGENCE, MEANINGS, type CampaignResults, type Tally } from '../../bench/faults/results.js';
+import {
+  describeCampaign,
+  describeCounts,
+  describeLatency,
+  toneOf,
+  totals,
+  troubles,
+} from '../../bench/faults/summary.js';
+import { runInPool } from '../../bench/sweep/pool.js';
+import { formatTable, type Cell } from '../../common/table.js';
+import { printable } from '../../common/text.js';
+import { wholeNumber } from '../../machine/options.js';
+import { EXIT_STATUS } from '../../machine/report/report.js';
+import { configFrom, type ConfigFlags } from '../machine-options.js';
+import { print } from '../showcase.js';
+import { paint, say } from '../terminal.js';
+import { ProgressBar } from './bench-progress.js';
+
+export interface CampaignFlags
+  extends
+    ConfigFlags,
+    Pick<CampaignOptions, 'runs' | 'seed' | 'rounds' | 'pairs' | 'memoryModel' | 'sysroot'> {
+  readonly inject?: string[];
+  readonly check?: string[];
+  readonly repeat?: boolean;
+  readonly out?: string;
+  readonly json?: boolean;
+  readonly workers?: number;
+}
+
+const MAX_WORKERS = 256;
+const MAX_TROUBLES_SHOWN = 10;
+const SOME_RUNS_FAILED = 1;
+const COLOURS = { good: 'green', warn: 'yellow', bad: 'red', muted: 'dim' } as const;
+
+export async function campaignCommand(argv: string[], flags: CampaignFlags): Promise<void> {
+  const { inject: faults, check: checkers, repeat: repeats, out, json } = flags;
+  const workers =
+    flags.workers === undefined ? undefined : wholeNumber('number of workers', flags.workers, 1, MAX_WORKERS);
+  const campaign = planCampaign({ ...flags, config: configFrom(flags), faults, checkers, repeats, argv });
+  const path = out ?? mkdtempSync(join(tmpdir(), 'drem-faults-'));
+  const folder = new CampaignFolder(path);
+
+  const bar = new ProgressBar();
+  const interruption = new AbortController();
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => interruption.abort());
+  try {
+    const results = await runCampaign(campaign, folder.tests, {
+      folder: folder.jobs,
+      executor: runInPool,
+      workers,
+      signal: interruption.signal,
+      onProgress: (progress) => bar.update(progress),
+    }).finally(() => bar.close());
+    print(json ? JSON.stringify(results, null, 2) : tabulate(results));
+    reportTroubles(results);
+    if (out === undefined) return;
+    const previous = folder.write(results);
+    if (previous) say(`the results that were there are now ${printable(previous)}`);
+    say(`wrote ${printable(folder.page)}, and results.json beside it`);
+  } catch (error) {
+    if (!interruption.signal.aborted) throw error;
+    const remedy =
+      out === undefined ? 'With --out DIR a campaign can be resumed.' : 'Run the same command to resume.';
+    say(`interrupted after ${bar.tally}. ${remedy}`);
+    process.exitCode = EXIT_STATUS.interrupted;
+  } finally {
+    if (out === undefined) rmSync(path, { recursive: true, force: true });
+  }
+}
+
+function tabulate(results: CampaignResults): string {
+  const { columns, faults, skipped } = results;
+  const table = (cell: (tally: Tally) => Cell): string =>
+    formatTable(
+      [{ title: 'Fault' }, ...columns.map((title) => ({ title, align: 'right' as const }))],
+      [
+        ...faults.map(({ fault, tallies }) => [fault, ...columns.map((column) => cell(tallies[column]))]),
+        ...(faults.length > 1 ? [[], ['All', ...totals(results).map(cell)]] : []),
+      ],
+    );
+  const counts = (tally: Tally): Cell => ({
+    text: describeCounts(tally),
+    paint: (text) => paint(COLOURS[toneOf(tally)], text, process.stdout),
+  });
+  return [
+    `Median cycles from the fault to the alarm\n\n${table(describeLatency)}\n`,
+    `Runs detected/missed/masked\n\n${table(counts)}\n`,
+    `${describeCampaign(results)} A run in which it never fired is not counted.`,
+    ...(['detected', 'missed', 'masked'] as const).map((verdict) => `${verdict}: ${MEANINGS[verdict]}`),
+    `${DIVERGENCE}: DREM's own check, with no checker attached`,
+    ...skipped.map(({ reason }) => reason),
+  ].join('\n');
+}
+
+function reportTroubles(results: CampaignResults): void {
+  const all = troubles(results);
+  for (const trouble of all.slice(0, MAX_TROUBLES_SHOWN)) say(printable(trouble), 'error');
+  if (all.length > MAX_TROUBLES_SHOWN) say(`${all.length - MAX_TROUBLES_SHOWN} more are in the JSON`);
+  if (all.length > 0) process.exitCode = SOME_RUNS_FAILED;
+}
