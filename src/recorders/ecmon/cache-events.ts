@@ -29,7 +29,11 @@ export class CacheEvents {
   private readonly lineShift: number;
   private readonly transactions: Transaction[] = [];
 
-  constructor({ chip }: Machine) {
+  /** `countOf` numbers the access that a core is making. */
+  constructor(
+    { chip }: Machine,
+    private readonly countOf = (core: number): number => chip.cpus[core].leader.ic.value,
+  ) {
     const { transactions } = this;
     const lineShift = (this.lineShift = log2(chip.config.lineBytes));
     this.directory = new Directory(chip.cpus.length, chip.config.lineBytes);
@@ -52,9 +56,9 @@ export class CacheEvents {
         if (!isForwarded && !missedToWrite) this.data(event, false);
       },
       storeCommitted: (event) => this.data(event, true),
-      kernelAccess: ({ replica, core, ic, address, isWrite }) => {
+      kernelAccess: ({ replica, core, address, isWrite }) => {
         if (replica !== 'leader') return;
-        this.access(core, ic, address, chip.spaces[0].translate(address, READ), isWrite);
+        this.access(core, address, chip.spaces[0].translate(address, READ), isWrite);
         transactions.length = 0;
       },
     };
@@ -62,15 +66,15 @@ export class CacheEvents {
 
   private data(event: DataEvent, isWrite: boolean): void {
     if (event.replica !== 'leader') return;
-    const { core, ic, address, sizeBytes, physicalAddress, lastPhysicalAddress } = event;
-    this.access(core, ic, address, physicalAddress, isWrite);
+    const { core, address, sizeBytes, physicalAddress, lastPhysicalAddress } = event;
+    this.access(core, address, physicalAddress, isWrite);
     if (lastPhysicalAddress >> this.lineShift !== physicalAddress >> this.lineShift)
-      this.access(core, ic, address + sizeBytes - 1, lastPhysicalAddress, isWrite);
+      this.access(core, address + sizeBytes - 1, lastPhysicalAddress, isWrite);
     if (this.transactions.length > 0) this.transactions.length = 0;
   }
 
-  private access(core: number, count: number, virtual: number, physical: number, isWrite: boolean): void {
-    const line = physical >> this.lineShift;
+  private access(core: number, virtual: number, physical: number, isWrite: boolean): void {
+    const [line, count] = [physical >> this.lineShift, this.countOf(core)];
     const [records, slot] = [this.directory.recordsOf(line), this.directory.slot(line)];
     const { sharers, stamps, writer, writeStamp } = records;
     records.page = pageFloor(virtual);

@@ -5,13 +5,10 @@ import { count, fromSpec, kind, type Kind } from '../../machine/tool-spec.js';
 import type { Tool } from '../../machine/tool.js';
 import { Barriers, type BarrierOptions } from './barriers.js';
 import { CacheEvents } from './cache-events.js';
-import { DEFAULT_QUEUE_EVENTS } from './events.js';
 import { GuestHandlers, type GuestHandlerOptions } from './guest-handlers.js';
-import { HostHandlers, type HostHandler } from './host-handlers.js';
+import { HostHandlers, QUEUE_OPTION, type HostHandler } from './host-handlers.js';
 
 const NAME = 'ecmon';
-
-export const QUEUE_OPTION = count('how many events a queue holds', DEFAULT_QUEUE_EVENTS, 1, 65_536);
 
 export const ECMON_USES: readonly Kind<Tool>[] = [
   kind(
@@ -45,7 +42,7 @@ export function ecmon(spec: string): Tool {
 }
 
 /** Calls TypeScript handlers at the leaders' cache events. They change only timing, so any mode serves. */
-export function cacheEventHandlers(list: readonly HostHandler[], queueEvents = DEFAULT_QUEUE_EVENTS): Tool {
+export function cacheEventHandlers(list: readonly HostHandler[], queueEvents = QUEUE_OPTION.fallback): Tool {
   return {
     name: NAME,
     needsInterpreter: true,
@@ -71,7 +68,7 @@ function guestHandlers(options: GuestHandlerOptions): Tool {
     name: NAME,
     needsInterpreter: true,
     attach(machine) {
-      requireSoleControl(machine, "ECMon's guest handlers");
+      requireSoleControl(this, machine, "ECMon's guest handlers");
       const events = new CacheEvents(machine);
       const handlers = new GuestHandlers(machine, events, options);
       return {
@@ -87,7 +84,7 @@ function speculation(options: BarrierOptions, queueEvents: number): Tool {
     name: NAME,
     needsInterpreter: true,
     attach(machine) {
-      requireSoleControl(machine, "ECMon's rollbacks");
+      requireSoleControl(this, machine, "ECMon's rollbacks");
       const events = new CacheEvents(machine);
       const barriers = new Barriers(machine, new HostHandlers(machine, events, queueEvents), options);
       return {
@@ -103,18 +100,18 @@ function speculation(options: BarrierOptions, queueEvents: number): Tool {
 }
 
 /** `what` moves a thread whenever its own cache says so. Neither a follower nor another tool could go along. */
-function requireSoleControl({ settings }: Machine, what: string): void {
+function requireSoleControl(tool: Tool, { settings }: Machine, what: string): void {
   if (settings.mode !== 'single') {
     throw new DremError(
       `${what} follow one replica's cache events, so the two replicas would diverge.`,
       'Add --mode single.',
     );
   }
-  const other = settings.tools.find(({ name }) => name !== NAME);
+  const other = settings.tools.find((each) => each !== tool);
   if (other) {
     throw new DremError(
       `${what} change a thread's registers in ways that ${other.name} cannot follow.`,
-      `Run --ecmon and ${other.name} separately.`,
+      'Use --ecmon with no monitor, checker, fault or recorder.',
     );
   }
 }

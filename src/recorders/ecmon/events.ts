@@ -13,9 +13,8 @@ export const EVENT_TYPES = [
 export type EventType = (typeof EVENT_TYPES)[number];
 
 export const NO_CORE = -1;
-export const DEFAULT_QUEUE_EVENTS = 64;
 
-/** One core's access came before another's, and they conflict. Counts are of a core's accesses, from 1. */
+/** One core's access conflicts with another's later one. Counts are of a core's accesses, or in a recording of its steps. */
 export interface Dependence {
   readonly sourceCore: number;
   readonly sourceCount: number;

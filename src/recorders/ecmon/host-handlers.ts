@@ -5,8 +5,11 @@
  */
 import { WAIT } from '../../common/core-clock.js';
 import type { Machine } from '../../machine/machine.js';
+import { count } from '../../machine/tool-spec.js';
 import type { CacheEvents } from './cache-events.js';
 import { isTracked, type AddressRange, type CacheEvent, type EventType } from './events.js';
+
+export const QUEUE_OPTION = count('how many events a queue holds', 64, 1, 65_536);
 
 export interface HostHandler {
   readonly events: readonly EventType[];

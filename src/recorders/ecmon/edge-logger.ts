@@ -1,0 +1,54 @@
+/**
+ * The handler that records races (section 4). Every dependence that an event carries follows from the
+ * edges that it logs. Edges reach it in the order that their destinations happened.
+ */
+import type { CacheEvent, Dependence } from './events.js';
+import type { HostHandler } from './host-handlers.js';
+
+export interface EdgeLoggerOptions {
+  readonly cores: number;
+  /** Whether to skip edges that Netzer's reduction shows to be implied. */
+  readonly reduces: boolean;
+  readonly cycles: number;
+  /** The count that a core has reached. */
+  readonly countOf: (core: number) => number;
+  readonly log: (edge: Dependence) => void;
+}
+
+export class EdgeLogger implements HostHandler {
+  readonly events = ['dataSent', 'invalidationReceived', 'readMiss'] as const;
+  readonly cycles: number;
+  skipped = 0;
+  cuts = 0;
+  /** For each destination core, the latest source count logged from each other. */
+  private readonly latest: readonly Float64Array[];
+
+  constructor(private readonly options: EdgeLoggerOptions) {
+    this.cycles = options.cycles;
+    this.latest = Array.from({ length: options.cores }, () => new Float64Array(options.cores));
+  }
+
+  handle({ dependence }: CacheEvent): void {
+    if (dependence) this.add(dependence);
+  }
+
+  /** The event is lost, so its access is put after all that any other core has done. */
+  overflow({ dependence }: CacheEvent): void {
+    if (!dependence) return;
+    const { core, count } = dependence;
+    this.cuts++;
+    for (let sourceCore = 0; sourceCore < this.options.cores; sourceCore++)
+      if (sourceCore !== core)
+        this.add({ sourceCore, sourceCount: this.options.countOf(sourceCore), core, count });
+  }
+
+  private add(edge: Dependence): void {
+    const latest = this.latest[edge.core];
+    if (this.options.reduces && latest[edge.sourceCore] >= edge.sourceCount) {
+      this.skipped++;
+    } else {
+      latest[edge.sourceCore] = edge.sourceCount;
+      this.options.log(edge);
+    }
+  }
+}

@@ -1,0 +1,99 @@
+/**
+ * `npm run bench:offline-smt -- [PROGRAM [ARGS...]]`. Records one run with strata at several bounds, and
+ * prints the sizes of its logs, what the filters leave, and the time to solve (sections 6.2 to 6.6).
+ */
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { DremError } from '../../common/errors.js';
+import { packageFile } from '../../common/package-files.js';
+import { formatTable } from '../../common/table.js';
+import { grouped } from '../../common/text.js';
+import { MEMORY_MODELS, type MemoryModel } from '../../machine/core.js';
+import { record } from '../record.js';
+import { Recording } from '../recording.js';
+import { Unsolved } from './analysis.js';
+import type { MissStatistics } from './miss-logger.js';
+import { DEFAULT_GUESSES, readTraces, solveTraces } from './offline-smt.js';
+
+const BOUNDS = [5, 10, 25, 50];
+const USAGE = `Usage: npm run bench:offline-smt -- [PROGRAM [ARGS...]]
+
+Records a RISC-V executable on 8 cores with several bounds b, and solves each recording with
+hits filtered and not. The default is the bundled racy, with 8 threads.
+
+Example:
+  npm run bench:offline-smt -- guests/bin/grid 16 8`;
+// prettier-ignore
+const TITLES = [
+  'Model', 'b', 'Hits', 'Miss log', 'Strata', 'Forwarded', 'Regions', 'Accesses', 'Contended', 'Constrained',
+  'Largest', 'Guesses', 'Solving',
+];
+
+const percent = (part: number, whole: number): string => `${((100 * part) / Math.max(whole, 1)).toFixed(1)}%`;
+
+async function measure(
+  command: string[],
+  memoryModel: MemoryModel,
+  b: number,
+  output: string,
+): Promise<string[][]> {
+  const [program, ...args] = command;
+  const recorder = `offline-smt:b=${b}`;
+  const { report } = await record({ program, args, memoryModel, pairs: 8, mode: 'single', recorder, output });
+  const { bytesByKind, loads, forwardedLoads } = report.tools['offline-smt'] as MissStatistics;
+  const { fill = 0, upgrade = 0, forward = 0, stratum = 0 } = bytesByKind;
+  const logs = [grouped(fill + upgrade + forward), grouped(stratum), percent(forwardedLoads, loads)];
+  const recording = new Recording(output);
+  try {
+    const traces = readTraces(recording);
+    return [true, false].map((filterHits) => {
+      const row = [memoryModel, String(b), filterHits ? 'filtered' : 'kept', ...logs];
+      const began = process.cpuUsage();
+      try {
+        const { statistics: s } = solveTraces(recording, traces, { filterHits, guesses: DEFAULT_GUESSES });
+        const yields = [s.contendedAccesses, s.constrainedAccesses].map((left) => percent(left, s.accesses));
+        const time = `${grouped(process.cpuUsage(began).user / 1000)} ms`;
+        return [
+          ...row,
+          grouped(s.regions),
+          grouped(s.accesses),
+          ...yields,
+          grouped(s.largestRegion),
+          grouped(s.guesses),
+          time,
+        ];
+      } catch (error) {
+        if (error instanceof Unsolved) return [...row, `${error.verdict} at ${error.region}`];
+        throw error;
+      }
+    });
+  } finally {
+    recording.close();
+  }
+}
+
+async function study(command: string[]): Promise<string> {
+  const folder = mkdtempSync(join(tmpdir(), 'drem-'));
+  const rows: string[][] = [];
+  try {
+    for (const model of MEMORY_MODELS)
+      for (const b of BOUNDS) rows.push(...(await measure(command, model, b, join(folder, 'study.drem'))));
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+  return formatTable(
+    TITLES.map((title) => ({ title, align: 'right' })),
+    rows,
+  );
+}
+
+const given = process.argv.slice(2);
+try {
+  const command = given.length > 0 ? given : [packageFile('guests/bin/racy'), '8'];
+  console.log(/^(-h|--help)$/.test(command[0]) ? USAGE : await study(command));
+} catch (error) {
+  if (!(error instanceof DremError)) throw error;
+  console.error(error.message);
+  process.exitCode = 125;
+}
