@@ -75,7 +75,7 @@ export class Process {
   private mainStatus = 0;
 
   constructor(
-    private readonly hardware: Hardware,
+    readonly hardware: Hardware,
     private readonly options: ProcessOptions,
   ) {
     const { executable, layout, sandbox, seed, config } = options;

@@ -5,6 +5,7 @@ const NUMBERS = {
   pipe2: 59, read: 63, write: 64, exit: 93, exit_group: 94, futex: 98, nanosleep: 101, setitimer: 103,
   clock_gettime: 113, sched_yield: 124, tgkill: 131, rt_sigaction: 134, rt_sigprocmask: 135, getpid: 172,
   munmap: 215, clone: 220, mmap: 222, mprotect: 226, madvise: 233, riscv_flush_icache: 259, getrandom: 278,
+  membarrier: 283,
 };
 
 export const PROT = { none: 0, read: 1, readWrite: 3, readExecute: 5, all: 7 };

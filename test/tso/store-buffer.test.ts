@@ -68,6 +68,17 @@ describe('a buffered store', () => {
     expect(report.outcome).toBe('exited');
   });
 
+  it.each([
+    ['getpid', 0],
+    ['membarrier', 7],
+  ] as const)("is seen by another core after that core's %s as %i", async (call, seen) => {
+    const source = `la s0, words + 64; ${spawn('other', 'words + 256')}
+      li t0, 300; 1: addi t0, t0, -1; bnez t0, 1b; ${syscall(call, 8)}; ld s1, 0(s0); ${print('s1')}; ${EXIT}
+      other: li t1, 7; sd t1, 0(s0); 1: j 1b\n${DATA}`;
+    const config = { memory: { latencyCycles: 0 }, os: { syscallCycles: 1, switchCycles: 0 } };
+    expect((await runAssembly(source, underTso(SLOW, { config }))).words).toEqual([seen]);
+  });
+
   it('commits before its page is unmapped, and so never reaches the next owner of the frame', async () => {
     const map = syscall('mmap', 0, 4096, PROT.readWrite, MAP.anonymous, -1, 0);
     const { probe, events } = collect('storeCommitted');

@@ -16,8 +16,8 @@ const PRCTL = { setName: 15, getName: 16 };
 const NAME_BYTES = 16;
 /** `getpriority` returns 20 minus the nice value. */
 const DEFAULT_PRIORITY = 20;
-/** Every `membarrier` command. Under sequential consistency none has anything to do. */
-const MEMBARRIER_COMMANDS = 0x1f;
+/** Sets of `membarrier` commands. The others only register the process. */
+const MEMBARRIER = { query: 0, all: 0x1f, barriers: 0x0b };
 
 const sysinfo = struct(112, {
   uptime: [0, int64],
@@ -74,7 +74,11 @@ export const SYSTEM_SYSCALLS = [
     number: 283,
     name: 'membarrier',
     args: [int],
-    run: (_, command) => (command === 0 ? MEMBARRIER_COMMANDS : 0),
+    run({ process: { hardware, replicas } }, command) {
+      // It acts as a fence on every core, which is what a rendezvous does to their store buffers.
+      if (command & MEMBARRIER.barriers) hardware.rendezvous(hardware.cpus[replicas.pair]);
+      return command === MEMBARRIER.query ? MEMBARRIER.all : 0;
+    },
   }),
   syscall({
     number: 160,
