@@ -2,10 +2,14 @@
 export { runAttack, type AttackOptions, type AttackResult } from './attacks/attack.js';
 export { bundledScenario, bundledScenarios } from './attacks/bundled.js';
 export { readScenario } from './attacks/scenario-file.js';
-export type { Scenario, Verdict } from './attacks/scenario.js';
+export type { Plan as AttackPlan, Scenario, Verdict } from './attacks/scenario.js';
+export { checkers, faults } from './checkers/catalog.js';
 export { DremError } from './common/errors.js';
+export { bundledGuest } from './common/package-files.js';
 export type { Mode } from './machine/chip.js';
 export { resolveConfig, type Config, type ConfigOverrides } from './machine/config.js';
+export type { MemoryModel } from './machine/core.js';
+export type { Finding } from './machine/findings.js';
 export type { RunState } from './machine/lifecycle.js';
 export type { RunOptions } from './machine/options.js';
 export type { Probe, ProbeEvents } from './machine/probe.js';
@@ -13,6 +17,8 @@ export type { Counters } from './machine/report/counters.js';
 export type { DivergenceReport } from './machine/report/divergence.js';
 export type { Report } from './machine/report/report.js';
 export { run, start, type Run } from './machine/run.js';
+export type { Tool } from './machine/tool.js';
+export { monitors } from './monitors/catalog.js';
 
 export type { Client, ClientOptions, ClientStatus } from '../server/client/client.js';
 export { connect } from '../server/client/connect.js';

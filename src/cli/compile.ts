@@ -8,7 +8,7 @@ import { printable } from '../common/text.js';
 import { sayPlainly } from './terminal.js';
 
 const DRIVERS: Partial<Record<string, string>> = { '.c': 'gcc', '.cc': 'g++', '.cpp': 'g++', '.cxx': 'g++' };
-const PREFIXES = ['riscv64-linux-gnu', 'riscv64-unknown-linux-gnu'];
+export const COMPILER_PREFIXES = ['riscv64-linux-gnu', 'riscv64-unknown-linux-gnu'];
 /** OpenMP's library is linked only if the program uses it. */
 const FLAGS = ['-O2', '-g', '-pthread', '-fopenmp', '-fPIE', '-pie', '-Wl,--as-needed'];
 
@@ -43,7 +43,7 @@ function compile(driver: string, source: string, output: string): void {
   }
   // To the compiler, a leading - starts an option and a leading @ names a file of options.
   const input = /^[-@]/.test(source) ? `./${source}` : source;
-  for (const prefix of PREFIXES) {
+  for (const prefix of COMPILER_PREFIXES) {
     const { error, status, stderr } = spawnSync(
       `${prefix}-${driver}`,
       [...FLAGS, input, '-o', output, '-lm'],
@@ -59,7 +59,7 @@ function compile(driver: string, source: string, output: string): void {
     return;
   }
   throw new DremError(
-    `${name} is source code, and ${PREFIXES[0]}-${driver} is not on PATH.`,
-    `Install the package ${driver}-${PREFIXES[0]}, or give drem a RISC-V executable.`,
+    `${name} is source code, and ${COMPILER_PREFIXES[0]}-${driver} is not on PATH.`,
+    `Install the package ${driver}-${COMPILER_PREFIXES[0]}, or give drem a RISC-V executable.`,
   );
 }

@@ -11,12 +11,14 @@ import { addAttackCommand } from './commands/attack.js';
 import { addBenchCommand } from './commands/bench.js';
 import { addConfigCommand } from './commands/config.js';
 import { addDemoCommand } from './commands/demo.js';
+import { addDoctorCommand } from './commands/doctor.js';
 import { addFaultsCommand } from './commands/faults.js';
 import { addLitmusCommand } from './commands/litmus.js';
 import { addMonitorsCommand } from './commands/monitors.js';
 import { addRecordingCommands } from './commands/recording.js';
 import { addRunCommand } from './commands/run.js';
 import { addServeCommand } from './commands/serve.js';
+import { addToolsCommand } from './commands/tools.js';
 import { addWatchCommand } from './commands/watch.js';
 import { say } from './terminal.js';
 
@@ -31,6 +33,7 @@ const { version, description } = JSON.parse(readFileSync(packageFile('package.js
 const program = new Command('drem')
   .description(`${description}.`)
   .version(version)
+  .addHelpText('after', '\nExample:\n  drem run --pairs 8 prog.c\n\nEach command has its own --help.')
   .enablePositionalOptions()
   .exitOverride()
   .configureOutput({
@@ -49,17 +52,19 @@ const program = new Command('drem')
       );
     },
   });
+addDemoCommand(program);
 addRunCommand(program);
 addAttackCommand(program);
 addServeCommand(program);
 addWatchCommand(program);
-addConfigCommand(program);
-addDemoCommand(program);
+addRecordingCommands(program);
 addBenchCommand(program);
 addLitmusCommand(program);
-addRecordingCommands(program);
 addMonitorsCommand(program);
 addFaultsCommand(program);
+addToolsCommand(program);
+addConfigCommand(program);
+addDoctorCommand(program);
 
 // A reader that has seen enough, such as `head`, is no error.
 for (const stream of [process.stdout, process.stderr]) {

@@ -47,5 +47,6 @@ export function addBenchCommand(parent: Command): void {
     .description('compare the cycles of two sweeps')
     .argument('<a>', 'a results.json, or its folder')
     .argument('<b>')
+    .addHelpText('after', '\nExample:\n  drem bench compare before after')
     .action(async (a: string, b: string) => (await import('./bench-compare.js')).compareCommand(a, b));
 }

@@ -28,8 +28,7 @@ export function findRuntime(program: Elf, chosen: string | undefined): Runtime {
   const wanted = program.interpreter;
   if (wanted === undefined) return { sysroot: chosen, interpreter: undefined };
 
-  const candidates = chosen === undefined ? [process.env.QEMU_LD_PREFIX ?? '', ...USUAL_SYSROOTS] : [chosen];
-  const sysroot = candidates.find((folder) => folder !== '' && holds(folder, wanted));
+  const sysroot = findSysroot(wanted, chosen);
   if (sysroot === undefined) {
     const where =
       chosen === undefined ? 'no sysroot has it' : `it is not in the sysroot ${printable(chosen)}`;
@@ -41,6 +40,11 @@ export function findRuntime(program: Elf, chosen: string | undefined): Runtime {
   const interpreter = readElf(join(sysroot, wanted), 'dynamic linker');
   if (!interpreter.positionIndependent) interpreter.refuse('is not a dynamic linker', 'Check the sysroot.');
   return { sysroot, interpreter };
+}
+
+export function findSysroot(dynamicLinker: string, chosen?: string): string | undefined {
+  const candidates = chosen === undefined ? [process.env.QEMU_LD_PREFIX ?? '', ...USUAL_SYSROOTS] : [chosen];
+  return candidates.find((folder) => folder !== '' && holds(folder, dynamicLinker));
 }
 
 /** The path comes from the program, so it must not lead out of the sysroot. */
