@@ -14,7 +14,7 @@ import {
   type OperationType,
   type Overtaker,
 } from './allowable-reordering.js';
-import { VerificationCache } from './verification-cache.js';
+import { placeOf, removeAt, VerificationCache } from './verification-cache.js';
 
 export class UniprocessorChecker implements HardwareProbe {
   private readonly caches: readonly VerificationCache[];
@@ -57,7 +57,7 @@ export class UniprocessorChecker implements HardwareProbe {
   }
 }
 
-/** Reports name at most this many stores of a core. The check itself needs only their count. */
+/** More than any store buffer holds, so a core that has this many pending has lost some. */
 const REMEMBERED_STORES = 1024;
 
 export class ReorderingChecker implements HardwareProbe {
@@ -84,9 +84,7 @@ export class ReorderingChecker implements HardwareProbe {
   }
 
   storeCommitted(core: number, store: DataAccess): void {
-    const pending = this.pending[core];
-    const index = pending.findIndex(({ instruction }) => instruction === store.instruction);
-    if (index >= 0) pending.copyWithin(index, index + 1).pop();
+    removeAt(this.pending[core], placeOf(store, this.pending[core]));
     this.perform(core, 'store', store);
   }
 

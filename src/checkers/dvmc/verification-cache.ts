@@ -6,6 +6,19 @@
 import { physicalByte, type DataAccess } from '../../memory/data-access.js';
 import { overlay, sameValue, setByte, shown, type Value } from '../hardware/bytewise.js';
 
+/** Where a store is in a list of pending ones, or -1. */
+export function placeOf({ instruction }: DataAccess, stores: readonly DataAccess[]): number {
+  for (let index = 0; index < stores.length; index++)
+    if (stores[index].instruction === instruction) return index;
+  return -1;
+}
+
+/** It is nearly always the first, and `splice` would allocate. */
+export function removeAt(stores: DataAccess[], index: number): void {
+  if (index === 0) stores.shift();
+  else if (index > 0) stores.splice(index, 1);
+}
+
 export class VerificationCache {
   /** Oldest first. */
   private readonly stores: DataAccess[] = [];
@@ -48,11 +61,11 @@ export class VerificationCache {
   commit(store: DataAccess): string | undefined {
     const { cached: written, stores } = this;
     const { sizeBytes } = store;
-    const index = stores.findIndex(({ instruction }) => instruction === store.instruction);
+    const index = placeOf(store, stores);
     this.cachedBytes = 0;
     if (index < 0) return 'a store committed that had not retired';
     const retired = stores[index];
-    stores.copyWithin(index, index + 1).pop();
+    removeAt(stores, index);
     if (!sameValue(written, retired, sizeBytes))
       return `a store retired with ${shown(retired, sizeBytes)}, and wrote ${shown(written, sizeBytes)}`;
     for (let older = 0; older < index; older++) overlay(stores[older], store, written);

@@ -83,11 +83,15 @@ export class MemorySystem {
   }
 
   watch(probe: HardwareProbe): void {
-    type Handler = (...args: unknown[]) => void;
+    // No event has more than six arguments, and naming them is much faster than spreading.
+    type Handler = (a: unknown, b: unknown, c: unknown, d: unknown, e: unknown, f: unknown) => void;
     const handlers = this.on as Record<string, Handler | undefined>;
     for (const name of EVENT_NAMES) {
       const [earlier, added] = [handlers[name], (probe[name] as Handler | undefined)?.bind(probe)];
-      if (added) handlers[name] = earlier ? (...args) => (earlier(...args), added(...args)) : added;
+      if (!added) continue;
+      handlers[name] = earlier
+        ? (a, b, c, d, e, f) => (earlier(a, b, c, d, e, f), added(a, b, c, d, e, f))
+        : added;
     }
   }
 

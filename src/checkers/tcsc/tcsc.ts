@@ -51,6 +51,8 @@ class Checker implements Attachment, HardwareProbe {
   /** For each cache: which slots it has written and not sent since, and the line whose data has just come. */
   private readonly dirty: readonly Uint8Array[];
   private readonly arrived: Int32Array;
+  /** The line whose owner token has just come home. */
+  private returned = NO_LINE;
   private steps = 0;
   private inTransaction = false;
   private intervals = 0;
@@ -108,7 +110,9 @@ class Checker implements Attachment, HardwareProbe {
 
   homeTransition(line: number, from: Holders, to: Holders, cause: Request): void {
     const holdings = homeHoldings(to, this.tokens);
-    this.sign(HOME, line, homeHoldings(from, this.tokens), holdings);
+    const before = homeHoldings(from, this.tokens);
+    this.sign(HOME, line, before, holdings);
+    this.returned = holdings.owner > before.owner ? line : NO_LINE;
     if (holdings.nonOwner < 0 || holdings.nonOwner > this.tokens)
       this.report(
         'token-range',
@@ -126,6 +130,13 @@ class Checker implements Attachment, HardwareProbe {
   received(node: number, message: DataMessage): void {
     this.signData(node, message, 1);
     if (node !== HOME) this.arrived[node] = message.line;
+    else if (message.line !== this.returned)
+      this.report(
+        'token-without-data',
+        'the home node was sent a line without its owner token',
+        this.system.active.index,
+        message.line,
+      );
   }
 
   lineAccess(core: number, line: number, slot: number, isWrite: boolean, { address, pc }: DataAccess): void {

@@ -1,22 +1,19 @@
-/** Without faults the data-carrying memory system changes nothing, and with any the emulator survives. */
+/** Without faults the data-carrying memory system changes nothing, and the checkers of values and coherence are silent. */
 import { createHash } from 'node:crypto';
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { faults } from '../../../src/checkers/catalog.js';
+import { checkers } from '../../../src/checkers/catalog.js';
 import { memorySystemOf } from '../../../src/checkers/hardware/memory-system.js';
-import { MEMORY_FAULTS } from '../../../src/checkers/injector/memory-faults.js';
-import type { FaultStatistics } from '../../../src/checkers/injector/trigger.js';
 import type { Probe, RunOptions } from '../../../src/index.js';
-import { MODES } from '../../../src/machine/chip.js';
 import type { Tool } from '../../../src/machine/tool.js';
-import { runGuest } from '../../support/guest.js';
+import { compileWithGlibc, runGuest, scratchFolder } from '../../support/guest.js';
 import { HARDWARE_PRESETS, racyRun, racyRunUnderTso } from '../../support/racy-program.js';
 import { seeds } from '../../support/reference.js';
+import { GCC, GXX, describeWith } from '../../support/tools.js';
+import { trial } from './workout.js';
 
-const CARRYING: Tool = {
-  name: 'carrying',
-  needsInterpreter: true,
-  attach: (machine) => (memorySystemOf(machine), {}),
-};
+const all = () => checkers('intended-order', 'dvmc:interval=5000', 'tcsc:interval=100');
 const EVENTS = [
   'loadPerformed',
   'storeRetired',
@@ -37,28 +34,49 @@ async function traced(options: RunOptions) {
   return { ...report, tools: null, stdout, events: hash.digest('hex') };
 }
 
-describe('without faults, the report, the output and every probe event are those of the fast memory system', () => {
+describe('checked and without faults, the report, the output and every probe event are those of the fast memory system', () => {
   it.each(seeds(HARDWARE_PRESETS.length))('program %i', async (seed) => {
     const options = (seed % 3 === 0 ? racyRun : racyRunUnderTso)(seed, { threads: 2 + (seed % 5) });
-    expect(await traced({ ...options, tools: [CARRYING] })).toEqual(await traced(options));
+    expect(await traced({ ...options, tools: all() })).toEqual(await traced(options));
   });
 });
 
-describe('a run ends with a report in every mode, however often a fault fires', () => {
-  it.each(MEMORY_FAULTS.map(({ name, summary }) => [name, summary.includes('TSO only')] as const))(
-    '%s',
-    async (name, needsTso) => {
-      let fired = 0;
-      for (const seed of seeds(MODES.length)) {
-        const options = (needsTso || seed % 3 ? racyRunUnderTso : racyRun)(seed + 7 * name.length, {
-          threads: 3,
-          pairs: 3,
-        });
-        const tools = faults(`${name}:every=${1 + (seed % 7)},limit=20000,cycle=${seed % 5 ? 5000 : 0}`);
-        const { report } = await runGuest({ ...options, mode: MODES[seed % MODES.length], tools });
-        fired += (report.tools[name] as FaultStatistics).fired;
-      }
-      if (name !== 'fence-skip' && name !== 'store-early') expect(fired).toBeGreaterThan(0);
+it('keeps its own copy of no more lines than the caches hold', async () => {
+  const sizes: number[] = [];
+  const measuring: Tool = {
+    name: 'measuring',
+    needsInterpreter: true,
+    attach(machine) {
+      const system = memorySystemOf(machine);
+      system.watch({ completed: () => void sizes.push(system.home.size) });
+      return {};
     },
-  );
+  };
+  await trial({ tools: [measuring] });
+  // Four caches of 16 lines, and one line on its way out.
+  expect(Math.max(...sizes)).toBeLessThanOrEqual(4 * 16 + 1);
+  expect(sizes.length).toBeGreaterThan(500);
+});
+
+describeWith([GCC, GXX], 'glibc programs on 16 cores raise nothing', () => {
+  const [folder, corpus] = [scratchFolder(), join(import.meta.dirname, '../../corpus/programs')];
+  const every = readdirSync(corpus).filter((name) => /\.cc?$/.test(name));
+
+  it.each(process.env.DREM_SEEDS ? every : ['mapped-files.c', 'barriers.c'])('%s', async (name) => {
+    const program = compileWithGlibc(join(corpus, name), folder);
+    for (const memoryModel of ['sc', 'tso'] as const) {
+      const args = name === 'barriers.c' ? ['16'] : [];
+      const { report } = await runGuest({
+        program,
+        args,
+        cwd: folder,
+        mode: 'single',
+        pairs: 16,
+        memoryModel,
+        tools: all(),
+      });
+      expect(report.findings).toEqual([]);
+      expect(report.tools['intended-order']).toMatchObject({ instructions: report.instructions.leader });
+    }
+  });
 });
