@@ -6,6 +6,8 @@ import { Eraser } from './eraser/eraser.js';
 import { Memcheck } from './memcheck/memcheck.js';
 import { MemProfile } from './memprofile/memprofile.js';
 import { TRAILING_MONITORS } from './resolve/catalog.js';
+import { trailingTaint } from './resolve/taint.js';
+import { TRAILING_OPTIONS } from './resolve/trailing.js';
 import { SHADOW_OPTIONS, type ShadowOptions } from './shadow/design.js';
 import { ShadowMemory } from './shadow/shadow-memory.js';
 import { SOURCES } from './taint/inputs.js';
@@ -23,14 +25,38 @@ function onShadowMemory(
   };
 }
 
+const ALL_OPTIONS = { ...TRAILING_OPTIONS, ...SHADOW_OPTIONS };
+/** Those of taint's options that belong to the other way of keeping it. */
+const FOREIGN_OPTIONS = { shadow: ['log', 'resolution'], resolve: ['design', 'lookup', 'lock'] } as const;
+
 export const SHADOW_MONITORS: readonly Kind<Tool>[] = [
   kind(
     {
       name: 'taint',
       summary: 'follows input, and reports its use as a jump target, a pointer or code',
-      options: { source: choice('which input to follow', ...SOURCES), ...SHADOW_OPTIONS },
+      options: {
+        source: choice('which input to follow', ...SOURCES),
+        on: choice(
+          'keep the taint in shadow memory, or in monitors that trail the program',
+          'shadow',
+          'resolve',
+        ),
+        ...SHADOW_OPTIONS,
+        log: TRAILING_OPTIONS.log,
+        resolution: TRAILING_OPTIONS.resolution,
+      },
     },
-    (options) => onShadowMemory('taint', options, (memory) => new Taint(memory, options.source)),
+    (options) => {
+      const { source, on, work, log, resolution } = options;
+      const foreign = FOREIGN_OPTIONS[on].find((key) => options[key] !== ALL_OPTIONS[key].fallback);
+      if (foreign)
+        throw new DremError(
+          `taint's option ${foreign} means nothing with on=${on}.`,
+          'Leave one of them out.',
+        );
+      if (on === 'resolve') return trailingTaint({ source, work, log, resolution });
+      return onShadowMemory('taint', options, (memory) => new Taint(memory, source));
+    },
   ),
   kind(
     {

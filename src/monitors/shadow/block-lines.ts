@@ -64,6 +64,7 @@ export class BlockLines {
   private readonly design: Design;
   private readonly ticksPerCycle: number;
   private readonly hitTicks: number;
+  private readonly lineBytes: number;
 
   constructor(
     private readonly core: Core,
@@ -71,7 +72,8 @@ export class BlockLines {
     private readonly options: ShadowOptions,
     private readonly counters: ShadowCounters,
   ) {
-    const { issueWidth, l1d } = core.board.config;
+    const { issueWidth, l1d, lineBytes } = core.board.config;
+    this.lineBytes = lineBytes;
     this.design = DESIGNS[options.design];
     this.shadows = new LineSet(layout.planes.length);
     this.held = this.design.atomicity === 'coupled' ? this.shadows : new LineSet(1);
@@ -83,12 +85,12 @@ export class BlockLines {
   plan({ firstByte, lastByte, loads, stores }: Access): void {
     const { layout, shadows, held } = this;
     shadows.size = held.size = 0;
-    for (let plane = 0; plane < layout.planes.length; plane++) {
-      const onLoad = loads ? layout.planes[plane].onLoad : 'none';
-      const onStore = stores ? layout.planes[plane].onStore : 'none';
-      if (onLoad === 'none' && onStore === 'none') continue;
-      const isWrite = onLoad === 'write' || onStore === 'write';
-      shadows.add(layout.lineOf(firstByte, plane), layout.lineOf(lastByte, plane), isWrite);
+    const planes = layout.planesFor(loads, stores);
+    const straddles = (firstByte ^ lastByte) >= this.lineBytes;
+    for (let i = 0; i < planes.length; i++) {
+      const { plane, isWrite } = planes[i];
+      const first = layout.lineOf(firstByte, plane);
+      shadows.add(first, straddles ? layout.lineOf(lastByte, plane) : first, isWrite);
     }
     if (this.design.atomicity === 'locks') held.add(lockOf(firstByte), lockOf(lastByte), true);
   }
@@ -107,7 +109,7 @@ export class BlockLines {
   end({ address }: Access): void {
     const { core, shadows, design } = this;
     if (design.looksUp) {
-      const entriesPerLine = core.board.config.lineBytes / 8;
+      const entriesPerLine = this.lineBytes / 8;
       const line =
         FIRST_TABLE_LINE + ((address / BYTES_PER_TABLE_ENTRY / entriesPerLine) & (TABLE_LINES - 1));
       this.request(line, false, core.clock, COST.translation);

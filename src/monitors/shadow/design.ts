@@ -25,7 +25,7 @@ export const SHADOW_OPTIONS = {
     'how shadow values stay in step with data; uncoupled lets them race',
     ...(Object.keys(DESIGNS) as DesignName[]),
   ),
-  work: count("cycles of each monitor's own code for an access", 2, 0, MAX_CYCLES),
+  work: count("cycles of each monitor's own code for an access", 1, 0, MAX_CYCLES),
   lookup: count('cycles of code to find a shadow value, in the val designs', 4, 0, MAX_CYCLES),
   lock: count('cycles of code to take and release a lock, in the fgl designs', 4, 0, MAX_CYCLES),
 };

@@ -15,8 +15,12 @@ export interface Plane {
   readonly onStore: PlaneUse;
 }
 
-/** The write bits make up the paper's mask. */
 export type PlaneUse = 'none' | 'read' | 'write';
+
+export interface Need {
+  readonly plane: number;
+  readonly isWrite: boolean;
+}
 
 const WORD_BYTES = 4;
 const PAGE_SHIFT = log2(PAGE_BYTES);
@@ -38,6 +42,8 @@ export class ShadowLayout {
   /** How many lines further round its page each plane starts than the one before. The paper has 0. */
   readonly staggerLines: number;
   private readonly lineShift: number;
+  /** For a load, a store, and an access that is both. */
+  private readonly needs: readonly (readonly Need[])[];
 
   constructor(
     readonly planes: readonly Plane[],
@@ -46,6 +52,12 @@ export class ShadowLayout {
     private readonly origin: number,
   ) {
     this.lineShift = log2(lineBytes);
+    this.needs = ([['onLoad'], ['onStore'], ['onLoad', 'onStore']] as const).map((kinds) =>
+      planes.flatMap((each, plane) => {
+        const uses = kinds.map((kind) => each[kind]).filter((use) => use !== 'none');
+        return uses.length === 0 ? [] : { plane, isWrite: uses.includes('write') };
+      }),
+    );
     const sets = Math.min(l1d.sizeBytes / l1d.ways, PAGE_BYTES) / lineBytes;
     // With one set, both lines of a straddling access fall in it.
     const waysFor = (spread: number): number =>
@@ -57,6 +69,11 @@ export class ShadowLayout {
       `An access and its shadow values need ${staggeredWays} ways of this L1 data cache, which has ${l1d.ways}.`,
       'Raise l1d.sizeBytes or l1d.ways, or use fewer monitors.',
     );
+  }
+
+  /** The planes that a block uses, in order, and which of them it writes: the paper's mask. */
+  planesFor(loads: boolean, stores: boolean): readonly Need[] {
+    return this.needs[stores ? (loads ? 2 : 1) : 0];
   }
 
   /** The line that holds a plane's value for a physical address. Planes count from 0 here. */

@@ -69,6 +69,8 @@ export interface ShadowMonitor {
 export interface Carried {
   readonly map: ShadowMap;
   readonly slot: number;
+  /** It only says more about this other map's tags, and is left alone where those are all 0. */
+  readonly annotates: Carried | undefined;
 }
 
 /** The fields of a finding that say when and where. */

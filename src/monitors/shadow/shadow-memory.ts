@@ -22,6 +22,7 @@ import { Sites } from './sites.js';
 
 /** How long a thread runs alone when threads are serialised. */
 const SERIAL_SLICE_CYCLES = 5000;
+const RECENT_BLOCKS = 1 << 12;
 const INSTANCES = new WeakMap<Machine, ShadowMemory>();
 
 export interface ShadowStatistics extends Omit<ShadowCounters, 'ticks'> {
@@ -34,7 +35,7 @@ export class ShadowMemory {
   readonly guest: Guest;
   readonly sites = new Sites();
   readonly counters = new ShadowCounters();
-  readonly carried: ShadowMap[] = [];
+  readonly carried: Carried[] = [];
   lanes: readonly Lane[] = [];
   openBlocks = 0;
   isSerial = false;
@@ -81,9 +82,10 @@ export class ShadowMemory {
   }
 
   /** A map whose tags go with the data through loads, stores and the store buffer. */
-  carry(): Carried {
-    const map = this.map();
-    return { map, slot: this.carried.push(map) - 1 };
+  carry(annotates?: Carried): Carried {
+    const carried = { map: this.map(), slot: this.carried.length, annotates };
+    this.carried.push(carried);
+    return carried;
   }
 
   /** Gives a range one tag, as if after every store that the running thread has retired. */
@@ -115,14 +117,19 @@ export class ShadowMemory {
     const { carried, monitors, scratch } = this;
     const { address, sizeBytes, forwardedBytes, loaded, stored } = access;
     for (let slot = 0; access.loads && slot < carried.length; slot++) {
-      carried[slot].read(address, sizeBytes, forwardedBytes === 0 ? loaded[slot] : scratch);
+      const { map, annotates } = carried[slot];
+      if (annotates !== undefined && isBlank(loaded[annotates.slot], sizeBytes)) continue;
+      map.read(address, sizeBytes, forwardedBytes === 0 ? loaded[slot] : scratch);
       for (let byte = 0; forwardedBytes !== 0 && byte < sizeBytes; byte++)
         if ((forwardedBytes & (1 << byte)) === 0) loaded[slot][byte] = scratch[byte];
     }
     this.select(access.thread);
     for (let i = 0; i < monitors.length; i++) monitors[i].shadow?.(access);
-    for (let slot = 0; access.stores && slot < carried.length; slot++)
-      carried[slot].write(address, sizeBytes, stored[slot]);
+    for (let slot = 0; access.stores && slot < carried.length; slot++) {
+      const { map, annotates } = carried[slot];
+      if (annotates === undefined || !isBlank(stored[annotates.slot], sizeBytes))
+        map.write(address, sizeBytes, stored[slot]);
+    }
   }
 
   /** The kernel waits for every open block, so no thread is switched within one. */
@@ -162,16 +169,21 @@ export class ShadowMemory {
   private instrumentCode(): void {
     const { code } = this.machine.chip.replicas[0];
     const fetch = code.fetch.bind(code);
-    const instrumented = new WeakMap<Block, Block>();
+    const copies = new WeakMap<Block, Block>();
+    const originals = new Array<Block | undefined>(RECENT_BLOCKS).fill(undefined);
+    const recent = [...originals];
     code.fetch = (pc) => {
       const block = fetch(pc);
+      const slot = (pc >> 1) & (RECENT_BLOCKS - 1);
+      if (block === originals[slot]) return recent[slot];
       if (block === undefined) return undefined;
-      let copy = instrumented.get(block);
-      if (copy === undefined) {
-        copy = { ...block, ops: block.ops.map((op) => ({ ...op, execute: this.instrument(op) })) };
-        instrumented.set(block, copy);
-      }
-      return copy;
+      const copy = copies.get(block) ?? {
+        ...block,
+        ops: block.ops.map((op) => ({ ...op, execute: this.instrument(op) })),
+      };
+      copies.set(block, copy);
+      originals[slot] = block;
+      return (recent[slot] = copy);
     };
   }
 
@@ -179,12 +191,15 @@ export class ShadowMemory {
     const use = memoryUseOf(op);
     const parts = this.monitors.map((monitor) => monitor.instrument?.(op));
     const before = parts.reduce(inSequence, undefined);
-    const ticks = use ? 0 : this.monitors.filter((each, i) => each.followsRegisters && parts[i]).length;
+    const ticks = this.monitors.filter((each, i) => each.followsRegisters && parts[i]).length;
     return (hart) => {
       const lane = this.running;
+      const { core } = lane;
+      // A checker may be executing the instruction again, on a hart of its own.
+      if (hart !== core.hart) return op.execute(hart, op);
       // The last access left its block open, because the turn is over.
-      if (lane.open !== undefined) return void (lane.core.stopped = true);
-      before?.(hart, lane.core);
+      if (lane.open !== undefined) return void (core.stopped = true);
+      before?.(hart, core);
       if (use !== undefined) return lane.perform(op, use);
       if (ticks > 0) lane.lines.spend(ticks, COST.tool);
       op.execute(hart, op);
@@ -273,6 +288,11 @@ export function inSequence(
     first(hart, core);
     second(hart, core);
   };
+}
+
+function isBlank(tags: Int32Array, count: number): boolean {
+  for (let byte = 0; byte < count; byte++) if (tags[byte] !== 0) return false;
+  return true;
 }
 
 /** An option that is given to one monitor holds for them all. */

@@ -22,7 +22,7 @@ export class Decisions {
     const { ring } = this;
     const retired = this.core.retired[0];
     if (this.matches(this.latest, retired, pc, register)) return false;
-    const at = (this.latest = (this.latest + ENTRY.size) % ring.length);
+    const at = (this.latest = this.latest + ENTRY.size === ring.length ? 0 : this.latest + ENTRY.size);
     ring[at + ENTRY.retired] = retired;
     ring[at + ENTRY.pc] = pc;
     ring[at + ENTRY.register] = register;

@@ -6,8 +6,8 @@ import type { Hart } from '../../isa/hart.js';
 import type { Decoded } from '../../isa/instruction.js';
 import { A0, DISCARD } from '../../isa/registers.js';
 import { destinationOf, isFloatMove, memoryUseOf, sourcesOf } from '../shadow/operands.js';
-import { CLEAN, computedFrom } from './labels.js';
-import { REGISTER_BYTES, type TaintRegisters } from './registers.js';
+import { CLEAN, computedFrom, isCopy } from './labels.js';
+import { REGISTER_BYTES, UNIFORM, WITH_COPY, type TaintRegisters } from './registers.js';
 
 /** The integer registers before the instruction. Without them, rules that look at values assume the worst. */
 export type Values = Pick<Hart, 'low32' | 'high32'> | undefined;
@@ -30,28 +30,31 @@ function rightByte(op: Decoded, values: Values, byte: number): number {
   return hasImmediate(op) ? (op.imm >> Math.min(8 * byte, 31)) & 0xff : byteOf(values, op.rs2, byte);
 }
 
-const move: Rule = (labels, left) => {
-  for (let byte = 0; byte < REGISTER_BYTES; byte++) result[byte] = labels[left + byte];
+/** One of the sources is x0, or both are the same. */
+const move: Rule = (labels, left, right) => {
+  for (let byte = 0; byte < REGISTER_BYTES; byte++) result[byte] = labels[left + byte] | labels[right + byte];
 };
 
-/** Carries take taint upward. */
-const arithmetic: Rule = (labels, left, right) => {
-  for (let byte = 0, carry = CLEAN; byte < REGISTER_BYTES; byte++)
-    result[byte] = carry = computedFrom(labels[left + byte] || labels[right + byte] || carry);
+function firstLabel(labels: Int32Array, from: number): number {
+  for (let byte = 0; byte < REGISTER_BYTES; byte++) if (labels[from + byte]) return labels[from + byte];
+  return CLEAN;
+}
+
+const everywhere: Rule = (labels, left, right) => {
+  const label = computedFrom(firstLabel(labels, left) || firstLabel(labels, right));
+  for (let byte = 0; byte < REGISTER_BYTES; byte++) result[byte] = label;
 };
 
 /** A pointer plus an offset is as forged as the pointer was. So a tainted index makes no forged pointer. */
 const sum: Rule = (labels, left, right, op, values) => {
-  arithmetic(labels, left, right, op, values);
-  let base = hasImmediate(op) || op.rs2 === 0 ? left : op.rs1 === 0 ? right : UNKNOWN;
-  if (base === UNKNOWN && values !== undefined) {
-    const leftIsHigh = values.high32(op.rs1) > 0;
-    if (leftIsHigh !== values.high32(op.rs2) > 0) base = leftIsHigh ? left : right;
+  everywhere(labels, left, right, op, values);
+  let base = left;
+  if (!hasImmediate(op)) {
+    if (values === undefined || values.high32(op.rs1) > 0 === values.high32(op.rs2) > 0) return;
+    if (values.high32(op.rs2) > 0) base = right;
   }
-  if (base === UNKNOWN) return;
-  const isMove = hasImmediate(op) ? op.imm === 0 : op.rs1 === 0 || op.rs2 === 0;
   for (let byte = 0; byte < REGISTER_BYTES; byte++)
-    if (isMove || labels[base + byte] !== CLEAN) result[byte] = labels[base + byte];
+    if (isCopy(labels[base + byte])) result[byte] = labels[base + byte];
 };
 
 /** A clean byte may leave the other operand's as it is, or decide the result by itself. */
@@ -66,16 +69,6 @@ function bitwise(neutral: number, absorbing?: number): Rule {
     }
   };
 }
-
-function firstLabel(labels: Int32Array, from: number): number {
-  for (let byte = 0; byte < REGISTER_BYTES; byte++) if (labels[from + byte]) return labels[from + byte];
-  return CLEAN;
-}
-
-const everywhere: Rule = (labels, left, right) => {
-  const label = computedFrom(firstLabel(labels, left) || firstLabel(labels, right));
-  for (let byte = 0; byte < REGISTER_BYTES; byte++) result[byte] = label;
-};
 
 const comparison: Rule = (labels, left, right, op, values) => {
   everywhere(labels, left, right, op, values);
@@ -102,7 +95,7 @@ const RULES = new Map(
   (
     [
       ['add addi addiw', sum],
-      ['addw sub subw mul mulw', arithmetic],
+
       ['and andi', bitwise(0xff, 0)],
       ['or ori', bitwise(0, 0xff)],
       ['xor xori', bitwise(0)],
@@ -128,11 +121,24 @@ export function flowOf(op: Decoded): Flow | undefined {
   const cancels = left === right && /^(xor|subw?)$/.test(name);
   if (use || unit === 'jump' || unit === 'system' || cancels) return (taint) => taint.clear(destination);
 
-  const rule = RULES.get(name) ?? (isFloatMove(op) ? move : everywhere);
+  const named = RULES.get(name) ?? everywhere;
+  const addsNothing = named === sum && (hasImmediate(op) ? op.imm === 0 : left === 0 || right === 0);
+  const rule = addsNothing || isFloatMove(op) ? move : named;
   const sizeBytes = /^[^f].*w$|^fmv.*w/.test(name) ? 4 : REGISTER_BYTES;
+  // Most instructions that meet taint only pass a computed label on, to every byte.
+  const spreads = rule === everywhere ? ~0 : rule === sum ? ~WITH_COPY : rule === move ? UNIFORM : 0;
   return (taint, values) => {
     const { tainted, labels, writers } = taint;
-    if ((tainted[left] | tainted[right] | tainted[third]) === 0) return taint.clear(destination);
+    const state = tainted[left] | tainted[right] | tainted[third];
+    if (state === 0) return taint.clear(destination);
+    if ((state & ~spreads) === 0) {
+      const from = tainted[left] ? left : tainted[right] ? right : third;
+      return taint.spread(
+        destination,
+        computedFrom(firstLabel(labels, REGISTER_BYTES * from)),
+        writers[from],
+      );
+    }
     const other = tainted[third] ? third : right;
     rule(labels, REGISTER_BYTES * left, REGISTER_BYTES * other, op, values);
     taint.set(destination, result, sizeBytes, true, writers[tainted[left] ? left : other]);

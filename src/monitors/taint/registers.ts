@@ -6,10 +6,15 @@ import { CLEAN, computedFrom, isCopy } from './labels.js';
 
 export const REGISTER_BYTES = 8;
 
+/** What `tainted` says of a register that has labels: all 8 are one computed label, they differ, or some are copies. */
+export const UNIFORM = 1;
+const MIXED = 2;
+export const WITH_COPY = 4;
+
 export class TaintRegisters {
   /** Byte b of register r is at 8r + b. */
   readonly labels = new Int32Array(REGISTERS * REGISTER_BYTES);
-  /** 1 if any byte has a label. Most instructions look no further. */
+  /** 0 if no byte has a label. Most instructions look no further. */
   readonly tainted = new Uint8Array(REGISTERS);
   /** The site of the store that put a tainted value where it was loaded from. */
   readonly writers = new Int32Array(REGISTERS);
@@ -28,11 +33,23 @@ export class TaintRegisters {
   /** Takes the first `sizeBytes` labels. Above them the register has zeros, or copies of the sign. */
   set(register: number, labels: Int32Array, sizeBytes: number, signed: boolean, writer: number): void {
     const rest = signed ? computedFrom(labels[sizeBytes - 1]) : CLEAN;
-    let any = CLEAN;
-    for (let byte = 0; byte < REGISTER_BYTES; byte++)
-      any |= this.labels[REGISTER_BYTES * register + byte] = byte < sizeBytes ? labels[byte] : rest;
-    this.tainted[register] = any === CLEAN ? 0 : 1;
+    let state = 0;
+    for (let byte = 0; byte < REGISTER_BYTES; byte++) {
+      const label = byte < sizeBytes ? labels[byte] : rest;
+      this.labels[REGISTER_BYTES * register + byte] = label;
+      state |= isCopy(label) ? WITH_COPY : label !== labels[0] ? MIXED : label === CLEAN ? 0 : UNIFORM;
+    }
+    this.tainted[register] = state;
     this.writers[register] = writer;
+  }
+
+  /** Gives every byte one computed label. */
+  spread(register: number, label: number, writer: number): void {
+    const { labels } = this;
+    this.writers[register] = writer;
+    if (this.tainted[register] === UNIFORM && labels[REGISTER_BYTES * register] === label) return;
+    this.tainted[register] = UNIFORM;
+    for (let byte = 0; byte < REGISTER_BYTES; byte++) labels[REGISTER_BYTES * register + byte] = label;
   }
 
   /** Gives a load's destination the labels that were in memory. The address's own taint does not flow. */
@@ -55,10 +72,7 @@ export class TaintRegisters {
 
   /** Whether some byte is a copy of a byte of input. */
   holdsCopy(register: number): boolean {
-    if (this.tainted[register] === 0) return false;
-    for (let byte = 0; byte < REGISTER_BYTES; byte++)
-      if (isCopy(this.labels[REGISTER_BYTES * register + byte])) return true;
-    return false;
+    return (this.tainted[register] & WITH_COPY) !== 0;
   }
 
   labelsOf(register: number): number[] {

@@ -36,7 +36,7 @@ export class Taint implements ShadowMonitor {
   ) {
     const { machine, sites, guest } = memory;
     this.labels = memory.carry();
-    this.writers = memory.carry();
+    this.writers = memory.carry(this.labels);
     this.inputs = new Inputs(machine, source, sites);
     this.decisions = machine.chip.cpus.map(({ leader }) => new Decisions(leader));
     this.stack = guest.stackOf(0);
