@@ -12,10 +12,12 @@ interface Catalog {
 async function catalogs(): Promise<Catalog[]> {
   const { MONITORS } = await import('../../monitors/catalog.js');
   const { CHECKERS, FAULTS } = await import('../../checkers/catalog.js');
+  const { RECORDERS } = await import('../../recorders/catalog.js');
   return [
     { heading: 'drem run --monitor', kinds: MONITORS },
     { heading: 'drem run --check', kinds: CHECKERS },
     { heading: 'drem run --inject', kinds: FAULTS },
+    { heading: 'drem record --recorder', kinds: RECORDERS },
   ];
 }
 
