@@ -2,20 +2,23 @@
 
 const CHUNK_BYTES = 256;
 const WORD_BYTES = 8;
+const ZEROS = new DataView(new ArrayBuffer(CHUNK_BYTES));
 
 export class MemoryImage {
   private readonly chunks = new Map<number, DataView>();
   private recentStart = -CHUNK_BYTES;
-  private recent: DataView = new DataView(new ArrayBuffer(0));
+  private recent: DataView = ZEROS;
 
   /** Zero-extended, from up to 8 bytes. */
   read(address: number, sizeBytes: number): bigint {
-    const chunk = this.chunkAt(address);
-    const offset = address - this.recentStart;
+    const offset = this.seek(address);
     if (offset + WORD_BYTES <= CHUNK_BYTES)
-      return BigInt.asUintN(8 * sizeBytes, chunk.getBigUint64(offset, true));
+      return BigInt.asUintN(8 * sizeBytes, this.recent.getBigUint64(offset, true));
     let value = 0n;
-    for (let i = sizeBytes - 1; i >= 0; i--) value = (value << 8n) | BigInt(this.byte(address + i));
+    for (let i = sizeBytes - 1; i >= 0; i--) {
+      const at = this.seek(address + i);
+      value = (value << 8n) | BigInt(this.recent.getUint8(at));
+    }
     return value;
   }
 
@@ -28,19 +31,19 @@ export class MemoryImage {
     for (let i = 0; i < bytes.length; i++) this.setByte(address + i, bytes[i]);
   }
 
-  byte(address: number): number {
-    return this.chunkAt(address).getUint8(address - this.recentStart);
-  }
-
   private setByte(address: number, value: number): void {
-    this.chunkAt(address).setUint8(address - this.recentStart, value);
+    const offset = this.seek(address);
+    if (this.recent === ZEROS)
+      this.chunks.set(this.recentStart, (this.recent = new DataView(new ArrayBuffer(CHUNK_BYTES))));
+    this.recent.setUint8(offset, value);
   }
 
-  private chunkAt(address: number): DataView {
-    if (address >= this.recentStart && address < this.recentStart + CHUNK_BYTES) return this.recent;
-    const start = (this.recentStart = address - (address % CHUNK_BYTES));
-    this.recent = this.chunks.get(start) ?? new DataView(new ArrayBuffer(CHUNK_BYTES));
-    this.chunks.set(start, this.recent);
-    return this.recent;
+  /** Makes `recent` the chunk of an address, and returns its offset there. */
+  private seek(address: number): number {
+    if (address < this.recentStart || address >= this.recentStart + CHUNK_BYTES) {
+      this.recentStart = address - (address % CHUNK_BYTES);
+      this.recent = this.chunks.get(this.recentStart) ?? ZEROS;
+    }
+    return address - this.recentStart;
   }
 }

@@ -17,7 +17,7 @@ export const DEFAULT_GUESSES = 1_000_000;
 const OPTIONS = {
   b: count('bus requests from one stratum to the next', 10, 1, 10_000),
   filterHits: toggle('let a miss and the last hits after it stand for the other hits', true),
-  guesses: count('how many guesses the solver may make in one region', DEFAULT_GUESSES, 0, 10_000_000),
+  guesses: count('how many guesses the solver may make in one region', DEFAULT_GUESSES, 0, 4_000_000),
 };
 
 export type SolverOptions = Pick<OptionValues<typeof OPTIONS>, 'filterHits' | 'guesses'>;

@@ -21,7 +21,7 @@ export type Landmark =
   | { readonly kind: 'memory'; readonly address: number; readonly bytes: Uint8Array };
 
 /** An entry's first byte has its kind's place in this list, times 32, plus its core or its number of marks. */
-export const LANDMARK_KINDS = ['stratum', 'visit', 'memory'] as const;
+const LANDMARK_KINDS = ['stratum', 'visit', 'memory'] as const;
 const KIND_SHIFT = 5;
 
 export class StrataLogWriter {

@@ -33,7 +33,7 @@ export type Entry =
   | { readonly kind: 'forward' | 'outcome'; readonly value: number };
 
 /** An entry's first byte has its kind's place in this list, and then a miss's `byCommit`. */
-export const ENTRY_KINDS = ['header', 'stop', 'fill', 'upgrade', 'code', 'forward', 'outcome'] as const;
+const ENTRY_KINDS = ['header', 'stop', 'fill', 'upgrade', 'code', 'forward', 'outcome'] as const;
 const BY_COMMIT = 0x10;
 const MAX_BUFFERED = 256;
 
