@@ -7,7 +7,8 @@ import { hex } from '../../common/text.js';
 import type { Core } from '../../machine/core.js';
 import type { Machine } from '../../machine/machine.js';
 import type { Attachment } from '../../machine/tool.js';
-import type { CallStack } from '../guest/call-stack.js';
+import { Libraries } from '../eraser/libraries.js';
+import type { CallStack, Trace } from '../guest/call-stack.js';
 import { describeData } from '../guest/data-names.js';
 import { Guest } from '../guest/guest.js';
 import { byInstruction } from '../resolve/by-instruction.js';
@@ -30,6 +31,9 @@ const HARM: Record<Pattern, string> = {
   'write-read-write': 'was read between two writes',
 };
 
+/** How many calls deep stdio goes. */
+const STDIO_DEPTH = 8;
+
 const sources = byInstruction(sourcesOf);
 const verb = (isWrite: boolean): string => (isWrite ? 'wrote' : 'read');
 
@@ -37,6 +41,7 @@ export class AtomCheck implements Lifeguard<LabelRegisters, AccessIntent> {
   private readonly intents = new Intents();
   private readonly interleavings = new Interleavings((...triple) => this.judge(...triple));
   private readonly guest: Guest;
+  private readonly libraries: Libraries;
   private triples = 0;
 
   constructor(
@@ -44,6 +49,7 @@ export class AtomCheck implements Lifeguard<LabelRegisters, AccessIntent> {
     private readonly options: AtomCheckOptions,
   ) {
     this.guest = Guest.of(machine);
+    this.libraries = new Libraries(machine, this.guest);
   }
 
   attach(): Attachment {
@@ -92,6 +98,15 @@ export class AtomCheck implements Lifeguard<LabelRegisters, AccessIntent> {
     this.interleavings.discard(start, end);
   }
 
+  /** Lazy binding races by design, and so does stdio before it takes a stream's lock. */
+  private isLibrarys(access: Trace): boolean {
+    const { libraries, guest } = this;
+    if (libraries.isRuntime(access.pc)) return true;
+    for (let at: Trace | undefined = access, depth = 0; at && depth < STDIO_DEPTH; at = at.caller, depth++)
+      if (libraries.startsStreamCall(guest.places.entryOf('leader', at.pc) ?? 0)) return true;
+    return false;
+  }
+
   private judge(
     pattern: Pattern,
     previous: LastAccess,
@@ -105,6 +120,7 @@ export class AtomCheck implements Lifeguard<LabelRegisters, AccessIntent> {
       pattern === 'read-write-write' && storesOwnValue && holdsLock && previous.phase === phase;
     this.triples++;
     if (!isUnsynchronised && !isLostUpdate && this.options.pairs !== 'all') return;
+    if ([previous, remote, current].some((access) => this.isLibrarys(access))) return;
 
     const { guest } = this;
     const { thread, core, readyAt, address } = current;

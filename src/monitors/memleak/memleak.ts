@@ -10,13 +10,12 @@ import { Guest } from '../guest/guest.js';
 import type { HeapBlock, HeapListener } from '../guest/heap.js';
 import { Trailing, type TrailingOptions } from '../resolve/trailing.js';
 import { findLeaks, type Leak } from './reachability.js';
-import { HeapObject, References, type PointerDetail, type Sighting } from './references.js';
+import { HeapObject, POINTER_BYTES, References, type PointerDetail, type Sighting } from './references.js';
 
 export interface MemLeakOptions extends TrailingOptions {
   readonly report: 'exit' | 'early';
 }
 
-const POINTER_BYTES = 8;
 /** Enough to tell the callers of a wrapper of a wrapper apart. */
 const FOLDING_DEPTH = 6;
 const SIGHTINGS: Record<Sighting, string> = {
@@ -122,6 +121,7 @@ export class MemLeak implements HeapListener {
   private expire(core: Core, start: number, end: number, freedAt?: Trace): void {
     this.trailing.capture.update(core.index, start, end, (event) => {
       event.detail.meaning = freedAt ? 'freed' : 'expired';
+      event.detail.inAllocator = !freedAt && this.guest.stackOf(event.thread).inAllocator;
       if (freedAt) [event.pc, event.caller] = [freedAt.pc, freedAt.caller];
     });
   }

@@ -4,11 +4,10 @@
  * counts if it has an object's label and still points near it, or if it has no label and holds its very address.
  */
 import type { Machine } from '../../machine/machine.js';
-import { PAGE_BYTES, WRITE, type AddressSpace } from '../../memory/address-space.js';
+import { EXECUTE, PAGE_BYTES, WRITE, type AddressSpace } from '../../memory/address-space.js';
 import type { Framework } from '../resolve/framework.js';
-import type { HeapObject } from './references.js';
+import { POINTER_BYTES, type HeapObject } from './references.js';
 
-const POINTER_BYTES = 8;
 const WORD = 2 ** 32;
 
 export interface Leak {
@@ -95,21 +94,22 @@ class PointerGraph {
 
   private scan(space: AddressSpace): void {
     let next = 0;
-    const pages = space.mappings.flatMap(({ start, end, permissions, backing }) =>
-      // What a file's read-only pages hold was there before any block.
-      permissions & WRITE || !backing.bytes ? space.touchedPages(start, end) : [],
+    const [lowest, highest] = [
+      this.sorted[0].block.address,
+      this.sorted[this.sorted.length - 1].block.address,
+    ];
+    const pages = space.mappings.flatMap(({ start, end, permissions }) =>
+      (permissions & (EXECUTE | WRITE)) === EXECUTE ? [] : space.touchedPages(start, end),
     );
+    // A packed pointer may reach into the next page.
+    const bytes = Buffer.alloc(PAGE_BYTES + POINTER_BYTES);
     for (const page of pages) {
-      const bytes = Buffer.from(
-        space.peek(page, PAGE_BYTES + POINTER_BYTES) ?? [
-          ...(space.peek(page, PAGE_BYTES) ?? []),
-          ...new Uint8Array(POINTER_BYTES),
-        ],
-      );
+      bytes.set(space.peek(page, PAGE_BYTES) ?? []);
+      bytes.set(space.peek(page + PAGE_BYTES, POINTER_BYTES) ?? new Uint8Array(POINTER_BYTES), PAGE_BYTES);
       for (let offset = 0; offset < PAGE_BYTES; offset++) {
-        const label = this.framework.metadata.at(page + offset);
-        if (label === 0 && offset % POINTER_BYTES !== 0) continue;
-        const target = this.targetOf(label, pointerAt(bytes, offset));
+        const [label, value] = [this.framework.metadata.at(page + offset), pointerAt(bytes, offset)];
+        const target =
+          label === 0 && (value < lowest || value > highest) ? undefined : this.targetOf(label, value);
         if (!target) continue;
         while (next < this.sorted.length && endOf(this.sorted[next]) <= page + offset) next++;
         this.link(this.sorted.at(next), page + offset, target);

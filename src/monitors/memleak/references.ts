@@ -14,8 +14,9 @@ import { LabelRegisters } from '../resolve/label-registers.js';
 import type { Lifeguard } from '../resolve/lifeguard.js';
 import { sourcesOf } from '../shadow/operands.js';
 
+export const POINTER_BYTES = 8;
 /** A pointer that lies in a freed block or a finished call's frame. It no longer keeps anything alive. */
-export const STALE = -1;
+const STALE = -1;
 /** A value may stray this far from its object and still count, as a loop's or a 1-based array's pointer does. */
 const SLACK_BYTES = 4096;
 
@@ -131,9 +132,12 @@ export class References implements Lifeguard<LabelRegisters, PointerDetail> {
   }
 
   private applyOwn(event: PointerEvent, registers: LabelRegisters, bytes: Float64Array): void {
-    const { meaning, value } = event.detail;
+    const { meaning, value, inAllocator } = event.detail;
     if (meaning === 'expired' || meaning === 'freed') {
-      for (let i = 0; i < event.sizeBytes; i++) if (bytes[i] !== 0) bytes[i] = STALE;
+      // The allocator's own frames have held blocks' addresses from before those had labels.
+      for (let i = 0; i < event.sizeBytes; i++)
+        if (bytes[i] !== 0 || (inAllocator && ((event.address + i) & (POINTER_BYTES - 1)) === 0))
+          bytes[i] = STALE;
       return;
     }
     const object = this.objects.get(value);

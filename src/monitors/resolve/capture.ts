@@ -29,6 +29,8 @@ export class Capture<Detail = unknown> {
   stalledCycles = 0;
   /** Describes each of the kernel's accesses to the lifeguard. */
   onKernelAccess: ((event: Event<Detail>, access: KernelAccessEvent) => void) | undefined = undefined;
+  /** A core has stopped at an `ecall`, which has yet to retire. */
+  onSystemCall: ((core: Core) => void) | undefined = undefined;
   private readonly guest: Guest;
   private readonly leaders: readonly Core[];
   /** By core, the event of the instruction that has made its access and is about to retire. */
@@ -44,7 +46,7 @@ export class Capture<Detail = unknown> {
     this.open = this.leaders.map(() => undefined);
     for (const core of this.leaders) {
       this.boundLog(core);
-      this.followFaults(core);
+      this.followTraps(core);
     }
     this.followMappings();
   }
@@ -161,10 +163,11 @@ export class Capture<Detail = unknown> {
     });
   }
 
-  private followFaults(core: Core): void {
+  private followTraps(core: Core): void {
     const raise = core.raise.bind(core);
     core.raise = (trap) => {
       raise(trap);
+      if (trap.kind === 'ecall') return this.onSystemCall?.(core);
       const op =
         'access' in trap && trap.access !== 'fetch'
           ? instructionAt(core.replica.space, core.hart.pc)

@@ -6,23 +6,20 @@ import type { Guest } from '../guest/guest.js';
 import type { Dependence } from './byte-order.js';
 import type { Event } from './event.js';
 
-function describeAccess(guest: Guest, { reads, writes, address, sizeBytes }: Event): string {
-  const what = reads && writes ? 'update' : writes ? 'store' : 'load';
-  return `${what} of ${counted(sizeBytes, 'byte')} at ${describeData(guest, address)}`;
-}
+const nounOf = ({ reads, writes }: Event): string => (reads && writes ? 'update' : writes ? 'store' : 'load');
+const briefly = (event: Event): string => `thread ${event.thread}'s ${nounOf(event)}`;
 
 /** Two notes for each thread: the access that had to wait, and the later one that took effect before it. */
 export function describeLinks(guest: Guest, links: readonly Dependence[]): FindingNote[] {
+  const note = (whose: string, event: Event, order: string): FindingNote => ({
+    message: `${whose} ${nounOf(event)} of ${counted(event.sizeBytes, 'byte')} at ${describeData(guest, event.address)} took effect ${order}:`,
+    backtrace: guest.backtrace(event),
+  });
   return links.flatMap(({ from, to }, index) => {
-    const later = links.at(index - 1)?.from ?? to;
-    const passing = {
-      message: `Its later ${describeAccess(guest, later)} came before thread ${links.at(index - 1)?.to.thread}'s access:`,
-      backtrace: guest.backtrace(later),
-    };
-    const waiting = {
-      message: `Thread ${to.thread}'s ${describeAccess(guest, to)} took effect after thread ${from.thread}'s access:`,
-      backtrace: guest.backtrace(to),
-    };
-    return later === to ? [waiting] : [waiting, passing];
+    const onward = links[(index || links.length) - 1];
+    const waiting = note(`Thread ${to.thread}'s`, to, `after ${briefly(from)}`);
+    return onward.from === to
+      ? [waiting]
+      : [waiting, note('Its later', onward.from, `before ${briefly(onward.to)}`)];
   });
 }

@@ -1,20 +1,24 @@
 /** Taint on trailing monitors. The rules, sources and sinks are those of taint on shadow memory. */
 import type { Decoded } from '../../isa/instruction.js';
-import { DISCARD } from '../../isa/registers.js';
+import { DISCARD, X_NAMES } from '../../isa/registers.js';
 import type { Core } from '../../machine/core.js';
 import type { Machine } from '../../machine/machine.js';
+import type { InputWitness } from '../../machine/report/divergence.js';
 import type { Attachment, Tool } from '../../machine/tool.js';
 import { instructionAt } from '../../memory/code-cache.js';
-import { memoryUseOf, type MemoryUse } from '../shadow/operands.js';
+import { Guest } from '../guest/guest.js';
+import { argumentsOf, memoryUseOf, type MemoryUse } from '../shadow/operands.js';
 import { NO_SITE, SITE_BITS, Sites } from '../shadow/sites.js';
+import { Decisions } from '../taint/decisions.js';
 import { flowOf } from '../taint/flow.js';
 import { Inputs, NOT_INPUT, type InputRange, type Source } from '../taint/inputs.js';
 import { CLEAN, labelOf } from '../taint/labels.js';
 import { REGISTER_BYTES, TaintRegisters } from '../taint/registers.js';
-import { isReached, reportMisuse, sinkOf, type Misuse } from '../taint/sinks.js';
+import { isReached, provenanceOf, reportMisuse, sinkOf, type Misuse, type Sink } from '../taint/sinks.js';
 import { byInstruction } from './by-instruction.js';
 import type { Event } from './event.js';
 import type { Lifeguard, Registers } from './lifeguard.js';
+import { standIn } from './stand-in.js';
 import { Trailing, type TrailingOptions } from './trailing.js';
 
 export interface TrailingTaintOptions extends Partial<TrailingOptions> {
@@ -42,6 +46,10 @@ class Operands {
   leftHigh = 0;
   rightLow = 0;
   rightHigh = 0;
+  /** How many instructions its core had retired before it. */
+  retired = 0;
+  /** For the argument of a system call. */
+  isPointer = false;
   firstInputByte = NOT_INPUT;
 
   low32(register: number): number {
@@ -63,6 +71,11 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
   private readonly trailing: Trailing<Operands>;
   /** By core, the halves of the integer registers before the instruction that is retiring. */
   private readonly before: Int32Array[];
+  private readonly decisions: readonly Decisions[];
+  /** What `decisions` take for a core's count of instructions: that of the event in hand. */
+  private readonly retired = new Float64Array(1);
+  /** By register, an instruction that reads it and does nothing else. */
+  private readonly readers = X_NAMES.map((name) => standIn(`xori zero, ${name}, 0`));
   private readonly loaded = new Int32Array(REGISTER_BYTES);
   private readonly stored = new Int32Array(REGISTER_BYTES);
 
@@ -73,23 +86,36 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
     this.inputs = new Inputs(machine, options.source, this.sites);
     this.trailing = new Trailing(machine, 'taint', this, options);
     this.before = machine.chip.cpus.map(({ leader }) => leader.hart.xHalves.slice());
+    const retired = { value: this.retired };
+    this.decisions = machine.chip.cpus.map(
+      ({ leader }) => new Decisions(Object.create(leader, { retired }) as Core),
+    );
   }
 
-  attach(): Attachment {
+  attach(): Attachment & InputWitness {
     const { inputs, trailing } = this;
     trailing.capture.onKernelAccess = ({ detail }, access) => {
       detail.firstInputByte = access.isWrite ? inputs.admit(access) : NOT_INPUT;
     };
     for (const { leader } of this.machine.chip.cpus) leader.beforeBlock.push(() => this.beginBlock(leader));
+    trailing.capture.onSystemCall = (core) => this.logArguments(core);
     let started = false;
     const contextSwitch = ({ core }: { core: number }): void => {
-      if (!started) for (const range of inputs.admitArguments(core)) this.logArgument(core, range);
+      if (!started) for (const range of inputs.admitArguments(core)) this.logInput(core, range);
       started = true;
     };
-    return trailing.attachment({
-      probes: [{ contextSwitch }],
-      statistics: () => ({ inputBytes: inputs.totalBytes }),
-    });
+    return {
+      ...trailing.attachment({
+        probes: [{ contextSwitch }],
+        statistics: () => ({ inputBytes: inputs.totalBytes }),
+      }),
+      inputBehind: ({ pair, retired, pc }, register) => {
+        const found = this.decisions[pair].find(retired, pc, register);
+        return found
+          ? provenanceOf(Guest.of(this.machine), inputs, { ...found, writer: this.sites.trace(found.writer) })
+          : [];
+      },
+    };
   }
 
   newRegisters(): VersionedRegisters {
@@ -100,9 +126,10 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
     return new Operands();
   }
 
-  capture({ op, detail, destination }: TaintEvent, { index, hart }: Core): void {
+  capture({ op, kind, detail, destination }: TaintEvent, { index, hart, retired }: Core): void {
     if (op === undefined) return;
     const before = this.before[index];
+    detail.retired = retired[0] - (kind === 'instruction' ? 1 : 0);
     detail.rs1 = op.rs1;
     detail.leftLow = before[2 * op.rs1];
     detail.leftHigh = before[2 * op.rs1 + 1];
@@ -117,10 +144,12 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
     const { op, kind } = event;
     if (op === undefined) return event.writes ? this.admit(event, bytes) : this.checkCode(event, bytes);
     const { use, flow, sink } = rulesOf(op);
-    if (sink && registers.tainted[op.rs1] && kind !== 'transfer' && isReached(sink, registers, op.rs1)) {
-      const { leftLow, leftHigh } = event.detail;
-      const address = BigInt.asUintN(64, (BigInt(leftHigh) << 32n) + BigInt(leftLow >>> 0) + op.imm64);
-      this.report(event, { sink, address, labels: registers.labelsOf(op.rs1) }, registers.writers[op.rs1]);
+    if (kind === 'tool')
+      return this.check(event, registers, op.rs1, event.detail.isPointer ? 'call' : undefined);
+    if (sink && kind !== 'transfer') this.check(event, registers, op.rs1, sink);
+    if (op.instruction.unit === 'branch') {
+      this.check(event, registers, op.rs1, undefined);
+      this.check(event, registers, op.rs2, undefined);
     }
     if (kind === 'fault') return;
     if (use && event.sizeBytes > 0) this.access(event, op, use, registers, bytes);
@@ -135,7 +164,15 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
     if (op) capture.perform(capture.log(index, 'tool'), op.pc, op.lengthBytes, 'read');
   }
 
-  private logArgument(core: number, { address, sizeBytes, first }: InputRange): void {
+  private logArguments(core: Core): void {
+    for (const { register, kind } of argumentsOf(core.hart)) {
+      const event = this.trailing.capture.log(core.index, 'tool', this.readers[register]);
+      this.capture(event, core);
+      event.detail.isPointer = kind === 'pointer';
+    }
+  }
+
+  private logInput(core: number, { address, sizeBytes, first }: InputRange): void {
     const { capture } = this.trailing;
     for (let done = 0; done < sizeBytes; done += REGISTER_BYTES) {
       const event = capture.log(core, 'tool');
@@ -149,6 +186,25 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
     const site = first === NOT_INPUT || event.kind === 'tool' ? NO_SITE : this.sites.of(event.thread, event);
     for (let i = 0; i < event.sizeBytes; i++)
       bytes[i] = first === NOT_INPUT ? CLEAN : labelOf(first + i) * SITES + site;
+  }
+
+  /** A register decides where the instruction goes, what it accesses or what it asks of the kernel. */
+  private check(
+    event: TaintEvent,
+    registers: VersionedRegisters,
+    register: number,
+    sink: Sink | undefined,
+  ): void {
+    if (registers.tainted[register] === 0) return;
+    const { leftLow, leftHigh, retired } = event.detail;
+    this.retired[0] = retired;
+    this.decisions[event.core].note(event.pc, register, registers);
+    if (!sink || !isReached(sink, registers, register)) return;
+    const address = BigInt.asUintN(
+      64,
+      (BigInt(leftHigh) << 32n) + BigInt((leftLow >>> 0) + (event.op?.imm ?? 0)),
+    );
+    this.report(event, { sink, address, labels: registers.labelsOf(register) }, registers.writers[register]);
   }
 
   private checkCode(event: TaintEvent, bytes: Float64Array): void {

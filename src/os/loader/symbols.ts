@@ -10,6 +10,8 @@ const SYMBOL_BYTES = 24;
 const MAX_NAMES_LENGTH = 2 ** 26;
 /** Labels, objects and functions; not sections, files or thread-local offsets. */
 const LAST_ADDRESS_TYPE = 2;
+/** The sections of undefined symbols, and of absolute ones such as the names of versions. */
+const NO_PLACE = [0, 0xfff1];
 
 export interface ElfSymbol {
   readonly name: string;
@@ -31,7 +33,8 @@ export class SymbolTable {
     let namesLength = 0;
     for (let at = 0; table && names && at + SYMBOL_BYTES <= table.bytes.length; at += SYMBOL_BYTES) {
       const { bytes } = table;
-      if ((bytes[at + 4] & 0xf) > LAST_ADDRESS_TYPE || bytes.readUInt16LE(at + 6) === 0) continue;
+      if ((bytes[at + 4] & 0xf) > LAST_ADDRESS_TYPE || NO_PLACE.includes(bytes.readUInt16LE(at + 6)))
+        continue;
       const name = cString(names, bytes.readUInt32LE(at));
       if ((namesLength += name.length) > MAX_NAMES_LENGTH) break;
       if (name === '' || name.startsWith('$') || name.startsWith('.L')) continue;

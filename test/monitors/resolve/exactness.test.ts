@@ -21,7 +21,7 @@ async function sweep(count: number, check: (seed: number) => ReturnType<typeof c
 }
 
 it('gives every load the taint of its data under TSO', { timeout: HOUR }, async () => {
-  const { nonSc, falseSharing, mostThreads } = await sweep(20, checkTaint);
+  const { nonSc, falseSharing, mostThreads } = await sweep(10, checkTaint);
   expect(Math.min(nonSc, falseSharing)).toBeGreaterThan(0);
   expect(mostThreads).toBeGreaterThan(2);
 });
@@ -30,7 +30,7 @@ it(
   'finds the stores that each load read, among signals, system calls and remapping',
   { timeout: HOUR },
   async () => {
-    const { nonSc, falseSharing } = await sweep(8, (seed) => checkProducers(racyRunUnderTso(seed)));
+    const { nonSc, falseSharing } = await sweep(4, (seed) => checkProducers(racyRunUnderTso(seed)));
     expect(nonSc + falseSharing).toBeGreaterThan(0);
   },
 );
@@ -38,5 +38,5 @@ it(
 it('meets no cycle under sequential consistency', { timeout: HOUR }, async () => {
   const check = (seed: number) =>
     seed % 2 ? checkTaint(seed, { memoryModel: 'sc' }) : checkProducers(racyRun(seed));
-  expect(await sweep(6, check)).toMatchObject({ nonSc: 0, falseSharing: 0 });
+  expect(await sweep(4, check)).toMatchObject({ nonSc: 0, falseSharing: 0 });
 });

@@ -1,18 +1,16 @@
 /** The Resolve paper's figures as handwritten traces. Threads 0, 1 and 2 are its cores i, j and k. */
 import { describe, expect, it } from 'vitest';
-import { assemble } from '../../../src/isa/assembler.js';
-import { decode } from '../../../src/isa/decoder.js';
 import type { Event } from '../../../src/monitors/resolve/event.js';
 import { Framework, type Cycle } from '../../../src/monitors/resolve/framework.js';
 import { LabelRegisters } from '../../../src/monitors/resolve/label-registers.js';
 import type { Lifeguard } from '../../../src/monitors/resolve/lifeguard.js';
+import { standIn } from '../../../src/monitors/resolve/stand-in.js';
 import { destinationOf } from '../../../src/monitors/shadow/operands.js';
 
 const [A, B, C, D] = [0x1000, 0x2000, 0x3000, 0x4000];
 const OLD = 0;
 const THREADS = 'ijk';
 const nameOf = ({ thread, number }: Event) => `${THREADS[thread]}${number}`;
-const opOf = (text: string) => decode(Buffer.from(assemble(text).bytes).readUInt32LE(), 0);
 
 /** A store's label is its event's number, plus 1000 times the label of the register that it stores. */
 function trace(logEntries = 256) {
@@ -47,7 +45,7 @@ function trace(logEntries = 256) {
   const log = (name: string, text: string, address: number, sizeBytes: number) => {
     const monitor = monitorOf(name);
     while (monitor.logged + 1 < Number(name.slice(1))) monitor.append('instruction', 0);
-    const op = opOf(text);
+    const op = standIn(text);
     return Object.assign(monitor.append('instruction', 0), {
       op,
       address,
