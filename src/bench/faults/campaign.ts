@@ -73,6 +73,11 @@ export function planCampaign(options: CampaignOptions): Campaign {
   checkers(...chosen);
   if (twice !== undefined)
     throw new DremError(`${printable(twice)} is given twice.`, 'Run a campaign for each set of its options.');
+  if (chosen.some((spec) => /[:,]\s*save\s*=/.test(spec)))
+    throw new DremError(
+      'A campaign cannot save logs: its runs would share the file.',
+      'Repeat one run with drem run.',
+    );
 
   const skipped: { fault: string; reason: string }[] = [];
   const possible = [...new Set(options.faults ?? FAULTS.map(({ name }) => name))].filter((fault) => {
