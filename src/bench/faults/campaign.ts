@@ -16,7 +16,15 @@ import type { Tool } from '../../machine/tool.js';
 import { compiledModule, currentBuild } from '../sweep/build.js';
 import { runSweep, type Sweep } from '../sweep/sweep.js';
 import { remapTest } from './remap-test.js';
-import { ANY_CHECKER, CAMPAIGN_VERSION, DIVERGENCE, nameOf, observationOf, tally } from './results.js';
+import {
+  ANY_CHECKER,
+  CAMPAIGN_VERSION,
+  DIVERGENCE,
+  nameOf,
+  observationOf,
+  partsOf,
+  tally,
+} from './results.js';
 import type { CampaignResults, Trial, Workload } from './results.js';
 import { MIXES, sharingTest } from './sharing-test.js';
 import type { Job, TrialMachine } from './trial.js';
@@ -82,7 +90,7 @@ export function planCampaign(options: CampaignOptions): Campaign {
   const skipped: { fault: string; reason: string }[] = [];
   const possible = [...new Set(options.faults ?? FAULTS.map(({ name }) => name))].filter((fault) => {
     try {
-      return tryOut(faults(fault));
+      return tryOut(faults(...partsOf(fault)));
     } catch (error) {
       if (options.faults || !(error instanceof DremError)) throw error;
       skipped.push({ fault, reason: error.problem });
@@ -111,8 +119,12 @@ export function planCampaign(options: CampaignOptions): Campaign {
   };
 }
 
+function rowsOf(fault: string, catalog: typeof FAULTS): typeof FAULTS {
+  return catalog.filter(({ name }) => partsOf(fault).some((part) => nameOf(part) === name));
+}
+
 function testsFor(fault: string): readonly (keyof typeof MIXES | typeof REMAP)[] {
-  return TRANSLATION_FAULTS.some(({ name }) => name === nameOf(fault)) ? [REMAP] : SHARING_TESTS;
+  return rowsOf(fault, TRANSLATION_FAULTS).length > 0 ? [REMAP] : SHARING_TESTS;
 }
 
 /** The stress tests are written to `testFolder`, where `drem run` can repeat any run. */
@@ -155,7 +167,9 @@ export async function runCampaign(
       const trials = own.flatMap((outcome) => ('result' in outcome ? outcome.result : []));
       return {
         fault,
-        summary: FAULTS.find(({ name }) => name === nameOf(fault))?.summary ?? '',
+        summary: rowsOf(fault, FAULTS)
+          .map(({ summary }) => summary)
+          .join('; '),
         tallies: Object.fromEntries(
           columns.map((column) => [column, tally(trials.map((trial) => observationOf(trial, column)))]),
         ),

@@ -35,7 +35,7 @@ export interface Observation {
 export interface Trial {
   readonly workload: string;
   readonly seed: number;
-  /** As `--inject` takes it, to repeat the run. */
+  /** As `--inject` takes it, or each of its parts, to repeat the run. */
   readonly fault: string;
   /** By checker, and for DIVERGENCE. */
   readonly observations: Readonly<Record<string, Observation>>;
@@ -75,6 +75,9 @@ export interface CampaignResults {
 
 /** The name in a specification such as `sb-drop:every=5`. */
 export const nameOf = (spec: string): string => spec.split(':')[0].trim();
+
+/** Faults joined by a plus sign are injected together. */
+export const partsOf = (fault: string): string[] => fault.split(/\+(?=[a-z])/);
 
 /** How many runs the fault fired in. */
 export const fired = ({ detected, missed, masked }: Tally): number => detected + missed + masked;

@@ -3,6 +3,7 @@
  * under the checkers, then with it under DREM alone. Each verdict compares one faulty run with the first.
  */
 import { createHash } from 'node:crypto';
+import { min } from 'd3-array';
 import { checkers, faults } from '../../checkers/catalog.js';
 import type { FaultStatistics } from '../../checkers/injector/trigger.js';
 import { Random } from '../../common/random.js';
@@ -12,7 +13,7 @@ import type { Report } from '../../machine/report/report.js';
 import { run } from '../../machine/run.js';
 import type { Tool } from '../../machine/tool.js';
 import type { Inputs } from '../sweep/inputs.js';
-import { DIVERGENCE, nameOf, type Observation, type Trial, type Workload } from './results.js';
+import { DIVERGENCE, nameOf, partsOf, type Observation, type Trial, type Workload } from './results.js';
 
 export type TrialMachine = Required<Pick<RunOptions, 'pairs' | 'memoryModel' | 'config' | 'cwd'>> &
   Pick<RunOptions, 'sysroot'>;
@@ -62,11 +63,12 @@ async function runTrial(
   const { cycles, instructions } = correct.report;
   const share = new Random(options.seed, `${nameOf(job.fault)} time`).below(1000) / 1000;
   const cycle = Math.floor(cycles * (WINDOW.from + share * (WINDOW.to - WINDOW.from)));
-  const fault = job.repeats ? job.fault : withOption(job.fault, `cycle=${cycle}`);
+  const parts = partsOf(job.fault).map((part) => (job.repeats ? part : withOption(part, `cycle=${cycle}`)));
   const maxInstructions = HANG_FACTOR * instructions.leader + HANG_SLACK_INSTRUCTIONS;
 
   const observe = (faulty: Watched, alarm: Alarm | undefined): Observation => {
-    const firedAt = (faulty.report.tools[nameOf(fault)] as FaultStatistics).firings.at(0)?.cycle;
+    const firings = parts.flatMap((part) => (faulty.report.tools[nameOf(part)] as FaultStatistics).firings);
+    const firedAt = min(firings, (firing) => firing.cycle);
     if (alarm && (firedAt === undefined || alarm.cycle < firedAt))
       return { verdict: 'false-alarm', kind: alarm.kind };
     if (firedAt === undefined) return { verdict: 'not-fired' };
@@ -77,19 +79,19 @@ async function runTrial(
   const observations: Record<string, Observation> = {};
   // A checker may stop the run at its first finding. Those that have found nothing by then get another run.
   for (let waiting = job.checkers; waiting.length > 0;) {
-    const tools = [...faults(fault), ...checkers(...waiting)];
+    const tools = [...faults(...parts), ...checkers(...waiting)];
     const faulty = await watch({ ...options, mode: 'single', maxInstructions, tools });
     const silent = waiting.filter((spec) => !faulty.alarms.has(nameOf(spec)));
     for (const spec of waiting) observations[nameOf(spec)] = observe(faulty, faulty.alarms.get(nameOf(spec)));
     waiting = faulty.report.ending.outcome === 'flagged' && silent.length < waiting.length ? silent : [];
   }
-  const redundant = await watch({ ...options, mode: 'drem', maxInstructions, tools: faults(fault) });
+  const redundant = await watch({ ...options, mode: 'drem', maxInstructions, tools: faults(...parts) });
   const { divergence, cycles: endedAt } = redundant.report;
   observations[DIVERGENCE] = observe(
     redundant,
     divergence ? { kind: divergence.kind, cycle: endedAt } : undefined,
   );
-  return { fault, observations };
+  return { fault: parts.join('+'), observations };
 }
 
 interface Alarm {

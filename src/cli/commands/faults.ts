@@ -28,7 +28,11 @@ export function addFaultsCommand(parent: Command): void {
     .argument('[program]', 'the program to run (default: generated stress tests)')
     .argument('[args...]')
     .passThroughOptions()
-    .option('--inject <fault>', 'only this fault; repeatable (default: all)', repeated(String))
+    .option(
+      '--inject <fault>',
+      'only this fault, or A+B at once; repeatable (default: all)',
+      repeated(String),
+    )
     .option('--check <name>', 'only this checker; repeatable (default: all)', repeated(String))
     .option('--runs <n>', 'for each fault (default: 10)', numeric('--runs'))
     .option('--seed <n>', 'of the first run (default: 1)', numeric('--seed'))

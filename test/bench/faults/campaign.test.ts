@@ -155,6 +155,10 @@ describe("a trial of a program of one's own", () => {
     ]);
   });
 
+  it('counts from the first of two faults that are injected together', async () => {
+    expect((await verdicts('both', `${summing}; ${EXIT}`, 'ack-drop+load-flip'))[0]).toBe('detected');
+  });
+
   it('is missed if the program hangs', async () => {
     const source = `${repeat('stores', 3000, 'sd s11, -64(sp)\n1: ld t0, -64(sp); bne t0, s11, 1b')}; ${EXIT}`;
     expect((await verdicts('hangs', source, 'sb-drop'))[1]).toBe('missed');

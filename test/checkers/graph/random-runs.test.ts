@@ -18,7 +18,7 @@ const FAULTS = [
 ];
 const LINE_BYTES = 32;
 
-function randomProgram(random: Random, threads: number) {
+function randomProgram(random: Random, threads: number, fencesStores: boolean) {
   const lines = 2 + random.below(4);
   const word = () => LINE_BYTES * random.below(lines) + 8 * random.below(2);
   // Some accesses straddle two lines.
@@ -26,7 +26,7 @@ function randomProgram(random: Random, threads: number) {
   const step = () => {
     const draw = random.below(20);
     if (draw < 8) return `ld a${random.below(4)}, ${place()}`;
-    if (draw < 16) return `sd s3, ${place()}`;
+    if (draw < 16) return `sd s3, ${place()}${fencesStores ? '; fence w, r' : ''}`;
     if (draw < 19) return ['fence rw, rw', 'fence w, r', 'fence r, r'][draw - 16];
     return `addi t0, s1, ${word()}; amoadd.d zero, s3, (t0)`;
   };
@@ -51,7 +51,7 @@ async function verdicts(seed: number) {
   const limits = `interval=${1 + random.below(300)},edges=${1 + random.below(20)},evictions=${1 + random.below(8)}`;
   const whole = new WholeGraph(LINE_BYTES);
   const { report } = await runGuest({
-    program: randomProgram(random, pairs),
+    program: randomProgram(random, pairs, fault === 'fence-skip'),
     mode: 'single',
     memoryModel: 'tso',
     pairs,

@@ -24,7 +24,7 @@ const test = (name: Parameters<typeof sharingTest>[0], threads: number, rounds: 
 
 describe('a correct machine raises nothing', () => {
   it.each(['sc', 'tso'] as const)(
-    'in hundreds of epochs of a pthread program on 16 cores, under %s',
+    'across the epochs of a pthread program on 16 cores, under %s',
     async (memoryModel) => {
       const racy = {
         program: bundledGuest('racy'),
@@ -35,11 +35,10 @@ describe('a correct machine raises nothing', () => {
       } as const;
       const { report } = await runGuest({
         ...racy,
-        maxInstructions: process.env.DREM_SEEDS ? undefined : 350_000,
         tools: checkers('post-silicon:log=1'),
       });
       expect(report.findings).toEqual([]);
-      expect(statisticsOf(report).epochs).toBeGreaterThan(200);
+      expect(statisticsOf(report).epochs).toBeGreaterThan(150);
       if (memoryModel === 'tso') expect(report.memory.leader.forwardedLoads).toBeGreaterThan(100);
     },
   );

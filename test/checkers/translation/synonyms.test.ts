@@ -13,9 +13,9 @@ describe("DVAT's Figure 3: two synonyms are one location", () => {
   const program =
     programOf(`${CREATE_OBJECT}; ${mapPage('s0', 0)}; ${mapPage('s1', 0)}; la s3, arrivals; la s4, y
     ${spawn('second', 'id')}
-    ${meet}; li t0, 1; sd t0, 0(s0); nop; nop; ld s2, 0(s1)
+    ${meet}; li t0, 1; sd t0, 0(s0); ld t1, 0(s3); ld s2, 0(s1)
     ${join('id')}; ld s3, 0(s4); ${print('s2', 's3')}; ${EXIT}
-    second: ${meet}; li t0, 2; sd t0, 0(s1); nop; nop; ld t0, 0(s0); sd t0, 0(s4); ${syscall('exit', 0)}
+    second: ${meet}; li t0, 2; sd t0, 0(s1); ld t1, 0(s3); ld t0, 0(s0); sd t0, 0(s4); ${syscall('exit', 0)}
     .data
     id: .zero 64
     arrivals: .zero 64
