@@ -9,8 +9,8 @@ import type { StreamWriter } from '../container/writer.js';
 import type { Stratum } from './trace.js';
 
 export const STRATA_STREAM = 'strata';
-/** Replay holds every access in memory. */
-export const MAX_OPERATIONS = 2 ** 23;
+/** Replay holds every access in memory, and this many take about 1 GB. */
+export const MAX_OPERATIONS = 2 ** 22;
 /** Each has a stream of its own. */
 export const MAX_THREADS = 2048;
 

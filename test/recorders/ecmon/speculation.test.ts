@@ -26,7 +26,7 @@ async function race(early: string, late: string, options: Options = {}, setup = 
     `la s0, data; ${setup}
     la a0, barrier; li a2, 2; call pthread_barrier_init; ${spawn('other', 'id')}
     ${BARRIER}; ${early}; fence; ${join('id')}; ${print('s1')}; ${EXIT}
-    other: ${late}; ${BARRIER}; ${syscall('exit', 0)}
+    other: ${late}; ${BARRIER}; ${dawdle(200)}; ${syscall('exit', 0)}
     pthread_barrier_init: ret
     pthread_barrier_wait: ebreak
     seven: li s1, 7; ret
