@@ -4,8 +4,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { afterAll, expect } from 'vitest';
+import { packageFile } from '../../src/common/package-files.js';
 import type { Machine } from '../../src/machine/machine.js';
 import type { DataEvent, Probe } from '../../src/machine/probe.js';
+import type { Role } from '../../src/machine/replica.js';
 import type { Tool } from '../../src/machine/tool.js';
 import { PAGE_BYTES } from '../../src/memory/address-space.js';
 import { ADDRESS_LIMIT } from '../../src/memory/page-table.js';
@@ -24,15 +26,15 @@ export function scratchFile() {
   return join(folder, `${files++}.drem`);
 }
 
+export const bundled = (name: string) => packageFile(`guests/bin/${name}`);
+
 /** Every load of every core, in program order, and the output. */
 export class Observer implements Probe {
-  readonly loads: Record<string, string[]> = {};
+  readonly loads: Record<Role, DataEvent[][]> = { leader: [], follower: [] };
   readonly text = { stdout: '', stderr: '' };
 
-  loadPerformed({ replica, core, thread, instruction, address, value }: DataEvent) {
-    (this.loads[`${replica} ${core}`] ??= []).push(
-      `${instruction}: thread ${thread} loads ${value.toString(16)} from ${address.toString(16)}`,
-    );
+  loadPerformed(load: DataEvent) {
+    (this.loads[load.replica][load.core] ??= []).push(load);
   }
 
   readonly streams = {
@@ -72,6 +74,8 @@ export async function recordObserved(options: Options) {
 
 export type Observed = Awaited<ReturnType<typeof recordObserved>>;
 
+const COMPARED = ['replica', 'core', 'thread', 'instruction', 'pc', 'address', 'value'] as const;
+
 /** Replays both replicas, and compares every load value, the output, final memory and the report. */
 export async function expectSameReplay(recorded: Observed, options: Partial<ReplayOptions> = {}) {
   const observer = new Observer();
@@ -85,12 +89,13 @@ export async function expectSameReplay(recorded: Observed, options: Partial<Repl
     probes: [observer, ...(options.probes ?? [])],
     onEnd: (machine) => (digests = digestPages(machine, recorded.memory.pages)),
   });
-  const replayed = ([core]: [string, unknown]) => report.mode !== 'unordered' || core.startsWith('leader');
-  for (const [core, expected] of Object.entries(recorded.observer.loads).filter(replayed)) {
-    const actual = observer.loads[core] ?? [];
-    const at = expected.findIndex((load, index) => load !== actual[index]);
-    if (at >= 0) expect(actual[at], core).toBe(expected[at]);
-    expect(actual.length, core).toBe(expected.length);
+  for (const role of report.mode === 'unordered' ? (['leader'] as const) : (['leader', 'follower'] as const)) {
+    recorded.observer.loads[role].forEach((expected, core) => {
+      const actual = observer.loads[role][core] ?? [];
+      const at = expected.findIndex((load, index) => COMPARED.some((key) => load[key] !== actual[index]?.[key]));
+      if (at >= 0) expect(actual[at]).toMatchObject(Object.fromEntries(COMPARED.map((key) => [key, expected[at][key]])));
+      expect(actual.length).toBe(expected.length);
+    });
   }
   expect(observer.text).toEqual(recorded.observer.text);
   expect(digests).toEqual(recorded.memory.digests);
