@@ -31,6 +31,8 @@ function* differences(a: Uint8Array, b: Uint8Array): Generator<[start: number, e
 }
 
 export class SharedFiles {
+  /** Hears of each range of the leader's whose bytes have become those of its backing. */
+  onWriteBack: ((start: number, end: number) => void) | undefined = undefined;
   private readonly files = new Map<Backing, SharedFile & { readonly copy: FileCopy }>();
 
   constructor(
@@ -78,6 +80,7 @@ export class SharedFiles {
       for (const [from, to] of differences(stored, known)) merged.set(stored.subarray(from, to), from);
       file.writeAt(offset, merged);
       known.set(stored);
+      this.onWriteBack?.(page, page + known.length);
     }
   }
 

@@ -1,5 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { RECORD_STREAM, RecordWriter, readRecords, type BusRecord } from '../../src/recorders/bus-log/records.js';
+import {
+  RECORD_STREAM,
+  RecordWriter,
+  readRecords,
+  type BusRecord,
+} from '../../src/recorders/bus-log/records.js';
 import { SliceScheduler } from '../../src/recorders/bus-log/slice-scheduler.js';
 import { TotalOrder } from '../../src/recorders/bus-log/total-order.js';
 import { recorderFrom } from '../../src/recorders/catalog.js';
@@ -64,7 +69,14 @@ describe('total order', () => {
     return records().map(({ core, steps }) => `${'AB'[core]}:${(reached[core] += steps)}`);
   }
 
-  const FIGURE_3: [number, number][] = [[B, 16], [A, 1], [B, 18], [A, 3], [A, 5], [B, 23]];
+  const FIGURE_3: [number, number][] = [
+    [B, 16],
+    [A, 1],
+    [B, 18],
+    [A, 3],
+    [A, 5],
+    [B, 23],
+  ];
 
   it('Figure 3: a record gives the end of the segment that its transaction opens', () => {
     expect(endpoints(FIGURE_3, false)).toEqual(['B:17', 'A:2', 'B:22', 'A:4', 'A:99', 'B:99']);
@@ -75,14 +87,23 @@ describe('total order', () => {
   });
 
   it('splits a segment whose unfinished record holds up the buffer', () => {
-    const events: [number, number][] = [[B, 5], [A, 1], [A, 3], [A, 5], [A, 7]];
+    const events: [number, number][] = [
+      [B, 5],
+      [A, 1],
+      [A, 3],
+      [A, 5],
+      [A, 7],
+    ];
     expect(endpoints(events, false, 4)).toEqual(['B:4', 'A:2', 'A:4', 'A:6', 'B:99', 'A:99']);
   });
 
   it('holds 4095 steps in a record, and not 4096', () => {
     const { out, records } = tape();
     out.run(15, 4096);
-    expect(records()).toEqual([{ core: 15, steps: 4095 }, { core: 15, steps: 1 }]);
+    expect(records()).toEqual([
+      { core: 15, steps: 4095 },
+      { core: 15, steps: 1 },
+    ]);
   });
 
   // In a cache of two lines, reading C writes A back, or drops it.
@@ -98,7 +119,11 @@ describe('total order', () => {
   });
 
   it('leaves out transactions on read-only pages', async () => {
-    const { statistics } = await recordScript({ threads: ['auipc t1, 0; lw t2, 0(t1); r=A'], order: '0 0 0', recorder: 'bus-log' });
+    const { statistics } = await recordScript({
+      threads: ['auipc t1, 0; lw t2, 0(t1); r=A'],
+      order: '0 0 0',
+      recorder: 'bus-log',
+    });
     expect(statistics).toMatchObject({ transactions: 2, kept: 1 });
   });
 });
@@ -114,13 +139,24 @@ describe('slices', () => {
 
   it('puts a write after a hit that followed its core into a later slice', async () => {
     // A reads X, moves on through a miss on Z, which core 2 wrote, and hits on X. Then B writes X.
-    const [hit, write] = await slicesOf(['r=X; r=Z; r=X', 'X=1', 'Z=1'], '0 2 0 0 1', [[A, 3], [B, 1]]);
+    const [hit, write] = await slicesOf(['r=X; r=Z; r=X', 'X=1', 'Z=1'], '0 2 0 0 1', [
+      [A, 3],
+      [B, 1],
+    ]);
     expect(write).toBe(hit + 1);
   });
 
   it('places a read that is granted Exclusive as a write', async () => {
     const threads = ['r=A; A=1', 'r=A; r=C'];
-    const [read, silentWrite] = await slicesOf(threads, '1 1 0 0', [[B, 1], [A, 2]], 2);
+    const [read, silentWrite] = await slicesOf(
+      threads,
+      '1 1 0 0',
+      [
+        [B, 1],
+        [A, 2],
+      ],
+      2,
+    );
     expect(silentWrite).toBeGreaterThan(read);
   });
 
@@ -140,22 +176,40 @@ describe('slices', () => {
   });
 
   it('Figure 5: the checker rejects a dependence from the same or a later slice', () => {
-    const [a, b, end] = [{ core: A, steps: 1 }, { core: B, steps: 1 }, { core: 0, steps: 0 }];
-    const conflicts: Edge[] = [[{ core: A, step: 1 }, { core: B, step: 1 }]];
-    const rejected = [[a, end, b, end], [a, b, end], [b, end, a, end]].map((log) => misplaced(log, conflicts).length);
+    const [a, b, end] = [
+      { core: A, steps: 1 },
+      { core: B, steps: 1 },
+      { core: 0, steps: 0 },
+    ];
+    const conflicts: Edge[] = [
+      [
+        { core: A, step: 1 },
+        { core: B, step: 1 },
+      ],
+    ];
+    const rejected = [
+      [a, end, b, end],
+      [a, b, end],
+      [b, end, a, end],
+    ].map((log) => misplaced(log, conflicts).length);
     expect(rejected).toEqual([0, 1, 1]);
   });
 
   // Seed 8 has an L1 of one line, which a straddling access or a kernel copy overflows by itself.
-  it.each(seeds(2).map((seed) => (seed === 1 ? 8 : seed)))('Figure 5: and accepts every conflict of program %i', async (seed) => {
-    const checker = new ConflictChecker();
-    const recorder = checker.around(recorderFrom(`${SLICES},slices=${[2, 16, 256][seed % 3]}`));
-    const options = racyRun(seed, { threads: 4, pairs: 3, kernel: true });
-    const recording = new Recording((await record({ ...options, mode: 'single', recorder, output: scratchFile() })).path);
-    expect(checker.conflicts.length).toBeGreaterThan(0);
-    expect(misplaced(recordsOf(recording), checker.conflicts).slice(0, 3)).toEqual([]);
-    recording.close();
-  });
+  it.each(seeds(2).map((seed) => (seed === 1 ? 8 : seed)))(
+    'Figure 5: and accepts every conflict of program %i',
+    async (seed) => {
+      const checker = new ConflictChecker();
+      const recorder = checker.around(recorderFrom(`${SLICES},slices=${[2, 16, 256][seed % 3]}`));
+      const options = racyRun(seed, { threads: 4, pairs: 3, kernel: true });
+      const recording = new Recording(
+        (await record({ ...options, mode: 'single', recorder, output: scratchFile() })).path,
+      );
+      expect(checker.conflicts.length).toBeGreaterThan(0);
+      expect(misplaced(recordsOf(recording), checker.conflicts).slice(0, 3)).toEqual([]);
+      recording.close();
+    },
+  );
 });
 
 describe('a long loop with no misses', () => {

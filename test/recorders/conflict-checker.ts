@@ -55,18 +55,26 @@ export class ConflictChecker {
       for (let other = 0; other < this.cores; other++) {
         const dependences = feed(core, other);
         for (let next = dependences.next(); !next.done; next = dependences.next())
-          edges.push([{ core: other, step: next.value.source }, { core, step: next.value.destination }]);
+          edges.push([
+            { core: other, step: next.value.source },
+            { core, step: next.value.destination },
+          ]);
       }
     }
     const clockAt = vectorClocks(this.cores, edges);
-    const excused = ({ core, instruction }: Access) => instruction !== undefined && isValueLogged(core, instruction);
+    const excused = ({ core, instruction }: Access) =>
+      instruction !== undefined && isValueLogged(core, instruction);
     return this.conflicts.filter(
       ([before, after]) => clockAt(after)[before.core] < before.step && !excused(before) && !excused(after),
     );
   }
 
   private probeFor(session: Session): Probe {
-    const accessOf = ({ core, instruction }: DataEvent) => ({ core, instruction, step: session.stepOf(core, instruction) });
+    const accessOf = ({ core, instruction }: DataEvent) => ({
+      core,
+      instruction,
+      step: session.stepOf(core, instruction),
+    });
     return {
       loadPerformed: (load) => {
         if (load.replica !== 'leader') return;
@@ -82,7 +90,10 @@ export class ConflictChecker {
         for (let i = 0; i < sizeBytes; i++) this.touch(accessOf(store), address + i, true);
         const stillHeld = (byte: number, load: Access) =>
           session.leaders[core].buffering!.buffer.stores.some(
-            (each) => each.instruction < load.instruction! && byte >= each.address && byte < each.address + each.sizeBytes,
+            (each) =>
+              each.instruction < load.instruction! &&
+              byte >= each.address &&
+              byte < each.address + each.sizeBytes,
           );
         this.forwards[core] = (this.forwards[core] ?? []).filter(({ load, address: byte }) => {
           const isServed = instruction < load.instruction! && !stillHeld(byte, load);
@@ -109,7 +120,9 @@ export class ConflictChecker {
 /** For any step, the latest step of each core that the edges and program order put before it. */
 export function vectorClocks(cores: number, edges: readonly Edge[]) {
   const range = Array.from({ length: cores }, (_, core) => core);
-  const incoming = range.map((core) => edges.filter(([, to]) => to.core === core).sort(([, a], [, b]) => a.step - b.step));
+  const incoming = range.map((core) =>
+    edges.filter(([, to]) => to.core === core).sort(([, a], [, b]) => a.step - b.step),
+  );
   const known = range.map(() => [{ step: 0, clock: range.map(() => 0) }]);
   const clockAt = ({ core, step }: Step) => {
     let [low, high] = [0, known[core].length];
@@ -128,7 +141,10 @@ export function vectorClocks(cores: number, edges: readonly Edge[]) {
         const [from, to] = edge;
         if (from.step >= (next(from.core)?.[1].step ?? Infinity)) break;
         const source = clockAt(from);
-        known[core].push({ step: to.step, clock: clockAt(to).map((own, each) => Math.max(own, source[each])) });
+        known[core].push({
+          step: to.step,
+          clock: clockAt(to).map((own, each) => Math.max(own, source[each])),
+        });
         moved = true;
       }
     }

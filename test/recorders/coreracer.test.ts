@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { bundledGuest } from '../../src/common/package-files.js';
 import type { RunOptions } from '../../src/index.js';
 import { recorderFrom } from '../../src/recorders/catalog.js';
 import { CHUNK_STREAM, readChunks } from '../../src/recorders/coreracer/chunk-log.js';
@@ -12,7 +13,7 @@ import { replay } from '../../src/recorders/replay/replay.js';
 import { racyRun, racyRunUnderTso } from '../support/racy-program.js';
 import { seeds } from '../support/reference.js';
 import { runTranslated } from '../support/translated.js';
-import { bundled, expectRoundTrip, scratchFile } from './harness.js';
+import { expectRoundTrip, scratchFile } from './harness.js';
 import { recordScript, type Scripted } from './scripted.js';
 
 const CORERACER = recorderFrom('coreracer');
@@ -46,7 +47,10 @@ describe("the paper's examples", () => {
     const ignoringRsw: Recorder = {
       ...CORERACER,
       replay: (stage) =>
-        replayChunks(stage, chunksOf(stage.recording).map((chunk) => ({ ...chunk, reorderedStores: 0 }))),
+        replayChunks(
+          stage,
+          chunksOf(stage.recording).map((chunk) => ({ ...chunk, reorderedStores: 0 })),
+        ),
     };
     const { values, mismatch } = await (await recordScript(FIGURE_3)).replay(ignoringRsw);
     expect(values).toEqual([[1], [1]]);
@@ -55,9 +59,19 @@ describe("the paper's examples", () => {
 
   it('Figure 4: a chunk commits A and leaves B to the next', async () => {
     // The other core's read of A is what ends the first chunk.
-    const recorded = await recordScript({ ...TSO, threads: ['A=1; B=1; r=C; r=D', 'r=A; r=B'], order: '0 0 0 c0 0 1 1 c0' });
+    const recorded = await recordScript({
+      ...TSO,
+      threads: ['A=1; B=1; r=C; r=D', 'r=A; r=B'],
+      order: '0 0 0 c0 0 1 1 c0',
+    });
     expect(entriesOf(recorded)).toEqual(['P0 (3,1)', 'P1 (2,0)', 'P0 (1,0)']);
-    expect(await recorded.replay()).toEqual({ values: [[0, 0], [1, 0]], mismatch: undefined });
+    expect(await recorded.replay()).toEqual({
+      values: [
+        [0, 0],
+        [1, 0],
+      ],
+      mismatch: undefined,
+    });
   });
 
   it('a chunk with no loads commits only as many stores as it counts, where Algorithm 2 commits all', async () => {
@@ -107,7 +121,8 @@ describe('what ends a chunk', () => {
 
   it('a false hit in a small signature, which a remote read of a shared line otherwise is not', async () => {
     const script = { threads: ['A=1; r=B', 'r=B; r=C'], order: '0 0 1 1' };
-    const causes = async (recorder: string) => (await recordScript({ ...script, recorder })).statistics.endCauses;
+    const causes = async (recorder: string) =>
+      (await recordScript({ ...script, recorder })).statistics.endCauses;
     expect(await causes('coreracer')).toEqual({ kernel: 2 });
     expect(await causes('coreracer:writeBits=1')).toEqual({ kernel: 1, remoteRead: 1 });
   });
@@ -121,16 +136,23 @@ describe('what ends a chunk', () => {
 });
 
 describe('on the smallest hardware', () => {
-  it.each(seeds(1))('replays program %i with 64-bit signatures, four lines and a full buffer', async (seed) => {
-    const options = racyRunUnderTso(seed, { threads: 5, pairs: 3, kernel: true });
-    const config = {
-      limits: options.config?.limits,
-      l1d: { sizeBytes: 128, ways: 2 },
-      storeBuffer: { entries: 2, drainCycles: 1000, bypass: 0 },
-    };
-    const { log } = await expectRoundTrip({ ...options, config, recorder: 'coreracer:readBits=64,writeBits=64' });
-    expect(log).toMatchObject({ rswHistogram: { 2: expect.any(Number) } });
-  });
+  it.each(seeds(1))(
+    'replays program %i with 64-bit signatures, four lines and a full buffer',
+    async (seed) => {
+      const options = racyRunUnderTso(seed, { threads: 5, pairs: 3, kernel: true });
+      const config = {
+        limits: options.config?.limits,
+        l1d: { sizeBytes: 128, ways: 2 },
+        storeBuffer: { entries: 2, drainCycles: 1000, bypass: 0 },
+      };
+      const { log } = await expectRoundTrip({
+        ...options,
+        config,
+        recorder: 'coreracer:readBits=64,writeBits=64',
+      });
+      expect(log).toMatchObject({ rswHistogram: { 2: expect.any(Number) } });
+    },
+  );
 });
 
 describe('under the translator', () => {
@@ -152,6 +174,12 @@ describe('under the translator', () => {
   });
 
   it('and for a workload whose misses are mostly handled in generated code', async () => {
-    await expectSameFile({ program: bundled('radix'), args: ['2048', '2'], pairs: 2, mode: 'single', config: { l1d: { sizeBytes: 2048 } } });
+    await expectSameFile({
+      program: bundledGuest('radix'),
+      args: ['2048', '2'],
+      pairs: 2,
+      mode: 'single',
+      config: { l1d: { sizeBytes: 2048 } },
+    });
   });
 });

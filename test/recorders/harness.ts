@@ -4,7 +4,6 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { afterAll, expect } from 'vitest';
-import { packageFile } from '../../src/common/package-files.js';
 import type { Machine } from '../../src/machine/machine.js';
 import type { DataEvent, Probe } from '../../src/machine/probe.js';
 import type { Role } from '../../src/machine/replica.js';
@@ -25,8 +24,6 @@ export function scratchFile() {
   folder ??= mkdtempSync(join(tmpdir(), 'drem-recording-'));
   return join(folder, `${files++}.drem`);
 }
-
-export const bundled = (name: string) => packageFile(`guests/bin/${name}`);
 
 /** Every load of every core, in program order, and the output. */
 export class Observer implements Probe {
@@ -89,11 +86,16 @@ export async function expectSameReplay(recorded: Observed, options: Partial<Repl
     probes: [observer, ...(options.probes ?? [])],
     onEnd: (machine) => (digests = digestPages(machine, recorded.memory.pages)),
   });
-  for (const role of report.mode === 'unordered' ? (['leader'] as const) : (['leader', 'follower'] as const)) {
+  for (const role of report.mode === 'unordered'
+    ? (['leader'] as const)
+    : (['leader', 'follower'] as const)) {
     recorded.observer.loads[role].forEach((expected, core) => {
       const actual = observer.loads[role][core] ?? [];
-      const at = expected.findIndex((load, index) => COMPARED.some((key) => load[key] !== actual[index]?.[key]));
-      if (at >= 0) expect(actual[at]).toMatchObject(Object.fromEntries(COMPARED.map((key) => [key, expected[at][key]])));
+      const at = expected.findIndex((load, index) =>
+        COMPARED.some((key) => load[key] !== actual[index]?.[key]),
+      );
+      if (at >= 0)
+        expect(actual[at]).toMatchObject(Object.fromEntries(COMPARED.map((key) => [key, expected[at][key]])));
       expect(actual.length).toBe(expected.length);
     });
   }

@@ -35,22 +35,29 @@ const dependencesOf = (recorded: Scripted) =>
 /** By instruction, the low half of each value. */
 function loggedValues(recording: Recording, core: number) {
   const [stream, values] = [recording.log(`values/0/${core}`), new Map<number, number>()];
-  for (let instruction = 0; !stream.atEnd; stream.uint()) values.set((instruction += stream.uint()), stream.uint());
+  for (let instruction = 0; !stream.atEnd; stream.uint())
+    values.set((instruction += stream.uint()), stream.uint());
   return values;
 }
 
 const valuesOf = (recorded: Scripted) =>
   recorded.read((recording) =>
-    CORES.flatMap((name, core) => [...loggedValues(recording, core)].map(([at, value]) => `${name}:${at}=${value}`)),
+    CORES.flatMap((name, core) =>
+      [...loggedValues(recording, core)].map(([at, value]) => `${name}:${at}=${value}`),
+    ),
   );
 
 async function expectEverySchedule(recorded: Scripted, values: number[][]) {
   expect(recorded.values).toEqual(values);
-  for (const seed of SCHEDULES) expect(await recorded.replay(undefined, seed)).toEqual({ values, mismatch: undefined });
+  for (const seed of SCHEDULES)
+    expect(await recorded.replay(undefined, seed)).toEqual({ values, mismatch: undefined });
 }
 
 describe('Figures 3.2 to 3.6', () => {
-  const FIGURE = { threads: ['r=A; B=1; C=1; r=D', 'nop; C=2; r=B; A=2; C=3; D=2'], order: '0 0 1 1 0 0 1 1 1 1' };
+  const FIGURE = {
+    threads: ['r=A; B=1; C=1; r=D', 'nop; C=2; r=B; A=2; C=3; D=2'],
+    order: '0 0 1 1 0 0 1 1 1 1',
+  };
 
   it.each([
     ['unoptimized', 80, ['j:2>i:3', 'i:2>j:3', 'i:1>j:4', 'i:3>j:5', 'i:4>j:6']],
@@ -102,22 +109,29 @@ describe('the TSO hybrid', () => {
   });
 
   it('Figure 3.8: logs a forwarded load whose store is overwritten before the frontier reaches it', async () => {
-    const recorded = await recordScript({ ...TSO, threads: ['A=1; B=1; r=A', 'A=2; B=2'], order: '0 0 0 c0 1 c1 1 c1 c0' });
+    const recorded = await recordScript({
+      ...TSO,
+      threads: ['A=1; B=1; r=A', 'A=2; B=2'],
+      order: '0 0 0 c0 1 c1 1 c1 c0',
+    });
     expect(valuesOf(recorded)).toEqual(['i:3=1']);
     await expectEverySchedule(recorded, [[1], []]);
   });
 
-  it.each(['tr', 'rtr'])('Figure 3.9: %s does not let a load beyond the frontier imply i:1>j:2', async (variant) => {
-    const recorded = await recordScript({
-      ...TSO,
-      recorder: `rtr:variant=${variant}`,
-      threads: ['C=1; A=1; r=B', 'B=2; C=2'],
-      order: '0 c0 0 0 1 c1 1 c1 c0',
-    });
-    expect(dependencesOf(recorded)).toEqual(['i:1>j:2']);
-    expect(valuesOf(recorded)).toEqual(['i:3=0']);
-    await expectEverySchedule(recorded, [[0], []]);
-  });
+  it.each(['tr', 'rtr'])(
+    'Figure 3.9: %s does not let a load beyond the frontier imply i:1>j:2',
+    async (variant) => {
+      const recorded = await recordScript({
+        ...TSO,
+        recorder: `rtr:variant=${variant}`,
+        threads: ['C=1; A=1; r=B', 'B=2; C=2'],
+        order: '0 c0 0 0 1 c1 1 c1 c0',
+      });
+      expect(dependencesOf(recorded)).toEqual(['i:1>j:2']);
+      expect(valuesOf(recorded)).toEqual(['i:3=0']);
+      await expectEverySchedule(recorded, [[0], []]);
+    },
+  );
 
   it('makes an older buffered store wait for a fill that a younger load caused', async () => {
     // i's load gets line A Exclusive, so its store to another word of that line needs no request.
@@ -129,7 +143,13 @@ describe('the TSO hybrid', () => {
 });
 
 describe('the timestamp memory', () => {
-  const SHAPE = { sets: 1, ways: 2, timestampBits: 24, approximation: 'set-lru', separatesReads: true } as const;
+  const SHAPE = {
+    sets: 1,
+    ways: 2,
+    timestampBits: 24,
+    approximation: 'set-lru',
+    separatesReads: true,
+  } as const;
   const [a, b, c] = [1, 2, 3];
 
   it("Figure 5.3: answers for an evicted line with the set's oldest timestamp", () => {
@@ -162,21 +182,31 @@ describe('the timestamp memory', () => {
 describe('an independent checker', () => {
   const RECORDERS = ['rtr', 'rtr:sets=1,ways=2,timestampBits=8', 'rtr:variant=tr', 'rtr:variant=fdr'];
 
-  it.each(seeds(4))('finds every conflict of program %i implied or value-logged, and no cycle', async (seed) => {
-    const checker = new ConflictChecker();
-    const recorder = checker.around(recorderFrom(RECORDERS[(seed >> 1) % RECORDERS.length]));
-    const options = (seed % 2 ? racyRunUnderTso : racyRun)(seed, { threads: 4, pairs: 3, kernel: true });
-    const recording = new Recording((await record({ ...options, mode: 'single', recorder, output: scratchFile() })).path);
-    const values = [0, 1, 2].map((core) => loggedValues(recording, core));
-    const isLogged = (core: number, instruction: number) => values[core].has(instruction);
-    expect(checker.uncovered(feedOf(recording), isLogged).slice(0, 3)).toEqual([]);
-    // With no log, the order of visits alone leaves races open.
-    expect(checker.uncovered(function* () {}, isLogged).length).toBeGreaterThan(0);
-    recording.close();
-  });
+  it.each(seeds(4))(
+    'finds every conflict of program %i implied or value-logged, and no cycle',
+    async (seed) => {
+      const checker = new ConflictChecker();
+      const recorder = checker.around(recorderFrom(RECORDERS[(seed >> 1) % RECORDERS.length]));
+      const options = (seed % 2 ? racyRunUnderTso : racyRun)(seed, { threads: 4, pairs: 3, kernel: true });
+      const recording = new Recording(
+        (await record({ ...options, mode: 'single', recorder, output: scratchFile() })).path,
+      );
+      const values = [0, 1, 2].map((core) => loggedValues(recording, core));
+      const isLogged = (core: number, instruction: number) => values[core].has(instruction);
+      expect(checker.uncovered(feedOf(recording), isLogged).slice(0, 3)).toEqual([]);
+      // With no log, the order of visits alone leaves races open.
+      expect(checker.uncovered(function* () {}, isLogged).length).toBeGreaterThan(0);
+      recording.close();
+    },
+  );
 
   it('does find a cycle', () => {
     const at = (core: number, step: number) => ({ core, step });
-    expect(() => vectorClocks(2, [[at(1, 2), at(0, 3)], [at(0, 3), at(1, 1)]])).toThrow('cycle');
+    expect(() =>
+      vectorClocks(2, [
+        [at(1, 2), at(0, 3)],
+        [at(0, 3), at(1, 1)],
+      ]),
+    ).toThrow('cycle');
   });
 });

@@ -64,7 +64,7 @@ abstract class BusLogger implements Logger {
       translate: (address, permission) => {
         const physical = mmu.translate(address, permission);
         const frame = Math.floor(physical / PAGE_BYTES);
-        if (physical === 0 || replica.space.isWritable(address)) this.readOnlyFrames.delete(frame);
+        if (physical === 0 || replica.space.isMutable(address)) this.readOnlyFrames.delete(frame);
         else this.readOnlyFrames.add(frame);
         return physical;
       },

@@ -2,7 +2,7 @@
 import { crc32 } from 'node:zlib';
 import type { Machine } from '../../machine/machine.js';
 import type { Probe } from '../../machine/probe.js';
-import type { AddressSpace, Mapping } from '../../memory/address-space.js';
+import type { AddressSpace, Backing, Mapping } from '../../memory/address-space.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
 import { MAX_COPY_BYTES } from '../../os/user-memory.js';
 import { intercept } from '../intercept.js';
@@ -46,6 +46,8 @@ export class EffectCapture {
   ) {
     this.spaces = machine.chip.spaces.slice(0, replicas);
     this.spaces.forEach((space, replica) => this.watchMappings(space, replica));
+    machine.kernel.process.mappings.sharedFiles.onWriteBack = (start, end) =>
+      emit({ kind: 'write-back', replica: 0, start, end });
     for (const pair of machine.chip.cpus) {
       pair.onCopy = (direction, addresses, buffers) =>
         buffers.slice(0, replicas).forEach((bytes, replica) => {
@@ -108,7 +110,7 @@ export class EffectCapture {
     intercept(
       space,
       'discard',
-      watch((start, end) => this.discarded(replica, start, end)),
+      watch((start, end) => this.emit({ kind: 'discard', ...range(start, end) })),
     );
     intercept(
       space,
@@ -122,27 +124,18 @@ export class EffectCapture {
     );
   }
 
-  /** A shared file's pages revert to what has been written back since they were mapped, so those are mapped anew. */
-  private discarded(replica: number, start: number, end: number): void {
-    this.emit({ kind: 'discard', replica, start, end });
-    for (const mapping of this.spaces[replica].overlapping(start, end)) {
-      const { backing, origin } = mapping;
-      if (!this.machine.kernel.process.mappings.sharedFiles.behind(backing)) continue;
-      const [from, to] = [Math.max(mapping.start, start), Math.min(mapping.end, end)];
-      const bytes = backing.bytes?.subarray(from - origin, to - origin);
-      const part = { name: backing.name, bytes, fileOffset: (backing.fileOffset ?? 0) + from - origin };
-      this.mapped(replica, { ...mapping, start: from, end: to, origin: from, backing: part });
-    }
-  }
-
   private mapped(replica: number, { start, end, permissions, origin, backing }: Mapping): void {
     const { name, fileOffset } = backing;
-    const contents = this.contentsOf(backing.bytes);
+    const contents = this.contentsOf(backing);
     this.emit({ kind: 'map', replica, start, end, permissions, origin, name, fileOffset, contents });
   }
 
-  private contentsOf(bytes: Uint8Array | undefined): Contents {
+  private contentsOf({ bytes, shared }: Backing): Contents {
     if (bytes === undefined) return 'zeros';
+    if (shared) {
+      const synonym = this.spaces[0].mappings.find(({ backing }) => backing.shared === shared);
+      return synonym ? { synonymOf: synonym.start } : { sharedBytes: bytes };
+    }
     const program = this.machine.settings.executable.program.bytes;
     if (bytes.buffer === program.buffer && bytes.byteOffset === program.byteOffset)
       return { programBytes: bytes.length };

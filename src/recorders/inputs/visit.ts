@@ -35,8 +35,17 @@ interface Range {
   readonly end: number;
 }
 
-/** Where a mapping's first contents come from. `previous` is the same as the last mapping's that had its own. */
-export type Contents = 'zeros' | 'previous' | { readonly programBytes: number } | Uint8Array;
+/** Where a mapping's first contents come from. */
+export type Contents =
+  | 'zeros'
+  | Uint8Array
+  /** Those of this visit's last mapping that had its own. */
+  | 'previous'
+  /** The start of the executable. */
+  | { readonly programBytes: number }
+  /** Part of a file whose frames later mappings may share, or the same part as the leader has at an address. */
+  | { readonly sharedBytes: Uint8Array }
+  | { readonly synonymOf: number };
 
 /** Bytes of a hart's state, from an offset. */
 export type Patch = readonly [offset: number, bytes: Uint8Array];
@@ -59,6 +68,8 @@ export type Effect =
       readonly contents: Contents;
     })
   | (Range & { readonly kind: 'unmap' | 'discard' })
+  /** What the leader has stored in a shared mapping is now what its pages would revert to. */
+  | (Range & { readonly kind: 'write-back' })
   | (Range & { readonly kind: 'protect'; readonly permissions: number })
   | (Range & { readonly kind: 'move'; readonly destination: number })
   /** A number stands for that many of the last bytes that this visit read from the leader. */
@@ -72,8 +83,8 @@ export type Effect =
     };
 
 // prettier-ignore
-const EFFECT_KINDS = ['leave', 'read', 'write', 'map', 'unmap', 'discard', 'protect', 'move', 'stdout', 'stderr', 'exit'] as const;
-const CONTENTS = { zeros: 0, previous: 1, program: 2, inline: 3 } as const;
+const EFFECT_KINDS = ['leave', 'read', 'write', 'map', 'unmap', 'discard', 'protect', 'move', 'stdout', 'stderr', 'exit', 'write-back'] as const;
+const CONTENTS = { zeros: 0, previous: 1, program: 2, inline: 3, shared: 4, synonym: 5 } as const;
 const MAX_NAME_BYTES = 2 ** 14;
 const PERMISSIONS = READ | WRITE | EXECUTE;
 
@@ -124,9 +135,12 @@ export class VisitWriter {
   private contents(contents: Contents): void {
     const { stream } = this;
     if (typeof contents === 'string') return stream.uint(CONTENTS[contents]);
-    stream.uint(contents instanceof Uint8Array ? CONTENTS.inline : CONTENTS.program);
-    if (contents instanceof Uint8Array) stream.bytes(contents);
-    else stream.uint(contents.programBytes);
+    if (contents instanceof Uint8Array || 'sharedBytes' in contents) {
+      stream.uint(contents instanceof Uint8Array ? CONTENTS.inline : CONTENTS.shared);
+      return stream.bytes(contents instanceof Uint8Array ? contents : contents.sharedBytes);
+    }
+    stream.uint('synonymOf' in contents ? CONTENTS.synonym : CONTENTS.program);
+    stream.uint('synonymOf' in contents ? contents.synonymOf : contents.programBytes);
   }
 
   private patches(patches: readonly Patch[]): void {
@@ -179,6 +193,8 @@ export class VisitReader {
         const fileOffset = offset < 0 ? undefined : offset;
         return { kind, ...range, permissions, name, origin, fileOffset, contents: this.contents() };
       }
+      case 'write-back':
+        return { kind, ...this.range(replica, PAGE_BYTES) };
       case 'unmap':
       case 'discard':
         return { kind, ...this.pages(replica) };
@@ -215,7 +231,9 @@ export class VisitReader {
   }
 
   private contents(): Contents {
-    const form = this.stream.uint(CONTENTS.inline);
+    const form = this.stream.uint(CONTENTS.synonym);
+    if (form === CONTENTS.synonym) return { synonymOf: this.stream.uint(ADDRESS_LIMIT) };
+    if (form === CONTENTS.shared) return { sharedBytes: this.stream.bytes(MAX_IMAGE_BYTES) };
     if (form === CONTENTS.inline) return this.stream.bytes(MAX_IMAGE_BYTES);
     if (form === CONTENTS.program) return { programBytes: this.stream.uint() };
     return form === CONTENTS.zeros ? 'zeros' : 'previous';

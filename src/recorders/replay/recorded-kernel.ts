@@ -4,22 +4,26 @@ import { hex } from '../../common/text.js';
 import { decode } from '../../isa/decoder.js';
 import type { Core } from '../../machine/core.js';
 import { ECALL_WORD } from '../../machine/pair.js';
-import { PAGE_BYTES, READ, WRITE, type AddressSpace, type Backing } from '../../memory/address-space.js';
+import { PAGE_BYTES, READ, WRITE } from '../../memory/address-space.js';
 import { Thread } from '../../os/thread.js';
+import { MAX_COPY_BYTES } from '../../os/user-memory.js';
 import { registerDigest } from '../inputs/digests.js';
 import { RecentReads } from '../inputs/effect-capture.js';
 import { ThreadRegisters } from '../inputs/thread-registers.js';
 import type { Arrival, Effect, VisitReader } from '../inputs/visit.js';
+import { RecordedMappings } from './recorded-mappings.js';
 import type { ReplayCore } from './replay-core.js';
 import type { Stage } from './stage.js';
 
 type EffectOf<Kind extends Effect['kind']> = Effect & { readonly kind: Kind };
 
+/** One visit may finish the calls of several threads. */
+const MAX_PENDING_BYTES = 4 * MAX_COPY_BYTES;
+
 /** What the effects of one visit refer back to. */
 interface Context {
   readonly reads: RecentReads;
-  written?: Uint8Array;
-  contents?: Uint8Array;
+  written: Uint8Array;
 }
 
 export class RecordedKernel {
@@ -28,11 +32,11 @@ export class RecordedKernel {
   /** What the guest has written and the user has yet to get. */
   readonly output: { readonly stream: 'stdout' | 'stderr'; readonly bytes: Uint8Array }[] = [];
   private readonly registers: ThreadRegisters;
-  /** Neighbouring mappings join only if they have the very same backing. */
-  private zeros: Backing = { name: '' };
+  private readonly mappings: RecordedMappings;
 
   constructor(private readonly stage: Stage) {
     this.registers = new ThreadRegisters(stage.replicas);
+    this.mappings = new RecordedMappings(stage.machine, stage.recording);
   }
 
   threadOn(core: number): Thread | undefined {
@@ -58,7 +62,7 @@ export class RecordedKernel {
         cores.map(({ hart }) => hart),
       );
 
-    const context: Context = { reads: new RecentReads() };
+    const context: Context = { reads: new RecentReads(), written: new Uint8Array(0) };
     let effect = visits.effect();
     for (; effect.kind !== 'leave'; effect = visits.effect()) this.apply(visitor, effect, context);
     this.leave(visitor, effect);
@@ -70,28 +74,15 @@ export class RecordedKernel {
     if (effect.kind === 'stdout' || effect.kind === 'stderr') {
       const bytes = typeof effect.bytes === 'number' ? context.reads.last(effect.bytes) : effect.bytes;
       if (!bytes) throw this.stage.recording.damaged('it has output that was never read');
+      if (this.output.reduce((sum, each) => sum + each.bytes.length, bytes.length) > MAX_PENDING_BYTES)
+        throw this.stage.recording.damaged('it has more output at once than a system call can write');
       return void this.output.push({ stream: effect.kind, bytes });
     }
     const core = 'replica' in effect ? visitor.cores.at(effect.replica) : undefined;
-    if (effect.kind === 'map' && effect.contents instanceof Uint8Array) context.contents = effect.contents;
-    if (!core) return;
-    const { space } = core.replica;
-    switch (effect.kind) {
-      case 'read':
-        return this.read(visitor, core, effect, context);
-      case 'write':
-        context.written = effect.bytes ?? context.written;
-        return this.copy(visitor, core, effect.start, context.written ?? new Uint8Array(0), true);
-      case 'map':
-        return this.map(space, effect, context);
-      case 'unmap':
-      case 'discard':
-        return space[effect.kind](effect.start, effect.end);
-      case 'protect':
-        return space.protect(effect.start, effect.end, effect.permissions);
-      case 'move':
-        return space.move(effect.start, effect.end, effect.destination);
-    }
+    if (effect.kind === 'write') context.written = effect.bytes ?? context.written;
+    if (effect.kind === 'read') return core && this.read(visitor, core, effect, context);
+    if (effect.kind === 'write') return core && this.copy(visitor, core, effect.start, context.written, true);
+    if ('end' in effect) this.mappings.apply(effect);
   }
 
   private read(
@@ -120,16 +111,6 @@ export class RecordedKernel {
     }
   }
 
-  private map(space: AddressSpace, effect: EffectOf<'map'>, context: Context): void {
-    const { start, end, permissions, origin, name, fileOffset, contents } = effect;
-    const program = this.stage.machine.settings.executable.program.bytes;
-    const isProgram = typeof contents === 'object' && 'programBytes' in contents;
-    const bytes = isProgram ? program.subarray(0, contents.programBytes) : context.contents;
-    if (contents === 'zeros' && name !== this.zeros.name) this.zeros = { name };
-    const backing = contents === 'zeros' ? this.zeros : { name, bytes, fileOffset };
-    if (start < end) space.map({ start, end, permissions, origin, backing });
-  }
-
   private leave({ index, cores }: ReplayCore, { thread, patches }: EffectOf<'leave'>): void {
     const { process } = this.stage.machine.kernel;
     if (thread === undefined) return process.scheduler.seat(index, undefined);
@@ -140,6 +121,8 @@ export class RecordedKernel {
     );
     if (this.registers.size > process.limits.threads)
       throw this.stage.recording.damaged('it has too many threads');
+    if (!cores.every(({ hart }) => Number.isInteger(hart.pc) && hart.pc >= 0))
+      throw this.stage.recording.damaged('it has a program counter that is no address');
     if (thread !== this.threadOn(index)?.index)
       process.scheduler.seat(index, new Thread(thread, process.id + thread, ''));
   }

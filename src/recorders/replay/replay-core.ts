@@ -48,7 +48,7 @@ export class ReplayCore {
       return (core.hart.environment = unit);
     });
     this.visits = new VisitReader(container.stream(STREAMS.visits(index)), replicasOf(header.mode));
-    this.arrival = this.visits.arrival();
+    this.arrival = this.nextArrival();
   }
 
   /** How many steps it has completed. */
@@ -127,7 +127,7 @@ export class ReplayCore {
 
   /** Executes whatever lies before its next visit, and then that. */
   visit(): void {
-    const { arrival, stage, leader } = this;
+    const { arrival, stage } = this;
     if (!arrival) throw this.mismatch('the log goes on after its end');
     this.execute(Infinity);
     if (arrival.sequence !== stage.kernel.nextSequence)
@@ -136,13 +136,21 @@ export class ReplayCore {
     if (arrival.kind === 'syscall' || arrival.kind === 'end') this.checkpointIfDue();
     stage.kernel.perform(this, arrival, this.visits);
     if (arrival.kind !== 'syscall') this.extraSteps++;
-    this.arrival = arrival.kind === 'end' ? undefined : this.visits.arrival();
-    if (this.untilVisit < 0 || (this.untilVisit > 0 && !stage.kernel.threadOn(leader.index)))
-      throw stage.recording.damaged(`core ${this.index} has a visit that it cannot reach`);
+    this.arrival = arrival.kind === 'end' ? undefined : this.nextArrival();
   }
 
   mismatch(what: string): Mismatch {
     return this.stage.mismatch(what, this.leader);
+  }
+
+  private nextArrival(): Arrival {
+    const { recording, kernel } = this.stage;
+    const arrival = this.visits.arrival();
+    const ahead = arrival.instructions - this.leader.retired[0];
+    const isReachable = ahead === 0 || (ahead > 0 && kernel.threadOn(this.index) !== undefined);
+    if (isReachable && arrival.instructions <= recording.trailer.cores[this.index][0].instructions)
+      return arrival;
+    throw recording.damaged(`core ${this.index} has a visit that it cannot reach`);
   }
 
   private follow(follower: Core): void {
