@@ -30,36 +30,47 @@ export interface Job
 
 export type Measured = Pick<RunResult, 'status' | 'problem' | 'warnings' | 'measurement'>;
 
-export default async function measure(job: Job, inputs: Inputs): Promise<Measured> {
+/** Builds a machine that notes every host file that its guest uses. */
+type Build = (options: RunOptions) => Machine;
+
+export default function measure(job: Job, inputs: Inputs): Promise<Measured> {
+  return withJob(job, inputs, simulate);
+}
+
+/** Calls `use` with the options that run a job, in a working directory that lasts for the call. */
+export async function withJob<Result>(
+  job: Job,
+  inputs: Inputs,
+  use: (options: RunOptions, build: Build) => Promise<Result>,
+): Promise<Result> {
   if (inputs.note(job.program) !== job.sha256)
     throw new DremError(`${job.program} changed during the sweep.`, 'Run the command again.');
   if (job.stdin) inputs.note(job.stdin);
   const scratch = job.outputs.length > 0 ? new Scratch(job.cwd, job.outputs) : undefined;
+  const onHostRead = (path: Buffer, how: Use): void => {
+    const source = scratch ? scratch.sourceOf(path) : path;
+    if (source) inputs.note(source, how);
+  };
+  const build: Build = (options) => {
+    const settings = resolveOptions(options);
+    const { interpreter } = settings.executable;
+    if (interpreter) inputs.note(interpreter.path);
+    return new Machine({ ...settings, sandbox: { ...settings.sandbox, onHostRead } });
+  };
   try {
-    return await simulate(job, inputs, scratch);
+    return await use({ ...job, ...scratch?.options, stdin: job.stdin && readFileSync(job.stdin) }, build);
   } finally {
     scratch?.remove();
   }
 }
 
-async function simulate(job: Job, inputs: Inputs, scratch: Scratch | undefined): Promise<Measured> {
+async function simulate(options: RunOptions, build: Build): Promise<Measured> {
   const [stdout, stderr] = [new Tail(), new Tail()];
-  const profile = job.mode === 'drem' ? new SharingProfile((role, pc) => places.locate(role, pc)) : undefined;
-  const settings = resolveOptions({
-    ...job,
-    ...scratch?.options,
-    stdin: job.stdin && readFileSync(job.stdin),
-    stdout: stdout.write,
-    stderr: stderr.write,
-    probes: profile ? [profile.probe] : [],
-  });
-  const { program, interpreter } = settings.executable;
-  if (interpreter) inputs.note(interpreter.path);
-  const onHostRead = (path: Buffer, use: Use): void => {
-    const source = scratch ? scratch.sourceOf(path) : path;
-    if (source) inputs.note(source, use);
-  };
-  const machine = new Machine({ ...settings, sandbox: { ...settings.sandbox, onHostRead } });
+  const profile =
+    options.mode === 'drem' ? new SharingProfile((role, pc) => places.locate(role, pc)) : undefined;
+  const probes = profile ? [profile.probe] : [];
+  const machine = build({ ...options, stdout: stdout.write, stderr: stderr.write, probes });
+  const { program, interpreter } = machine.settings.executable;
   const places: Places = new Places(machine);
   const report = await new MachineRun(machine).report;
 
@@ -94,7 +105,7 @@ class Tail {
 
 const isStripped = (program: Elf): boolean => new SymbolTable(program).symbols.length === 0;
 
-function describeFailure({ divergence, crash, deadlock, limit, outcome, exitCode }: Report): string {
+export function describeFailure({ divergence, crash, deadlock, limit, outcome, exitCode }: Report): string {
   if (divergence)
     return `The replicas diverged (${divergence.kind}) at ${divergence.at.symbol ?? divergence.at.pc}.`;
   if (crash) return `It was killed by ${crash.signal} at ${crash.symbol ?? crash.pc}.`;

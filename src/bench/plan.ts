@@ -27,7 +27,7 @@ export interface Axes extends Pick<RunOptions, 'diversity'> {
   readonly sweeps: ReadonlyMap<string, readonly number[]>;
 }
 
-export interface Plan extends Omit<Results, 'version' | 'drem' | 'runs'> {
+export interface Plan extends Omit<Results, 'version' | 'drem' | 'runs' | 'recorders'> {
   readonly runs: readonly { readonly point: Point; readonly job: Job }[];
 }
 

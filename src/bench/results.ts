@@ -71,6 +71,25 @@ const workload = z.object({
   sha256: z.string(),
 });
 
+const recorderRun = z.object({
+  workload: z.string(),
+  /** As `drem record --recorder` takes it, or `M-FIFO` for DREM's own traffic. */
+  recorder: z.string(),
+  problem: z.string().nullable(),
+  /** Null if there was a problem. `statistics` are the recorder's own. */
+  log: z
+    .object({ instructions: count, bytes: count, compressedBytes: count.nullable(), statistics: z.unknown() })
+    .nullable(),
+});
+
+const recorderResults = z.object({
+  suite: z.string(),
+  pairs: z.int().positive(),
+  seed: count,
+  memoryModel: z.string(),
+  runs: z.array(recorderRun),
+});
+
 const results = z.object({
   version: z.literal(RESULTS_VERSION),
   /** `build` is a digest of the simulator's code. */
@@ -83,12 +102,16 @@ const results = z.object({
   config: numbersByName,
   workloads: z.array(workload),
   runs: z.array(run),
+  /** Only if race recorders were compared. */
+  recorders: recorderResults.optional(),
 });
 
 export type Sharing = z.output<typeof sharing>;
 export type ReplayCosts = z.output<typeof replayCosts>;
 export type Measurement = z.output<typeof measurement>;
 export type RunResult = z.output<typeof run>;
+export type RecorderRun = z.output<typeof recorderRun>;
+export type RecorderResults = z.output<typeof recorderResults>;
 export type Results = z.output<typeof results>;
 
 /** `path` is a results file, or the folder that holds one. */

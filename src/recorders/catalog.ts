@@ -1,4 +1,6 @@
 /** The race recorders, by name. */
+import { DremError } from '../common/errors.js';
+import type { MemoryModel } from '../machine/core.js';
 import { fromSpec } from '../machine/tool-spec.js';
 import { BUS_LOG } from './bus-log/bus-log.js';
 import { CORERACER } from './coreracer/coreracer.js';
@@ -12,6 +14,14 @@ export const DEFAULT_RECORDER = CORERACER.name;
 /** The recorder that `NAME` or `NAME:key=value,...` names. */
 export function recorderFrom(spec: string): Recorder {
   return fromSpec('recorder', spec, RECORDERS);
+}
+
+export function checkMemoryModel({ name, refusesTso }: Recorder, memoryModel: MemoryModel | undefined): void {
+  if (memoryModel !== 'tso' || refusesTso === undefined) return;
+  throw new DremError(
+    `${name} cannot record under total store order: ${refusesTso}.`,
+    `Use --memory-model sc, or the recorder ${DEFAULT_RECORDER}.`,
+  );
 }
 
 /** The specification that gives a recorder with these settings. */

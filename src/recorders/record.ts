@@ -9,7 +9,7 @@ import type { Report } from '../machine/report/report.js';
 import { run } from '../machine/run.js';
 import type { Attachment, Tool } from '../machine/tool.js';
 import type { Elf } from '../os/loader/elf.js';
-import { DEFAULT_RECORDER, recorderFrom } from './catalog.js';
+import { DEFAULT_RECORDER, checkMemoryModel, recorderFrom } from './catalog.js';
 import { ContainerWriter } from './container/writer.js';
 import { registerDigest } from './inputs/digests.js';
 import { STREAMS, sha256, type Header, type Trailer } from './manifest.js';
@@ -51,12 +51,7 @@ export async function record(
 ): Promise<Recorded> {
   const { recorder: chosen = DEFAULT_RECORDER, program, tools = [] } = options;
   const recorder = typeof chosen === 'string' ? recorderFrom(chosen) : chosen;
-  if (options.memoryModel === 'tso' && recorder.refusesTso !== undefined) {
-    throw new DremError(
-      `${recorder.name} cannot record under total store order: ${recorder.refusesTso}.`,
-      `Use --memory-model sc, or the recorder ${DEFAULT_RECORDER}.`,
-    );
-  }
+  checkMemoryModel(recorder, options.memoryModel);
   const destination = checkDestination(options.output, typeof program === 'string' ? program : undefined);
   const container = new ContainerWriter(destination);
   try {

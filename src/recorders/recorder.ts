@@ -2,7 +2,6 @@
  * What a race recorder is: something that watches the leader cores and writes a log, and that later
  * gives the order of their steps from that log alone. Inputs, digests and the file are not its concern.
  */
-import { MEMORY_MODELS, type MemoryModel } from '../machine/core.js';
 import type { Probe } from '../machine/probe.js';
 import { kind, type Kind, type OptionTable, type OptionValues } from '../machine/tool-spec.js';
 import type { Stage } from './replay/stage.js';
@@ -65,10 +64,6 @@ export function recorderKind<Table extends OptionTable>(
     replay: (stage) => row.replay(stage, options),
   });
   return { ...row, ...kind(row, create) };
-}
-
-export function memoryModelsOf({ refusesTso }: Traits): readonly MemoryModel[] {
-  return refusesTso === undefined ? MEMORY_MODELS : ['sc'];
 }
 
 function asText(value: unknown): string {

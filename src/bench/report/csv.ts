@@ -22,21 +22,20 @@ function asText(text: string): string {
 
 export function formatCsv({ runs }: Results): string {
   const rows = runs.map(
-    ({ workload, mode, pairs, seed, memoryModel, settings, status, problem, overhead, measurement }) =>
-      Object.fromEntries(
-        fieldsOf({
-          workload,
-          mode,
-          pairs,
-          seed,
-          memoryModel,
-          ...settings,
-          status,
-          overhead,
-          ...measurement,
-          problem,
-        }),
-      ),
+    ({ workload, mode, pairs, seed, memoryModel, settings, status, problem, overhead, measurement }) => {
+      return {
+        workload,
+        mode,
+        pairs,
+        seed,
+        memoryModel,
+        ...settings,
+        status,
+        overhead,
+        ...measurement,
+        problem,
+      };
+    },
   );
   const leading = [
     'workload',
@@ -50,6 +49,12 @@ export function formatCsv({ runs }: Results): string {
     'overhead.single',
     'overhead.redundant',
   ];
+  return formatRows(leading, rows);
+}
+
+/** The `leading` columns, and then every other field that some record has. */
+export function formatRows(leading: readonly string[], records: readonly object[]): string {
+  const rows = records.map((record) => Object.fromEntries(fieldsOf(record)));
   const columns = [...new Set([...leading, ...rows.flatMap(Object.keys)])];
   // Without the byte-order mark, Excel takes the file for a legacy code page.
   const bom = rows.some((row) => /\P{ASCII}/u.test(Object.values(row).join()));

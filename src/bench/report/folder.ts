@@ -4,12 +4,14 @@ import { join } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { DremError, hostReason } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
+import { withoutTimes, type RecorderComparison } from '../recorders/comparison.js';
 import { RESULTS_FILE, type Results } from '../results.js';
 import { focusOf } from '../runs.js';
 import { formatCsv } from './csv.js';
 import { standaloneChart, type Chart } from './drawing.js';
 import { FIGURES, type FigureName } from './figures.js';
 import { formatPage } from './page.js';
+import { formatRecordersCsv } from './recorders.js';
 
 /** Its presence also marks the reports beside it as drem's own. */
 const JOBS = '.drem-jobs';
@@ -17,6 +19,7 @@ const FILES = {
   json: RESULTS_FILE,
   previous: 'results.previous.json',
   csv: 'results.csv',
+  recorders: 'recorders.csv',
   page: 'index.html',
   charts: 'charts',
 };
@@ -41,7 +44,8 @@ export class OutputFolder {
   }
 
   /** Returns where the results of an earlier, different sweep have gone, if there were any. */
-  write(results: Results): string | undefined {
+  write(sweep: Results, recorders?: RecorderComparison): string | undefined {
+    const results = recorders ? { ...sweep, recorders: withoutTimes(recorders) } : sweep;
     const json = `${JSON.stringify(results, null, 2)}\n`;
     const focus = focusOf(results);
     const charts = new Map<FigureName, Chart>();
@@ -52,6 +56,8 @@ export class OutputFolder {
       if (earlier !== json) this.put(FILES.previous, earlier);
       this.put(FILES.json, json);
       this.put(FILES.csv, formatCsv(results));
+      if (recorders) this.put(FILES.recorders, formatRecordersCsv(recorders));
+      else rmSync(join(this.path, FILES.recorders), { force: true });
       mkdirSync(join(this.path, FILES.charts), { recursive: true });
       for (const name of Object.keys(FIGURES) as FigureName[]) {
         const [chart, file] = [FIGURES[name](focus), join(FILES.charts, `${name}.svg`)];
@@ -59,7 +65,7 @@ export class OutputFolder {
         if (chart) this.put(file, standaloneChart(chart));
         else rmSync(join(this.path, file), { force: true });
       }
-      this.put(FILES.page, formatPage(results, focus, charts));
+      this.put(FILES.page, formatPage(results, focus, charts, recorders));
       return earlier === json ? undefined : join(this.path, FILES.previous);
     });
   }

@@ -2,12 +2,14 @@
 import { groups } from 'd3-array';
 import { html, page, type Content, type Markup } from '../../common/html.js';
 import { counted, grouped } from '../../common/text.js';
+import type { RecorderComparison } from '../recorders/comparison.js';
 import type { Results } from '../results.js';
 import { OVERHEAD, Runs, cyclesIn, type Focus } from '../runs.js';
 import { THESIS } from '../thesis.js';
 import { CHART_STYLE, inlineChart, type Chart } from './drawing.js';
 import type { FigureName } from './figures.js';
 import { describePoint } from './format.js';
+import { recordersSection } from './recorders.js';
 import { memoryTable, overheadTable, replayTable, settingsTable, stallShareTable, table } from './tables.js';
 import { THESIS_CELLS, overheadCells } from './terminal.js';
 
@@ -29,7 +31,12 @@ td code { overflow-wrap: anywhere; }
 
 export type Charts = ReadonlyMap<FigureName, Chart>;
 
-export function formatPage(results: Results, focus: Focus, charts: Charts): string {
+export function formatPage(
+  results: Results,
+  focus: Focus,
+  charts: Charts,
+  recorders?: RecorderComparison,
+): string {
   const figure = (name: FigureName, counterpart?: string): Content => {
     const chart = charts.get(name);
     return (
@@ -106,6 +113,7 @@ export function formatPage(results: Results, focus: Focus, charts: Charts): stri
       figure('settings'),
       settingsTable(focus),
     ],
+    recorders && recordersSection(recorders),
     setup(results),
   ];
   return page({ title: `drem bench: ${results.suite}`, body, style: STYLE });

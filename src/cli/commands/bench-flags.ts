@@ -1,6 +1,7 @@
 /** Turns the flags of `drem bench` into a suite and the axes to sweep. */
 import { range } from 'd3-array';
 import { MAX_JOBS, type Axes } from '../../bench/plan.js';
+import { planRecorders, type RecorderPlan } from '../../bench/recorders/plan.js';
 import { bundledSuite, readSuite, type Suite } from '../../bench/suite.js';
 import { SIZES } from '../../bench/workloads.js';
 import { DremError } from '../../common/errors.js';
@@ -21,6 +22,7 @@ export interface BenchFlags extends ConfigFlags, Pick<Axes, 'diversity'> {
   readonly pairs?: string[];
   readonly seeds?: string[];
   readonly sweep?: string[];
+  readonly recorders?: string[];
   readonly executor?: string;
   readonly workers?: number;
 }
@@ -66,6 +68,17 @@ export function suiteFrom(flags: BenchFlags): Suite {
     .flatMap((list) => (names.includes(list) ? [list] : items(list)))
     .map((name) => oneOf('workload', printable(name), names.map(printable)));
   return { ...suite, workloads: suite.workloads.filter(({ name }) => chosen.includes(printable(name))) };
+}
+
+/** Unless they are asked for, recorders are compared only on small inputs, since most need the interpreter. */
+export function recorderPlanFrom(flags: BenchFlags, suite: Suite, axes: Axes): RecorderPlan | undefined {
+  if (flags.recorders === undefined) {
+    const isWhole = [flags.suite, flags.workloads, flags.modes].every((choice) => choice === undefined);
+    return isWhole ? planRecorders(bundledSuite('quick'), axes, ['each']) : undefined;
+  }
+  // The commas of a specification separate its options.
+  const choices = flags.recorders.flatMap((list) => list.split(/,(?![^,:]*=)/).map((item) => item.trim()));
+  return choices.includes('none') ? undefined : planRecorders(suite, axes, choices);
 }
 
 export function axesFrom(flags: BenchFlags): Axes {

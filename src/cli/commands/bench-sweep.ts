@@ -1,8 +1,10 @@
 /** `drem bench`: plans a sweep, runs it and reports. */
 import { runBench, type BenchOptions } from '../../bench/bench.js';
-import { planSweep, type Plan } from '../../bench/plan.js';
+import { planSweep } from '../../bench/plan.js';
+import { compareRecorders, type RecorderComparison } from '../../bench/recorders/comparison.js';
 import { OutputFolder } from '../../bench/report/folder.js';
 import { describePoint } from '../../bench/report/format.js';
+import { formatRecorders } from '../../bench/report/recorders.js';
 import { formatResults } from '../../bench/report/terminal.js';
 import type { Results } from '../../bench/results.js';
 import { runInPool } from '../../bench/sweep/pool.js';
@@ -12,7 +14,7 @@ import { counted, grouped, printable } from '../../common/text.js';
 import { oneOf, wholeNumber } from '../../machine/options.js';
 import { EXIT_STATUS } from '../../machine/report/report.js';
 import { say } from '../terminal.js';
-import { axesFrom, suiteFrom, type BenchFlags } from './bench-flags.js';
+import { axesFrom, recorderPlanFrom, suiteFrom, type BenchFlags } from './bench-flags.js';
 import { ProgressBar } from './bench-progress.js';
 
 const EXECUTORS = {
@@ -30,29 +32,41 @@ export async function sweepCommand(flags: BenchFlags): Promise<void> {
     EXECUTORS[oneOf('executor', flags.executor ?? 'local', ['local', 'slurm'])];
   const workers =
     flags.workers === undefined ? undefined : wholeNumber('number of workers', flags.workers, 1, maxWorkers);
-  const plan = planSweep(suiteFrom(flags), axesFrom(flags));
+  const [suite, axes] = [suiteFrom(flags), axesFrom(flags)];
+  const plan = planSweep(suite, axes);
+  const recorderPlan = recorderPlanFrom(flags, suite, axes);
   const folder = new OutputFolder(flags.out);
 
-  const results = await runAttached(plan, { folder: folder.jobs, executor, workers });
-  if (!results) {
+  const options = { folder: folder.jobs, executor, workers };
+  const results = await runAttached((attached) => runBench(plan, attached), options);
+  const recorders =
+    results &&
+    recorderPlan &&
+    (await runAttached((attached) => compareRecorders(recorderPlan, attached), options));
+  if (!results || (recorderPlan && !recorders)) {
     process.exitCode = EXIT_STATUS.interrupted;
     return;
   }
-  const previous = folder.write(results);
+  const previous = folder.write(results, recorders);
   console.log(formatResults(results));
+  if (recorders) console.log(`\n${formatRecorders(recorders)}`);
   reportTrouble(results);
+  if (recorders) reportRecorderTrouble(recorders);
   if (previous) say(`the results that were there are now ${printable(previous)}`);
   say(`wrote ${printable(folder.page)}, and results.json and results.csv beside it`);
 }
 
 /** Shows progress. Returns nothing if the user interrupts it. */
-async function runAttached(plan: Plan, options: BenchOptions): Promise<Results | undefined> {
+async function runAttached<Result>(
+  sweep: (options: BenchOptions) => Promise<Result>,
+  options: BenchOptions,
+): Promise<Result | undefined> {
   const bar = new ProgressBar();
   const interruption = new AbortController();
   const stop = (): void => interruption.abort();
   for (const signal of STOP_SIGNALS) process.once(signal, stop);
   try {
-    return await runBench(plan, {
+    return await sweep({
       ...options,
       signal: interruption.signal,
       onProgress: (progress) => bar.update(progress),
@@ -65,6 +79,13 @@ async function runAttached(plan: Plan, options: BenchOptions): Promise<Results |
     bar.close();
     for (const signal of STOP_SIGNALS) process.off(signal, stop);
   }
+}
+
+function reportRecorderTrouble({ runs }: RecorderComparison): void {
+  const failed = runs.filter(({ problem }) => problem !== null);
+  for (const { workload, recorder, problem } of failed.slice(0, MAX_FAILURES_SHOWN))
+    say(printable(`${workload} with ${recorder}: ${problem}`), 'error');
+  if (failed.length > 0) process.exitCode = SOME_RUNS_FAILED;
 }
 
 function reportTrouble({ runs }: Results): void {

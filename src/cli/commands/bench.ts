@@ -9,6 +9,7 @@ A list is like 1,2,4 or 1-16. Run an interrupted command again to resume it.
 Examples:
   drem bench --quick --out quick
   drem bench --workloads fft,lu --pairs 16 --sweep iFifo.entries=512,128,32 --out fifo
+  drem bench --quick --pairs 4 --modes drem --recorders all --out logs
   drem bench --suite mine.json --executor slurm --out mine
 
 A suite file:
@@ -30,7 +31,12 @@ export function addBenchCommand(parent: Command): void {
     .option('--modes <list>', '(default: single,redundant,drem)', list)
     .option('--pairs <list>', 'core pairs, and threads (default: 1,2,4,8,16)', list)
     .option('--seeds <list>', '(default: 1-3)', list)
-    .option('--sweep <key=list>', 'try several values of a hardware parameter; repeatable', list);
+    .option('--sweep <key=list>', 'try several values of a hardware parameter; repeatable', list)
+    .option(
+      '--recorders <list>',
+      'compare race recorders too: names, NAME:key=value, each, all (with variants) or none (default: each, on quick sizes, if the whole bundled suite runs)',
+      list,
+    );
   addConfigOptions(command)
     .option('--diversity <kind>', 'as for drem run')
     .option('--memory-model <list>', 'sc, tso, or both (default: sc)', list)
