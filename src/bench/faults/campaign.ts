@@ -3,7 +3,7 @@
  * seed decides its test, its timing and when the fault strikes, so a longer campaign extends a shorter one.
  */
 import { mkdirSync } from 'node:fs';
-import { basename, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { CHECKERS, FAULTS, checkers, faults } from '../../checkers/catalog.js';
 import { TRANSLATION_FAULTS } from '../../checkers/graphs-and-translation.js';
@@ -138,7 +138,7 @@ export async function runCampaign(
   for (const [name, bytes] of tests)
     writeFileAtomic.sync(join(testFolder, name), Buffer.from(bytes), { mode: 0o755 });
   const workloadFor = (fault: string, seed: number): Workload => {
-    if (argv.length > 0) return { name: basename(argv[0]), program: resolve(argv[0]), args: argv.slice(1) };
+    if (argv.length > 0) return { name: argv[0], program: resolve(argv[0]), args: argv.slice(1) };
     const names = testsFor(fault);
     const name = names[seed % names.length];
     return { name, program: resolve(testFolder, name), args: [] };

@@ -33,6 +33,9 @@ const WINDOW = { from: 0.1, to: 0.7 };
 const HANG_FACTOR = 4;
 const HANG_SLACK_INSTRUCTIONS = 200_000;
 
+const hangsAt = ({ report }: Watched): number =>
+  HANG_FACTOR * report.instructions.leader + HANG_SLACK_INSTRUCTIONS;
+
 /** Adds an option to a specification. One that it already has wins, since the last of a key does. */
 function withOption(spec: string, option: string): string {
   const own = spec.slice(nameOf(spec).length + 1).trim();
@@ -60,11 +63,10 @@ async function runTrial(
   options: RunOptions & { seed: number },
 ): Promise<Omit<Trial, 'workload' | 'seed'>> {
   const correct = await watch({ ...options, mode: 'single' });
-  const { cycles, instructions } = correct.report;
+  const { cycles } = correct.report;
   const share = new Random(options.seed, `${nameOf(job.fault)} time`).below(1000) / 1000;
   const cycle = Math.floor(cycles * (WINDOW.from + share * (WINDOW.to - WINDOW.from)));
   const parts = partsOf(job.fault).map((part) => (job.repeats ? part : withOption(part, `cycle=${cycle}`)));
-  const maxInstructions = HANG_FACTOR * instructions.leader + HANG_SLACK_INSTRUCTIONS;
 
   const observe = (faulty: Watched, alarm: Alarm | undefined): Observation => {
     const firings = parts.flatMap((part) => (faulty.report.tools[nameOf(part)] as FaultStatistics).firings);
@@ -80,12 +82,17 @@ async function runTrial(
   // A checker may stop the run at its first finding. Those that have found nothing by then get another run.
   for (let waiting = job.checkers; waiting.length > 0;) {
     const tools = [...faults(...parts), ...checkers(...waiting)];
-    const faulty = await watch({ ...options, mode: 'single', maxInstructions, tools });
+    const faulty = await watch({ ...options, mode: 'single', maxInstructions: hangsAt(correct), tools });
     const silent = waiting.filter((spec) => !faulty.alarms.has(nameOf(spec)));
     for (const spec of waiting) observations[nameOf(spec)] = observe(faulty, faulty.alarms.get(nameOf(spec)));
     waiting = faulty.report.ending.outcome === 'flagged' && silent.length < waiting.length ? silent : [];
   }
-  const redundant = await watch({ ...options, mode: 'drem', maxInstructions, tools: faults(...parts) });
+
+  const underDrem = (like: Watched): Promise<Watched> =>
+    watch({ ...options, maxInstructions: hangsAt(like), tools: faults(...parts) });
+  let redundant = await underDrem(correct);
+  // A program that spins takes more instructions with a follower, fault or no fault.
+  if (redundant.report.limit === 'instructions') redundant = await underDrem(await watch(options));
   const { divergence, cycles: endedAt } = redundant.report;
   observations[DIVERGENCE] = observe(
     redundant,

@@ -55,18 +55,17 @@ class Dvat implements Attachment {
         if (this.busRequests + this.mode.clock.now >= this.nextSumAt) this.sumSignatures();
       };
     }
-    memory.onImpossible = (pte, tokens) => this.reportHolding(pte, tokens);
+    memory.onImpossible = (pte, tokens) => this.reportHolding(pte, tokens, machine.chip.current.index);
     shootdown.onUnlock = (initiator, pte) => {
       const held = shootdown.gathered.held(pte);
       this.changesChecked++;
       if (held === tokensPerPte) return;
-      const page = hex(addressOf(pte));
-      const message = `the mapping of page ${page} changed with ${held} of its ${tokensPerPte} tokens collected, so a TLB may still hold the old one`;
+      const message = `the mapping changed with ${held} of its ${tokensPerPte} tokens collected, so a TLB may still hold the old one`;
       this.report('change', initiator, addressOf(pte), message);
     };
-    shootdown.onTimeout = ({ initiator, target, pages }) => {
+    shootdown.onTimeout = ({ initiator, target, firstPage }) => {
       const message = `core ${target} did not acknowledge a shootdown within ${grouped(TIMEOUT_CYCLES)} cycles`;
-      this.report('timeout', initiator, pages.length > 0 ? pages[0] * PAGE_BYTES : undefined, message);
+      this.report('timeout', initiator, firstPage * PAGE_BYTES, message);
     };
     this.probes = [{ busRequest: ({ replica }) => void (replica === 'leader' && this.busRequests++) }];
   }
@@ -106,7 +105,7 @@ class Dvat implements Attachment {
     this.nextSumAt = this.busRequests + this.mode.clock.now + this.options.interval;
     if (sum === this.imbalance) return;
     this.imbalance = sum;
-    const message = `tokens were not conserved: the signatures add up to ${hex(sum)}, not 0`;
+    const message = `conservation: the signatures add up to ${hex(sum)}, not 0`;
     // A sum says that an interval had an error, and not where.
     this.machine.findings.add(NAME, 'conservation', 'signatures', () => ({
       message,
@@ -114,32 +113,32 @@ class Dvat implements Attachment {
     }));
   }
 
-  private reportHolding(pte: number, tokens: number): void {
+  private reportHolding(pte: number, tokens: number, core?: number): void {
     const address = addressOf(pte);
-    const message = `tokens were not conserved: memory has ${counted(tokens, 'token')} of page ${hex(address)}, which has ${this.mode.tokensPerPte}`;
+    const message = `conservation at ${hex(address)}: memory has ${counted(tokens, 'token')} of a page that has ${this.mode.tokensPerPte}`;
     this.machine.findings.add(NAME, 'conservation', 'memory', () => ({
       message,
-      core: this.machine.chip.current.index,
+      core,
       cycle: this.machine.cycles,
       address: hex(address),
     }));
   }
 
   private reportUse({ core, kind }: Tlb, entry: TlbEntry, address: number): void {
-    const use = `the ${kind} TLB translated ${hex(address)} by an entry`;
+    const use = `the ${kind} TLB used an entry`;
     if (entry.tokens < 1) this.report('use', core, address, `${use} that holds no token`);
     else this.report('parity', core, address, `${use} whose parity is wrong`);
   }
 
-  private report(check: string, core: number, address: number | undefined, message: string): void {
+  private report(check: string, core: number, address: number, message: string): void {
     const { findings, chip, kernel } = this.machine;
     const { hart, cycles } = chip.cpus[core].leader;
     findings.add(NAME, check, hart.pc, () => ({
-      message,
+      message: `${check} at ${hex(address)}: ${message}`,
       core,
       thread: kernel.process.scheduler.threadOn(core)?.index,
       cycle: cycles,
-      address: address === undefined ? undefined : hex(address),
+      address: hex(address),
       backtrace: this.places.backtrace('leader', hart, hart.pc),
     }));
   }

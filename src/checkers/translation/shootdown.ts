@@ -16,7 +16,8 @@ export interface Request {
   readonly initiator: number;
   readonly target: number;
   readonly tlbs: readonly Tlb[];
-  /** The pages whose PTEs were edited. A correct flush has no use for them. */
+  /** Where the change starts, and those of its pages that a TLB could hold. A correct flush has no use for them. */
+  readonly firstPage: number;
   readonly pages: readonly number[];
 }
 
@@ -57,13 +58,13 @@ export class Shootdown {
     this.gathered = new TokenStore(clock, 0, tokensPerPte);
   }
 
-  run(initiator: number, pages: readonly number[]): void {
+  run(initiator: number, firstPage: number, pages: readonly number[]): void {
     const { memory, gathered } = this;
     const edited = new Set(pages.map(pteOf));
     this.count++;
     if (this.path.starts(initiator, pages)) {
       this.tlbs.forEach((tlbs, target) => {
-        for (const message of this.exchange({ initiator, target, tlbs, pages })) {
+        for (const message of this.exchange({ initiator, target, tlbs, firstPage, pages })) {
           gathered.take(message);
           if (!edited.has(message.pte)) memory.take(gathered.give(message.pte));
         }

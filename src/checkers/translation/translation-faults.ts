@@ -42,8 +42,8 @@ function onFlush(
 }
 
 /** Whether a fault fires at a message between two cores. */
-function strikes(machine: Machine, trigger: Trigger, { initiator, target, pages }: Request): boolean {
-  return target !== initiator && firesAt(machine, trigger, target, pages.at(0) ?? 0);
+function strikes(machine: Machine, trigger: Trigger, { initiator, target, firstPage }: Request): boolean {
+  return target !== initiator && firesAt(machine, trigger, target, firstPage);
 }
 
 const SHOOTDOWN_DROP = faultKind(
@@ -174,11 +174,9 @@ const TLB_FLIP = faultKind(
       if (field === 'token') entry.tokens ^= 1;
       if (field === 'pte') entry.pte = flipUnits(entry.pte, PTE_BYTES, trigger);
       if (field === 'permission') entry.translation ^= 1 << trigger.random.below(3);
-      while (field === 'frame') {
-        const flipped = flipUnits(entry.translation, PAGE_BYTES, trigger);
-        if (flipped < frames.start || flipped >= frames.start + frames.sizeBytes) continue;
-        entry.translation = flipped;
-        return;
+      if (field === 'frame') {
+        const offset = flipUnits(entry.translation - frames.start, PAGE_BYTES, trigger);
+        entry.translation = frames.start + (offset % frames.sizeBytes);
       }
     };
     for (const tlb of TranslationMode.of(machine).tlbs) {

@@ -55,7 +55,7 @@ export class TranslationMode {
     // Every store buffer has been drained by now, as for any change to the mappings.
     space.watch((start, end) => {
       const pages = this.walker.edited(start / PAGE_BYTES, end / PAGE_BYTES);
-      this.shootdown.run(kernel.process.replicas.pair, pages);
+      this.shootdown.run(kernel.process.replicas.pair, start / PAGE_BYTES, pages);
     });
   }
 }

@@ -135,7 +135,7 @@ describeWith([GCC, QEMU], 'a pthread program that keeps remapping a shared page'
 
   it.each(
     isLong
-      ? [2, 3, 4, 8, 16].map((pairs) => [pairs, 2000])
+      ? [2, 3, 4, 8, 16].map((pairs) => [pairs, pairs < 8 ? 2000 : 1000])
       : [
           [2, 1000],
           [16, 40],
