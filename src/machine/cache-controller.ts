@@ -18,8 +18,6 @@ export class CacheController {
   readonly requests: Float64Array;
   /** The L1 slot of the latest access's last line. */
   slot = 0;
-  /** What answers its requests. Caches that carry data put their own bus here. */
-  bus: Pick<Coherence, 'request'>;
   /** Called as an access has each of its lines. It may lose the first in getting the second. */
   onLine: ((line: number, slot: number) => void) | undefined = undefined;
   private readonly l1: L1Cache;
@@ -34,7 +32,7 @@ export class CacheController {
     this.requests = core.board.arena.allocate(Float64Array, 1);
     this.l1 = core.l1d;
     this.clock = core.clock;
-    this.bus = this.coherence = core.replica.coherence;
+    this.coherence = core.replica.coherence;
     this.missTicks = Math.max(l1d.missLatencyCycles - l1d.hitLatencyCycles, 0) * issueWidth;
     this.jitterTicks = jitterCycles * issueWidth;
   }
@@ -132,6 +130,6 @@ export class CacheController {
         lastShared[lowestBit(cores)] = clock.now;
       core.turn[TURN.deadline] = core.turn[TURN.horizon];
     }
-    return this.bus.request(core.index, line, isWrite, held, clock);
+    return this.coherence.request(core.index, line, isWrite, held, clock);
   }
 }

@@ -31,6 +31,8 @@ export interface CoherenceListener {
 export class Coherence {
   extension: CoherenceExtension | undefined = undefined;
   listener: CoherenceListener | undefined = undefined;
+  /** Caches that carry data answer every request over a bus of their own. */
+  bus: Pick<Coherence, 'request'> | undefined = undefined;
   /** In element 0, the requests that another L1 answered with the data. */
   readonly transfers: Float64Array;
 
@@ -63,6 +65,7 @@ export class Coherence {
 
   /** Obtains a line over the bus for reading or writing, and returns its slot. `held` is where it is now. */
   request(core: number, line: number, isWrite: boolean, held: number, clock: CoreClock): number {
+    if (this.bus !== undefined) return this.bus.request(core, line, isWrite, held, clock);
     const cache = this.caches[core];
     const holders = this.otherHolders(core, line);
     this.listener?.busRequest(core, line, !isWrite ? 'read' : held === ABSENT ? 'write' : 'upgrade');

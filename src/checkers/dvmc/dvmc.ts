@@ -5,7 +5,7 @@
 import type { Machine } from '../../machine/machine.js';
 import type { Attachment, Tool } from '../../machine/tool.js';
 import { count, kind, toggle, type Kind, type OptionValues } from '../../machine/tool-spec.js';
-import { Alarm, STOP } from '../hardware/alarm.js';
+import { Alarm, allowsLastChecks, STOP } from '../hardware/alarm.js';
 import { memorySystemOf } from '../hardware/memory-system.js';
 import { CoherenceChecker } from './coherence-checker.js';
 import { ReorderingChecker, UniprocessorChecker } from './ordering-checkers.js';
@@ -42,7 +42,8 @@ function attach(machine: Machine, settings: OptionValues<typeof options>): Attac
   });
   return {
     probes: reordering && [{ retire: (event) => reordering.retire(event) }],
-    finish() {
+    finish(outcome) {
+      if (!allowsLastChecks(outcome)) return;
       check();
       coherence?.finish();
     },

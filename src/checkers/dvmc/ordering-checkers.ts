@@ -104,11 +104,8 @@ export class ReorderingChecker implements HardwareProbe {
 
   /** An artificial fence. Rather than stall the core, it counts the stores that the buffer would still perform. */
   check(core: number): void {
-    const { buffering, retired } = this.system.cores[core];
-    // Another tool may have ended the run in the middle of a store.
-    const unfinished = (this.pending[core].at(-1)?.instruction ?? 0) > retired[0] ? 1 : 0;
     this.checked.artificialFences++;
-    this.findLost(core, (buffering?.buffer.size ?? 0) + unfinished, 'the periodic check');
+    this.findLost(core, this.system.cores[core].buffering?.buffer.size ?? 0, 'the periodic check');
   }
 
   statistics(): unknown {

@@ -1,14 +1,17 @@
 /**
  * How a checker reports a broken invariant. The run stops at a leader's next block rather than at once, so
- * that no transaction is left half done and every other checker's last checks still hold.
+ * that no access is left half done.
  */
 import { hex } from '../../common/text.js';
-import type { Machine } from '../../machine/machine.js';
+import type { Machine, Outcome } from '../../machine/machine.js';
 import { Places, type BacktraceFrame } from '../../machine/report/places.js';
 import { Halt } from '../../machine/tool.js';
 import { toggle } from '../../machine/tool-spec.js';
 
 export const STOP = toggle('end the run at the first finding', true);
+
+/** A tool may have stopped the run in the middle of a transaction, and a check then would borrow that tool's latency. */
+export const allowsLastChecks = ({ kind }: Outcome): boolean => kind !== 'flagged';
 
 export interface Violation {
   /** The invariant. */

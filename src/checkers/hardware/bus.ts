@@ -50,6 +50,7 @@ export class Bus {
   request(core: number, line: number, isWrite: boolean, held: number, clock: CoreClock): number {
     const { system, coherence, interconnect } = this;
     const cache = system.caches[core];
+    system.active = system.cores[core];
     const request: Request = {
       kind: !isWrite ? 'read' : held === ABSENT ? 'write' : 'upgrade',
       line,

@@ -6,6 +6,7 @@
  * the kernel's peeks. The home keeps its own copy of any line that is cached or differs from its frame,
  * and lets the frame stand for the rest, so its size follows the caches'.
  */
+import type { Frames } from '../../memory/frames.js';
 import type { DataMessage, Holders, Request } from './events.js';
 
 export const UNCACHED: Holders = { sharers: 0, exclusive: false };
@@ -23,15 +24,25 @@ export class Home {
   time = 0;
   private readonly entries = new Map<number, Entry>();
   private readonly spare: Entry[] = [];
+  private readonly zeros: Uint8Array;
 
   constructor(
-    private readonly frames: Uint8Array,
+    private readonly arena: Uint8Array,
+    private readonly frames: Frames,
     private readonly lineBytes: number,
-  ) {}
+  ) {
+    this.zeros = new Uint8Array(lineBytes);
+  }
 
   /** How many lines it keeps a copy of. */
   get size(): number {
     return this.entries.size;
+  }
+
+  /** A monitor's shadow lines are not. They pass through the caches, but their contents are the monitor's. */
+  isInFrame(line: number): boolean {
+    const offset = line * this.lineBytes - this.frames.start;
+    return offset >= 0 && offset < this.frames.sizeBytes;
   }
 
   holdersOf(line: number): Holders {
@@ -65,7 +76,7 @@ export class Home {
     let entry = this.entries.get(line);
     if (entry !== undefined) return entry;
     entry = this.spare.pop() ?? { holders: UNCACHED, bytes: new Uint8Array(this.lineBytes) };
-    for (let i = 0, at = line * this.lineBytes; i < this.lineBytes; i++) entry.bytes[i] = this.frames[at + i];
+    entry.bytes.set(this.frameOf(line));
     this.entries.set(line, entry);
     return entry;
   }
@@ -74,8 +85,8 @@ export class Home {
   trim(line: number): void {
     const entry = this.entries.get(line);
     if (entry === undefined || isCached(entry.holders)) return;
-    for (let i = 0, at = line * this.lineBytes; i < this.lineBytes; i++)
-      if (entry.bytes[i] !== this.frames[at + i]) return;
+    const frame = this.frameOf(line);
+    for (let i = 0; i < frame.length; i++) if (entry.bytes[i] !== frame[i]) return;
     this.entries.delete(line);
     this.spare.push(entry);
   }
@@ -87,6 +98,7 @@ export class Home {
   }
 
   private frameOf(line: number): Uint8Array {
-    return this.frames.subarray(line * this.lineBytes, (line + 1) * this.lineBytes);
+    if (!this.isInFrame(line)) return this.zeros;
+    return this.arena.subarray(line * this.lineBytes, (line + 1) * this.lineBytes);
   }
 }

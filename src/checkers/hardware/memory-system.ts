@@ -42,7 +42,6 @@ export class MemorySystem {
   /** The core whose access is under way, or last was. */
   active: Core;
   private readonly frames: Frames;
-  private readonly frameBytes: Uint8Array;
   /** For each frame, the page through which it was last reached. */
   private readonly pages: Float64Array;
   private readonly reusedFrames: number[] = [];
@@ -55,16 +54,12 @@ export class MemorySystem {
     this.cores = chip.cpus.map(({ leader }) => leader);
     this.active = this.cores[0];
     this.frames = space.frames;
-    this.frameBytes = chip.arena.bytes;
     this.pages = new Float64Array(space.frames.sizeBytes / PAGE_BYTES);
     this.caches = this.cores.map(({ l1d }) => new DataCache(l1d, this.lineBytes));
-    this.home = new Home(this.frameBytes, this.lineBytes);
-    this.bus = new Bus(this, coherence, chip.interconnect);
+    this.home = new Home(chip.arena.bytes, space.frames, this.lineBytes);
+    this.bus = coherence.bus = new Bus(this, coherence, chip.interconnect);
     space.frames.onReuse.push((frame) => this.reusedFrames.push(frame));
-    for (const core of this.cores) {
-      core.cache.bus = this.bus;
-      core.memory.datapath = new CoreDatapath(this, core);
-    }
+    for (const core of this.cores) core.memory.datapath = new CoreDatapath(this, core);
   }
 
   get cycle(): number {
@@ -79,7 +74,7 @@ export class MemorySystem {
   /** The leader's address of a line, for reports. */
   addressOf(line: number): number {
     const physical = line * this.lineBytes;
-    return this.pages[this.frameNumber(physical)] + (physical % PAGE_BYTES);
+    return (this.pages[this.frameNumber(physical)] ?? 0) + (physical % PAGE_BYTES);
   }
 
   watch(probe: HardwareProbe): void {
@@ -114,7 +109,8 @@ export class MemorySystem {
   }
 
   firesOnLine(fault: Fault | undefined, core: number, line: number): boolean {
-    return fault !== undefined && fault.fires(core, this.cycle, this.addressOf(line), this.lineBytes);
+    if (fault === undefined || !this.home.isInFrame(line)) return false;
+    return fault.fires(core, this.cycle, this.addressOf(line), this.lineBytes);
   }
 
   /** Holds back what a fault has made late. */

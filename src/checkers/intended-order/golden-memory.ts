@@ -52,7 +52,7 @@ export class GoldenMemory {
 
   /** Undefined for a byte that is as it was mapped. */
   writerOf(physical: number): Writer | undefined {
-    return this.writers[this.pageOf(physical).writers?.[physical & OFFSET] ?? 0];
+    return this.writers[this.pages.get(physical >> PAGE_SHIFT)?.writers?.[physical & OFFSET] ?? 0];
   }
 
   read(placement: Placement, value: Value): void {
@@ -65,6 +65,8 @@ export class GoldenMemory {
   }
 
   write(placement: Placement, source: Readonly<Value> | Readonly<Uint8Array>, writer: Writer): void {
+    // After a lost store the reference commits late, perhaps to a frame that has been used again.
+    if (!this.has(placement.firstByte) || !this.has(placement.lastByte)) return;
     const number = this.numberOf(writer);
     let page = this.pageOf(placement.firstByte);
     for (let i = 0; i < placement.sizeBytes; i++) {

@@ -3,13 +3,13 @@
  * at its own logical time, and the data that it sends and receives. Over all nodes the signatures cancel.
  */
 import { grouped } from '../../common/text.js';
-import type { Machine } from '../../machine/machine.js';
+import type { Machine, Outcome } from '../../machine/machine.js';
 import type { Attachment, Tool } from '../../machine/tool.js';
 import { count, kind, type Kind, type OptionValues } from '../../machine/tool-spec.js';
 import type { DataAccess } from '../../memory/data-access.js';
 import { NO_LINE } from '../../memory/l1-cache.js';
 import { EXCLUSIVE, INVALID, STATE_NAMES, type LineState } from '../../memory/mesi.js';
-import { Alarm, STOP } from '../hardware/alarm.js';
+import { Alarm, allowsLastChecks, STOP } from '../hardware/alarm.js';
 import { HEADER_BYTES } from '../hardware/bus.js';
 import { crc16 } from '../hardware/crc16.js';
 import {
@@ -54,7 +54,6 @@ class Checker implements Attachment, HardwareProbe {
   /** The line whose owner token has just come home. */
   private returned = NO_LINE;
   private steps = 0;
-  private inTransaction = false;
   private intervals = 0;
   private readonly transitions = new Float64Array(STATE_NAMES.length ** 2);
   /**
@@ -82,12 +81,11 @@ class Checker implements Attachment, HardwareProbe {
   }
 
   requested(): void {
-    this.inTransaction = true;
-    this.noteSuspect();
+    if (this.suspect === undefined && this.running.values.some((value) => value !== 0n))
+      this.suspect = { ...this.latest };
   }
 
   completed(): void {
-    this.inTransaction = false;
     if (++this.steps % this.settings.interval === 0) this.verify();
   }
 
@@ -149,8 +147,8 @@ class Checker implements Attachment, HardwareProbe {
     this.alarm.raise({ kind: 'access-without-tokens', message, core, address, pc });
   }
 
-  finish(): void {
-    if (!this.inTransaction) this.verify();
+  finish(outcome: Outcome): void {
+    if (allowsLastChecks(outcome)) this.verify();
   }
 
   statistics(): unknown {
@@ -198,11 +196,6 @@ class Checker implements Attachment, HardwareProbe {
     latest.cycle = system.cycle;
     latest.step = system.home.time;
     return system.timeAt(node);
-  }
-
-  private noteSuspect(): void {
-    if (this.suspect === undefined && this.running.values.some((value) => value !== 0n))
-      this.suspect = { ...this.latest };
   }
 
   private verify(): void {

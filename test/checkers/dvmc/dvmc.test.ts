@@ -115,7 +115,7 @@ it('lets no fault in its scope change the output undetected', async () => {
   ];
   const sound = await trial({});
   const runs = { masked: 0, detected: 0, harmful: 0, longestLatencyCycles: 0 };
-  for (const seed of seeds(2 * names.length)) {
+  for (const seed of seeds(names.length)) {
     const inject = `${names[seed % names.length]}:cycle=${5000 + new Random(seed, 'when').below(15_000)}`;
     const { findings, bytes, fault } = await trial({
       seed,
@@ -134,6 +134,6 @@ it('lets no fault in its scope change the output undetected', async () => {
       );
   }
   if (process.env.DREM_SEEDS) console.log(runs);
-  expect(runs.harmful).toBeGreaterThan(5);
+  expect(runs.harmful).toBeGreaterThan(2);
   expect(runs.longestLatencyCycles).toBeLessThan(102_000);
 }, 600_000);

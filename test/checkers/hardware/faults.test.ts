@@ -1,5 +1,6 @@
 /** A fault changes what the machine computes, with no checker watching, and the emulator survives it. */
 import { describe, expect, it } from 'vitest';
+import { CHECKERS } from '../../../src/checkers/catalog.js';
 import { MEMORY_FAULTS } from '../../../src/checkers/injector/memory-faults.js';
 import { MODES } from '../../../src/machine/chip.js';
 import { allowedOutcomes, type Operation, type SmallProgram } from '../../support/memory-model.js';
@@ -40,7 +41,14 @@ describe('an ordering fault gives an outcome that total store order forbids', ()
   });
 });
 
-describe('with no options, any other fault changes the output of a short race-free program', () => {
+describe('with no options, any other fault changes the output of a short race-free program', async () => {
+  const sound = await trial({});
+
+  it('which is the same under either model', async () => {
+    const { report, bytes } = await trial({ memoryModel: 'sc', seed: 2, maxInstructions: 20_000 });
+    expect([report.exitCode, bytes]).toEqual([0, sound.bytes]);
+  });
+
   it.each(NAMES.filter((name) => !ORDERING_FAULTS.some(([fault]) => fault === name)))(
     '%s',
     async (inject) => {
@@ -59,19 +67,18 @@ describe('with no options, any other fault changes the output of a short race-fr
 describe('a run ends with a report in every mode, however often a fault fires', () => {
   it.each(NAMES)('%s', async (name) => {
     let fired = 0;
-    for (const seed of seeds(MODES.length)) {
+    for (const seed of seeds(2)) {
       const number = seed + 11 * NAMES.indexOf(name);
-      const racy = (TSO_ONLY.includes(name) || number % 3 ? racyRunUnderTso : racyRun)(number, {
-        threads: 3,
-        pairs: 3,
-      });
+      const racy = TSO_ONLY.includes(name) || number % 3 ? racyRunUnderTso : racyRun;
       const { report, fault } = await trial({
-        ...(number % 2 ? { memoryModel: 'sc', diversity: 'fine', ...racy } : {}),
+        ...(seed % 2
+          ? {}
+          : { memoryModel: 'sc', diversity: 'fine', ...racy(number, { threads: 3, pairs: 3 }) }),
         seed,
-        mode: MODES[seed % MODES.length],
-        inject: `${name}:every=${1 + (number % 7)},cycle=${number % 5 ? 10_000 : 0}`,
-        check: seed > MODES.length ? ['intended-order:stop=off', 'dvmc:stop=off', 'tcsc:stop=off'] : [],
-        maxInstructions: 15_000,
+        mode: MODES[(number >> 1) % MODES.length],
+        inject: `${name}:every=${1 + (number % 7)},cycle=${number % 5 ? 6000 : 0}`,
+        check: seed > 2 ? CHECKERS.map((row) => row.name + ('stop' in row.options ? ':stop=off' : '')) : [],
+        maxInstructions: seed > 2 ? 20_000 : 5000,
       });
       // Replay that was stuck would leave a leader waiting for a follower that had not diverged.
       if (report.ending.outcome !== 'diverged' && report.mode !== 'single')

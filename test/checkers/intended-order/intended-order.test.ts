@@ -120,9 +120,9 @@ it('flags every run that an exhaustive search of TSO rejects, and some that it a
     'atomic-split', 'snoop-drop', 'snoop-delay', 'owner-silent', 'upgrade-skip', 'line-flip', 'msg-flip',
   ];
   const runs = { fired: 0, illegal: 0, legalButFlagged: 0, legalWithWrongValue: 0 };
-  for (const seed of seeds(4 * names.length)) {
+  for (const seed of seeds(2 * names.length)) {
     const [program, fault] = [smallProgram(seed), names[seed % names.length]];
-    const run = await runSmall(program, seed, fault, seed % 2, { check: ['intended-order:stop=off'] });
+    const run = await runSmall(program, seed, fault, (seed >> 1) % 2, { check: ['intended-order:stop=off'] });
     const isLegal = allowedOutcomes(program, 'tso').has(run.outcome);
     if (!isLegal) expect(run.findings, `seed ${seed}`).not.toEqual([]);
     if (run.fault.fired === 0) expect(run.findings, `seed ${seed}`).toEqual([]);

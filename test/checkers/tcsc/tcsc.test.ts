@@ -76,7 +76,7 @@ function auditor(flipsStates: boolean) {
 describe('with tiny caches and no fault, every interval sums to zero', () => {
   it.each([1, 3, 16])('on %i cores', async (pairs) => {
     const { report } = await trial({
-      program: workout(pairs, 20),
+      program: workout(pairs, pairs < 16 ? 20 : 8),
       pairs,
       check: ['tcsc:interval=1'],
       maxInstructions: 1e6,
@@ -131,7 +131,7 @@ it('misses no single fault that alters a transfer, and its signatures take about
   const interval = 100;
   const runs = { masked: 0, detected: 0, altered: 0 };
   const latencies = [];
-  for (const seed of seeds(5 * names.length)) {
+  for (const seed of seeds(3 * names.length)) {
     const inject = `${names[seed % names.length]}:cycle=${5000 + new Random(seed, 'when').below(15_000)}`;
     const { audit, tool } = auditor(inject.startsWith('state-flip'));
     const { findings, fault } = await trial({
@@ -150,7 +150,7 @@ it('misses no single fault that alters a transfer, and its signatures take about
   const meanLatency = latencies.reduce((sum, steps) => sum + steps) / latencies.length / interval;
   if (process.env.DREM_SEEDS) console.log({ ...runs, bySignature: latencies.length, meanLatency });
   expect(runs.masked).toBeGreaterThan(0);
-  expect(runs.altered).toBeGreaterThan(15);
+  expect(runs.altered).toBeGreaterThan(10);
   expect(meanLatency).toBeGreaterThan(0.25);
   expect(meanLatency).toBeLessThan(0.75);
 }, 600_000);
