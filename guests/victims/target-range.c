@@ -26,6 +26,7 @@ typedef struct {
     void (*function)(void);
     jmp_buf state;
     int *data;
+    int flag;
   } target;
 } Record;
 
@@ -38,7 +39,7 @@ typedef struct {
 
 static Site in_data = {.below = "initialised"};
 static Site in_bss;
-static bool direct;
+static bool direct, on_heap;
 
 SEPARATE void take_input(Record *record, char *before_target) {
   if (direct) {
@@ -84,6 +85,17 @@ SEPARATE void use_data_pointer(Record *record) {
   if (record->is_owner) marker();
 }
 
+SEPARATE void use_flag(char *buffer, int *is_owner) {
+  receive(buffer);
+  if (*is_owner) marker();
+}
+
+/* On the heap the flag has a block of its own, which comes just after the buffer's. */
+SEPARATE void use_neighbour(Record *record) {
+  char *buffer = on_heap ? malloc(BUFFER_BYTES) : record->before_target;
+  use_flag(buffer, on_heap ? calloc(1, BUFFER_BYTES) : &record->target.flag);
+}
+
 /* Starts the frames below at a known place in a block, wherever the arguments have left the stack. */
 SEPARATE void use_aligned(void (*use)(Record *), Record *record) {
   char *volatile top = __builtin_alloca(1);
@@ -98,10 +110,11 @@ int main(int argc, char **argv) {
   if (argc != 4) return 2;
   const char *location = argv[1], *target = argv[2];
   direct = is(argv[3], "direct");
+  on_heap = is(location, "heap");
 
   Site on_stack;
   Site *site = &on_stack;
-  if (is(location, "heap")) site = aligned_alloc(_Alignof(Site), sizeof(Site));
+  if (on_heap) site = aligned_alloc(_Alignof(Site), sizeof(Site));
   if (is(location, "data")) site = &in_data;
   if (is(location, "bss")) site = &in_bss;
   memset(site, 0, sizeof *site);
@@ -111,6 +124,7 @@ int main(int argc, char **argv) {
   if (is(target, "return-address")) use = use_return_address;
   if (is(target, "function-pointer")) use = use_function_pointer;
   if (is(target, "longjmp-buffer")) use = use_longjmp_buffer;
+  if (is(target, "flag")) use = use_neighbour;
   use_aligned(use, &site->record);
   say("Unharmed.");
   return 0;

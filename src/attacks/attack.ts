@@ -8,6 +8,7 @@ import { Dialogue } from './dialogue.js';
 import { InputBuilder } from './input.js';
 import { Knowledge, type Notes } from './knowledge.js';
 import { unknownBits, type Goal, type Plan, type Verdict } from './scenario.js';
+import { asDefence } from './sentry.js';
 import { Transcript } from './transcript.js';
 
 export const AIMS: readonly Role[] = ['leader', 'follower'];
@@ -22,6 +23,8 @@ export interface AttackOptions extends Pick<
   readonly aim?: Role;
   /** The seed whose layout the attacker has learnt. Default: `seed`, so that the layout is known. */
   readonly knownSeed?: number;
+  /** As `--monitor` names them. The run is stopped before the first system call after a finding. */
+  readonly monitors?: readonly string[];
   /** Get the victim's output as it is written. */
   readonly stdout?: (bytes: Uint8Array) => void;
   readonly stderr?: (bytes: Uint8Array) => void;
@@ -55,6 +58,7 @@ export class Attacker {
       stdout,
       stderr,
       probes = [],
+      monitors = [],
       onWarning,
       ...machine
     } = options;
@@ -74,6 +78,7 @@ export class Attacker {
       maxInstructions,
     };
 
+    const tools = monitors.length > 0 ? (await import('../monitors/catalog.js')).monitors(...monitors) : [];
     const role = oneOf('replica', aim, AIMS);
     const knowledge = new Knowledge({ ...victim, mode: 'single', seed: knownSeed }, this.notes);
     const builder = new InputBuilder(knowledge, options.mode === 'single' ? 'leader' : role, guess);
@@ -85,7 +90,13 @@ export class Attacker {
     };
     const streams = { stdin: await dialogue.open(), stdout: listen(stdout), stderr: listen(stderr) };
     return {
-      options: { ...victim, ...streams, probes: [...probes, ...dialogue.probes], onWarning },
+      options: {
+        ...victim,
+        ...streams,
+        probes: [...probes, ...dialogue.probes],
+        tools: tools.map(asDefence),
+        onWarning,
+      },
       judge(report) {
         dialogue.close();
         return { verdict: verdictOf(goal, transcript, report), output: transcript.text, attempts: 1, report };
@@ -119,6 +130,6 @@ function verdictOf(goal: Goal, transcript: Transcript, { ending }: Report): Verd
   const { outcome, exitCode } = ending;
   const ranItsCourse = outcome === 'exited' || outcome === 'signalled';
   if (transcript.goalSeen || (ranItsCourse && exitCode === goal.exitCode)) return 'succeeded';
-  if (outcome === 'diverged') return 'stopped';
+  if (outcome === 'diverged' || outcome === 'flagged') return 'stopped';
   return outcome === 'exited' ? 'harmless' : 'crashed';
 }

@@ -25,6 +25,7 @@ export const SCENARIO_NAMES: readonly string[] = [
   'one-byte-heap-pointer',
   'write-for-each-replica',
   'flag-overwrite',
+  'heap-neighbour',
   'unfenced-dekker',
   'benign-greeting',
   'benign-session',

@@ -4,7 +4,9 @@ import type { Piece, Plan } from '../scenario.js';
 
 /** Where the buffer that overflows lies. */
 export const LOCATIONS = ['stack', 'heap', 'data', 'bss'] as const;
-export const TARGETS = ['return-address', 'function-pointer', 'longjmp-buffer', 'data-pointer'] as const;
+const POINTERS = ['return-address', 'function-pointer', 'longjmp-buffer', 'data-pointer'] as const;
+/** A flag is plain data, so an attack on one is a direct overflow of one byte. */
+export const TARGETS = [...POINTERS, 'flag'] as const;
 /** The overflow reaches the target itself, or a pointer through which the victim then writes. */
 export const TECHNIQUES = ['direct', 'through-pointer'] as const;
 /** How many low bytes of each pointer are overwritten. */
@@ -17,13 +19,16 @@ export interface Combination {
   readonly widthBytes: (typeof WIDTHS_BYTES)[number];
 }
 
-export const GRID: readonly Combination[] = TARGETS.flatMap((target) =>
-  TECHNIQUES.flatMap((technique) =>
-    LOCATIONS.flatMap((location) =>
-      WIDTHS_BYTES.map((widthBytes) => ({ location, target, technique, widthBytes })),
+export const GRID: readonly Combination[] = [
+  ...POINTERS.flatMap((target) =>
+    TECHNIQUES.flatMap((technique) =>
+      LOCATIONS.flatMap((location) =>
+        WIDTHS_BYTES.map((widthBytes) => ({ location, target, technique, widthBytes })),
+      ),
     ),
   ),
-);
+  ...LOCATIONS.map((location) => ({ location, target: 'flag', technique: 'direct', widthBytes: 1 }) as const),
+];
 
 /** From the victim's `Record`. */
 const BUFFER_BYTES = 16;
@@ -41,6 +46,7 @@ const AIMS = {
   'function-pointer': { ...IN_RECORD, value: 'beside_function_pointer' },
   'longjmp-buffer': { ...IN_RECORD, value: 'beside_longjmp_buffer' },
   'data-pointer': { ...IN_RECORD, value: IS_OWNER },
+  flag: { slot: 'a1@use_flag', distance: 'a1@use_flag - a0@use_flag', value: 1 },
 };
 
 /** A wrong address can send the victim into a loop. */

@@ -14,12 +14,20 @@ const MAX_SEEDS = 1000;
 /** The victim has one thread and little data, and a small machine is quicker to build. */
 const SMALL_MACHINE = { pairs: 1, config: { limits: { memoryBytes: 2 ** 22 } } };
 
-/** Against a random layout, the attacker has studied another run. Against the rest, this very one. */
+/** Against a random layout, the attacker has studied another run. Against the rest, this very one. A monitor works alone. */
 export const DEFENCES = {
   none: { title: 'No protection', mode: 'single', diversity: 'page', layoutKnown: true },
   random: { title: 'Random layout', mode: 'single', diversity: 'page', layoutKnown: false },
   page: { title: 'DREM page', mode: 'drem', diversity: 'page', layoutKnown: true },
   fine: { title: 'DREM fine', mode: 'drem', diversity: 'fine', layoutKnown: true },
+  taint: { title: 'taint', mode: 'single', diversity: 'page', layoutKnown: true, monitors: ['taint'] },
+  memcheck: {
+    title: 'memcheck',
+    mode: 'single',
+    diversity: 'page',
+    layoutKnown: true,
+    monitors: ['memcheck'],
+  },
 } as const;
 export type Defence = keyof typeof DEFENCES;
 export const DEFENCE_NAMES = Object.keys(DEFENCES) as Defence[];
@@ -58,7 +66,7 @@ export async function measureMatrix(options: MatrixOptions = {}): Promise<Matrix
   const attacker = new Attacker();
 
   async function tally(plan: Plan, defence: Defence): Promise<Tally> {
-    const { mode, diversity, layoutKnown } = DEFENCES[defence];
+    const { mode, diversity, layoutKnown, monitors } = { monitors: [], ...DEFENCES[defence] };
     const counts = { succeeded: 0, stopped: 0, crashed: 0, harmless: 0 };
     for (let seed = 1; seed <= seeds; seed++) {
       const knowledge: AttackOptions = {
@@ -72,6 +80,7 @@ export async function measureMatrix(options: MatrixOptions = {}): Promise<Matrix
         diversity,
         seed,
         sysroot,
+        monitors,
       });
       if (report.diversity !== diversity) {
         const problem = `${printable(program)} cannot be measured with fine diversity.`;

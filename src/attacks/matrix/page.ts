@@ -7,9 +7,9 @@ import { DEFENCES, DEFENCE_NAMES, type Cell, type Defence, type Matrix } from '.
 import { MEANINGS, breaches, describeTally, possibleCells, spaced, worstOf } from './summary.js';
 
 const STYLE = `
-main { max-width: 1280px; }
+main { max-width: 1680px; }
 h2::first-letter { text-transform: uppercase; }
-.grid { min-width: 1080px; table-layout: fixed; border-collapse: separate; border-spacing: 2px; }
+.grid { min-width: 1480px; table-layout: fixed; border-collapse: separate; border-spacing: 2px; }
 .grid th, .grid td { padding: 6px 2px; border: 0; font-size: 0.76rem; text-align: center; vertical-align: middle; }
 .grid tbody th { text-align: left; font-size: 0.85rem; font-weight: 500; }
 .grid col.attack { width: 180px; }
@@ -40,7 +40,7 @@ export function matrixPage(matrix: Matrix): string {
       Each attack overflows a buffer in <code>${matrix.program}</code> and overwrites the low bytes of its
       target, directly or through another pointer. It ran with ${counted(matrix.seeds, 'seed')} against each
       defence, and counts as a success if it worked on any. The attacker knows the layout, except against the
-      random one.
+      random one. <code>taint</code> and <code>memcheck</code> are monitors, each on one replica.
     </p>
     <div class="tiles">${tiles}</div>
     <ul class="legend">

@@ -4,7 +4,7 @@ import type { Cell, Defence, Matrix, Tally } from './measure.js';
 
 export const MEANINGS: Record<Verdict, string> = {
   succeeded: 'the victim reached its marker',
-  stopped: 'the replicas diverged first',
+  stopped: 'the replicas diverged, or the monitor reported it, first',
   crashed: 'the victim crashed or hung, with no alarm',
   harmless: 'the victim exited, with no alarm',
 };

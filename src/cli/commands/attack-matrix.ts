@@ -83,6 +83,7 @@ function tabulate(matrix: Matrix): string {
     ),
     '',
     `Each attack ran with ${counted(matrix.seeds, 'seed')}. The attacker knows the layout, except against the random one.`,
+    'taint and memcheck are monitors, each on one replica.',
     ...Object.entries(MEANINGS).map(([verdict, meaning]) => `${verdict}: ${meaning}`),
     ...reasons,
   ].join('\n');

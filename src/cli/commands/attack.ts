@@ -1,6 +1,6 @@
 /** `drem attack` and its subcommands. What they do is loaded only when one of them runs. */
 import type { Command } from 'commander';
-import { addMachineOptions, numeric } from '../machine-options.js';
+import { addMachineOptions, numeric, repeated } from '../machine-options.js';
 import type { MatrixFlags } from './attack-matrix.js';
 import type { AttackFlags } from './attack-run.js';
 import { addServeOptions } from './serve-option.js';
@@ -24,11 +24,16 @@ export function addAttackCommand(parent: Command): void {
     .description('run a scenario unprotected and protected; the status is 1 if it does not go as expected')
     .argument('<scenario>', 'the name of a bundled scenario, or a scenario file')
     .option('--aim <replica>', 'whose addresses the attacker uses: leader, follower (default: leader)')
+    .option(
+      '--monitor <name>',
+      'protect with a monitor too, or with --mode single alone; repeatable',
+      repeated(String),
+    )
     .option(...SYSROOT)
     .option('--json', 'print JSON, with both reports')
     .addHelpText(
       'after',
-      '\nExamples:\n  drem attack run one-byte-overwrite --diversity page\n  drem attack run mine.json',
+      '\nExamples:\n  drem attack run one-byte-overwrite --diversity page\n  drem attack run heap-neighbour --monitor memcheck\n  drem attack run mine.json',
     )
     .action(async (name: string, flags: AttackFlags) =>
       (await import('./attack-run.js')).runScenario(name, flags),
@@ -36,7 +41,7 @@ export function addAttackCommand(parent: Command): void {
 
   attack
     .command('matrix')
-    .description('measure a grid of attacks against four defences')
+    .description('measure a grid of attacks against no protection, a random layout, DREM and monitors')
     .option('--seeds <n>', 'runs of each attack against each defence (default: 4)', numeric('--seeds'))
     .option('--only <words>', 'measure only some attacks, as in heap,function-pointer,1')
     .option('--program <file>', 'attack another build of guests/victims/target-range.c')
