@@ -1,6 +1,6 @@
 /**
  * Makes a monitor a defence. Once it has found something, the run ends as it next enters the kernel, so no later
- * system call takes effect. The follower catches up before that, and a divergence is still found and reported.
+ * system call takes effect. The followers catch up first, so a divergence before that point is still reported.
  */
 import { Halt, type Tool } from '../machine/tool.js';
 
@@ -8,11 +8,12 @@ export function asDefence(monitor: Tool): Tool {
   return {
     ...monitor,
     attach(machine) {
-      const { kernel, findings } = machine;
+      const { kernel, findings, chip } = machine;
       const enter = kernel.enter.bind(kernel);
       kernel.enter = (cpu, trap) => {
-        if (findings.all.some(({ tool }) => tool === monitor.name)) throw new Halt();
-        return enter(cpu, trap);
+        if (!findings.all.some(({ tool }) => tool === monitor.name)) return enter(cpu, trap);
+        chip.catchUp();
+        throw new Halt();
       };
       return monitor.attach(machine);
     },

@@ -14,7 +14,7 @@ import { inSequence, type ShadowMemory } from '../shadow/shadow-memory.js';
 import { History, STATES, WORD_BYTES, type Visit } from './history.js';
 import { Libraries } from './libraries.js';
 import { Ordering, isLock, type ThreadOrder } from './ordering.js';
-import { reportRace } from './races.js';
+import { Races } from './races.js';
 
 /** System calls by which one thread may tell another something, and those by which the other hears it. */
 const SENDS =
@@ -61,8 +61,9 @@ export class Eraser implements ShadowMonitor {
   constructor(private readonly memory: ShadowMemory) {
     const { machine, guest } = memory;
     this.libraries = new Libraries(machine, guest);
+    const races = new Races(memory);
     this.history = new History(memory.map(), memory.map(), this.ordering, (address, visit, earlier) =>
-      reportRace(memory, this.core, address, visit, earlier),
+      races.report(this.core, address, visit, earlier),
     );
     this.thread = this.stateOf(0);
     [this.core] = machine.chip.cores;

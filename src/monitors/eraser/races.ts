@@ -2,41 +2,52 @@
 import { counted, hex } from '../../common/text.js';
 import type { Core } from '../../machine/core.js';
 import type { FindingNote } from '../../machine/findings.js';
+import { traceKey } from '../guest/call-stack.js';
 import type { ShadowMemory } from '../shadow/shadow-memory.js';
 import type { Visit } from './history.js';
 
-export function reportRace(
-  memory: ShadowMemory,
-  core: Core,
-  address: number,
-  later: Visit,
-  earlier: Visit,
-): void {
-  const { machine, guest, sites } = memory;
-  const [trace, other] = [sites.trace(later.site), sites.trace(earlier.site)];
-  if (!trace || !other) return;
-  const [thread, otherThread] = [later.lockset.thread, earlier.lockset.thread];
-  const place = `${Math.min(trace.pc, other.pc)} ${Math.max(trace.pc, other.pc)}`;
-  machine.findings.add('eraser', 'data-race', place, () => ({
-    message: `data race: ${describe(memory, later, ` of ${nameOf(memory, address)}`)}`,
-    ...memory.observe({ thread, core, trace }),
-    address: hex(address),
-    notes: [
-      {
-        message: `It races with ${describe(memory, earlier, ` by thread ${otherThread}`)}:`,
-        backtrace: guest.backtrace(other),
-      },
-      ...blockOf(memory, address),
-      ...[thread, otherThread].flatMap((each) => creationOf(memory, each)),
-    ],
-  }));
+const MAX_ADDRESSES = 1 << 16;
+
+export class Races {
+  /** The place of the first race on each address. Later ones there are repeats of it, as `x++` against itself is. */
+  private readonly places = new Map<number, string>();
+
+  constructor(private readonly memory: ShadowMemory) {}
+
+  report(core: Core, address: number, later: Visit, earlier: Visit): void {
+    const { memory, places } = this;
+    const { machine, guest, sites } = memory;
+    const [trace, other] = [sites.trace(later.site), sites.trace(earlier.site)];
+    if (!trace || !other) return;
+    const [thread, otherThread] = [later.lockset.thread, earlier.lockset.thread];
+    const place =
+      places.get(address) ??
+      [trace, other]
+        .map((each) => traceKey(each, 2))
+        .sort()
+        .join();
+    if (places.size < MAX_ADDRESSES) places.set(address, place);
+    machine.findings.add('eraser', 'data-race', place, () => ({
+      message: `data race: ${describe(memory, later, ` of ${nameOf(memory, address)}`)}`,
+      ...memory.observe({ thread, core, trace }),
+      address: hex(address),
+      notes: [
+        {
+          message: `It races with ${describe(memory, earlier, ` by thread ${otherThread}`)}:`,
+          backtrace: guest.backtrace(other),
+        },
+        ...blockOf(memory, address),
+        ...[thread, otherThread].flatMap((each) => creationOf(memory, each)),
+      ],
+    }));
+  }
 }
 
 function describe(memory: ShadowMemory, { isWrite, lockset }: Visit, detail: string): string {
   const locks = lockset.holds.map(
     ({ address, shared }) => `${nameOf(memory, address)}${shared ? ' for reading' : ''}`,
   );
-  return `a ${isWrite ? 'write' : 'read'}${detail}, holding ${[...new Set(locks)].join(' and ') || 'no lock'}`;
+  return `a ${isWrite ? 'write' : 'read'}${detail}, with ${[...new Set(locks)].join(' and ') || 'no lock'} held`;
 }
 
 function nameOf({ guest }: ShadowMemory, address: number): string {

@@ -11,9 +11,13 @@ import { isHeapOrigin, siteOfOrigin } from './validity.js';
 
 /** How far from a block an address may be, and still be described by it. */
 const REACH_BYTES = 4096;
+const STRIDE_BYTES = 8;
 const RELEASES: Readonly<Record<Family, string>> = { malloc: 'free', new: 'delete', 'new[]': 'delete[]' };
 
 export class Complaints {
+  /** One call that walks on past the end of a block, with several instructions, gives one finding. */
+  private last: { kind: string; caller: Trace | undefined; place: string; address: number } | undefined;
+
   constructor(private readonly memory: ShadowMemory) {}
 
   /** `address` is the first byte that is out of bounds. */
@@ -63,7 +67,15 @@ export class Complaints {
     notes: () => FindingNote[],
     address?: number,
   ): void {
-    this.memory.machine.findings.add('memcheck', kind, traceKey(moment.trace), () => ({
+    const { last } = this;
+    const { caller } = moment.trace;
+    const goesOn =
+      last?.kind === kind &&
+      last.caller === caller &&
+      Math.abs(last.address - (address ?? NaN)) <= STRIDE_BYTES;
+    const place = goesOn ? last.place : traceKey(moment.trace);
+    this.last = { kind, caller, place, address: address ?? NaN };
+    this.memory.machine.findings.add('memcheck', kind, place, () => ({
       message,
       ...this.memory.observe(moment),
       ...(address !== undefined && { address: hex(address) }),

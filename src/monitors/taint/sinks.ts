@@ -3,6 +3,7 @@ import { hex } from '../../common/text.js';
 import type { Decoded } from '../../isa/instruction.js';
 import type { FindingNote } from '../../machine/findings.js';
 import type { Machine } from '../../machine/machine.js';
+import { pageFloor } from '../../memory/address-space.js';
 import { traceKey, type Trace } from '../guest/call-stack.js';
 import { Guest } from '../guest/guest.js';
 import { memoryUseOf } from '../shadow/operands.js';
@@ -62,7 +63,9 @@ export function provenanceOf(
 
 export function reportMisuse(machine: Machine, inputs: Inputs, misuse: Misuse): void {
   const { sink, trace, thread, core, cycle, address } = misuse;
-  machine.findings.add('taint', `tainted-${sink}`, traceKey(trace), () => {
+  // Injected code is one finding, however many instructions it has.
+  const place = sink === 'code' ? pageFloor(trace.pc) : traceKey(trace);
+  machine.findings.add('taint', `tainted-${sink}`, place, () => {
     const guest = Guest.of(machine);
     const symbol = address === undefined ? undefined : guest.places.locate('leader', Number(address))?.symbol;
     const target = address === undefined ? '' : `: ${hex(address)}${symbol ? `, in ${symbol.name}` : ''}`;
