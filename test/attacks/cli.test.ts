@@ -22,6 +22,15 @@ it('shows a scenario unprotected and then protected', () => {
   expect(guarded).toMatch(/only the follower has[^]*Backtrace[^]*=> Stopped/);
 });
 
+it('shows a monitor stopping what DREM misses', () => {
+  const { status, stdout } = attack('run', 'heap-neighbour', '--monitor', 'memcheck');
+  const [unprotected, guarded] = stdout.split('2. Protected');
+  expect([status, unprotected.includes('| MARKER'), guarded.includes('| MARKER')]).toEqual([0, true, false]);
+  expect(guarded).toMatch(
+    /with memcheck[^]*invalid write[^]*0 bytes after a block of 16 bytes[^]*=> Stopped/,
+  );
+});
+
 it("exits with 1 when a user's attack does not work even unprotected", () => {
   const scenario = {
     version: 1,

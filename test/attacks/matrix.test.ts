@@ -11,7 +11,7 @@ import { SMALL } from './support.js';
 it("has no broken attack: the narrowest of each kind works on one replica with fine's layout", async () => {
   const attacker = new Attacker();
   const narrowest = GRID.filter((each) => each.widthBytes === 1 && !whyImpossible(each));
-  expect(narrowest).toHaveLength(4 * 4 * 2 - 3);
+  expect(narrowest).toHaveLength(4 * 4 * 2 - 3 + 4);
   for (const combination of narrowest) {
     const plan = planFor(combination, bundledGuest('target-range'));
     const { verdict } = await attacker.run(plan, { ...SMALL, mode: 'single', diversity: 'fine', pairs: 1 });
@@ -19,12 +19,19 @@ it("has no broken attack: the narrowest of each kind works on one replica with f
   }
 });
 
-describe('no protection, a random layout, page and fine', () => {
+describe('no protection, a random layout, page, fine, taint and memcheck', () => {
   it.each([
-    ['stack', 'return-address', 'direct', 8, 'succeeded crashed stopped stopped'],
-    ['heap', 'longjmp-buffer', 'through-pointer', 1, 'succeeded succeeded succeeded stopped'],
-    ['bss', 'data-pointer', 'direct', 1, 'succeeded succeeded succeeded stopped'],
-    ['heap', 'data-pointer', 'direct', 1, 'succeeded succeeded succeeded succeeded'],
+    ['stack', 'return-address', 'direct', 8, 'succeeded crashed stopped stopped stopped succeeded'],
+    [
+      'heap',
+      'longjmp-buffer',
+      'through-pointer',
+      1,
+      'succeeded succeeded succeeded stopped stopped succeeded',
+    ],
+    ['bss', 'data-pointer', 'direct', 1, 'succeeded succeeded succeeded stopped stopped succeeded'],
+    ['heap', 'data-pointer', 'direct', 1, 'succeeded succeeded succeeded succeeded stopped succeeded'],
+    ['heap', 'flag', 'direct', 1, 'succeeded succeeded succeeded succeeded succeeded stopped'],
   ] as const)('%s, %s, %s, %i bytes', async (location, target, technique, widthBytes, expected) => {
     const { cells } = await measureMatrix({
       seeds: 2,

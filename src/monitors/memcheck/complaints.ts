@@ -86,10 +86,10 @@ export class Complaints {
   private whereIs(address: number, { core }: Moment): FindingNote[] {
     const { heap, places } = this.memory.guest;
     const subject = `Address ${hex(address)} is`;
-    const [held, near] = [heap.holding(address), heap.nearest(address, REACH_BYTES)];
-    // Memory just past a live block may well have been part of another, long ago.
-    const isOverrun = near && held?.release && near.id > held.id && near.address >= held.address;
-    const block = isOverrun ? near : (held ?? near);
+    // Memory just past a live block may have been part of another, before that one was made.
+    const [held, beside] = [heap.holding(address), heap.nearest(address, STRIDE_BYTES)];
+    const isOverrun = held?.release && beside && beside.id > held.id && beside.address < address;
+    const block = isOverrun ? beside : (held ?? heap.nearest(address, REACH_BYTES));
     if (!block) {
       const { mapping, symbol } = places.locate('leader', address) ?? {};
       const belowBytes = core.hart.address(SP, 0) - address;

@@ -156,7 +156,7 @@ static void *churn(void *counter) {
 CASE(reused_memory) {
   for (int i = 0; i < 4; i++) {
     pthread_t thread;
-    pthread_create(&thread, NULL, churn, flawed && self == 0 ? (void *)&shared : NULL);
+    pthread_create(&thread, NULL, churn, flawed && self == 0 && i == 0 ? (void *)&shared : NULL);
     pthread_detach(thread);
     usleep(3000);
     churn(NULL);
