@@ -61,7 +61,7 @@ export class Eraser implements ShadowMonitor {
   constructor(private readonly memory: ShadowMemory) {
     const { machine, guest } = memory;
     this.libraries = new Libraries(machine, guest);
-    const races = new Races(memory);
+    const races = new Races(memory, this.libraries);
     this.history = new History(memory.map(), memory.map(), this.ordering, (address, visit, earlier) =>
       races.report(this.core, address, visit, earlier),
     );

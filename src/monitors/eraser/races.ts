@@ -5,6 +5,7 @@ import type { FindingNote } from '../../machine/findings.js';
 import { traceKey } from '../guest/call-stack.js';
 import type { ShadowMemory } from '../shadow/shadow-memory.js';
 import type { Visit } from './history.js';
+import type { Libraries } from './libraries.js';
 
 const MAX_ADDRESSES = 1 << 16;
 
@@ -12,13 +13,16 @@ export class Races {
   /** The place of the first race on each address. Later ones there are repeats of it, as `x++` against itself is. */
   private readonly places = new Map<number, string>();
 
-  constructor(private readonly memory: ShadowMemory) {}
+  constructor(
+    private readonly memory: ShadowMemory,
+    private readonly libraries: Libraries,
+  ) {}
 
   report(core: Core, address: number, later: Visit, earlier: Visit): void {
     const { memory, places } = this;
     const { machine, guest, sites } = memory;
     const [trace, other] = [sites.trace(later.site), sites.trace(earlier.site)];
-    if (!trace || !other) return;
+    if (!trace || !other || this.libraries.isInternal(trace) || this.libraries.isInternal(other)) return;
     const [thread, otherThread] = [later.lockset.thread, earlier.lockset.thread];
     const place =
       places.get(address) ??

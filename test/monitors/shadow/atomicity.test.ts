@@ -13,7 +13,7 @@ describe.each([
   async function sweep(design: DesignName, tried: number[]) {
     const totals = { mismatches: 0, splitBlocks: 0, refusals: 0, forwardedLoads: 0 };
     for (const seed of tried) {
-      const options = optionsFor(seed);
+      const options = optionsFor(seed, seed % 11 === 0 ? {} : { threads: 2 + (seed % 3), iterations: 4 });
       // A cache of one line cannot hold a block.
       const l1d =
         presetFor(seed).name === 'an L1 of one line' ? { sizeBytes: 128, ways: 1 } : options.config?.l1d;
@@ -43,7 +43,7 @@ describe.each([
     'coupled coherence never lets them differ, though other cores run within blocks',
     { timeout },
     async () => {
-      const { mismatches, splitBlocks, refusals, forwardedLoads } = await sweep('sm-coh', seeds(4));
+      const { mismatches, splitBlocks, refusals, forwardedLoads } = await sweep('sm-coh', seeds(8));
       expect(mismatches).toBe(0);
       expect(Math.min(splitBlocks, refusals)).toBeGreaterThan(100);
       expect(forwardedLoads > 0).toBe(optionsFor === racyRunUnderTso);
@@ -51,11 +51,11 @@ describe.each([
   );
 
   it.each(['sm-fgl', 'val-fgl', 'val-ser'] as const)('nor does %s', { timeout }, async (design) => {
-    expect((await sweep(design, seeds(1).slice(0, 50))).mismatches).toBe(0);
+    expect((await sweep(design, seeds(2).slice(0, 50))).mismatches).toBe(0);
   });
 
   it('uncoupled, they do differ', async () => {
-    const { mismatches, refusals } = await sweep('uncoupled', [1]);
+    const { mismatches, refusals } = await sweep('uncoupled', [1, 2, 3]);
     expect(mismatches).toBeGreaterThan(0);
     expect(refusals).toBe(0);
   });

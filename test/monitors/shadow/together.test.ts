@@ -19,7 +19,7 @@ describeWith([GCC, GXX], 'the corpus', () => {
     'signal-faults.c': ['invalid-read', 'invalid-write'],
     'signal-stacks.c': ['invalid-write'],
   };
-  const sample = ['barriers.c', 'dlopen.c'];
+  const sample = ['dlopen.c'];
   const sources = readdirSync(programs).filter((name) => /\.cc?$/.test(name));
   const names = sampled(sources, (name) => sample.includes(name));
 
@@ -36,6 +36,18 @@ describeWith([GCC, GXX], 'the corpus', () => {
       PLANTED[name] ?? [],
     );
   });
+});
+
+describeWith([GCC], 'threads that use much of glibc', () => {
+  const build = builder(import.meta.dirname);
+
+  it.each(sampled(['-static', '-O0', '-O3'], (flag) => flag === '-static'))(
+    'raise no false alarm with %s',
+    async (flag) => {
+      const { findings, exitCode } = await monitored(ALL, build('library.c', flag), [], { config: {} });
+      expect([summarise(findings), exitCode]).toEqual([[], 0]);
+    },
+  );
 });
 
 it.each(MODES)('runs a bundled workload in mode %s with nothing to report', async (mode) => {
