@@ -13,6 +13,7 @@ import { TranslationMode } from './translation-mode.js';
 
 /** A flip hits one of this many low bits, so that a frame or a PTE is still one that exists. */
 const FLIPPED_BITS = 4;
+const FRAME_ATTEMPTS = 32;
 const TLB_FIELDS = ['token', 'pte', 'frame', 'permission'] as const;
 
 /** An opportunity on a core, at a page. */
@@ -174,9 +175,12 @@ const TLB_FLIP = faultKind(
       if (field === 'token') entry.tokens ^= 1;
       if (field === 'pte') entry.pte = flipUnits(entry.pte, PTE_BYTES, trigger);
       if (field === 'permission') entry.translation ^= 1 << trigger.random.below(3);
-      if (field === 'frame') {
-        const offset = flipUnits(entry.translation - frames.start, PAGE_BYTES, trigger);
-        entry.translation = frames.start + (offset % frames.sizeBytes);
+      // At the edge of memory, some bits would name a frame that does not exist.
+      for (let attempt = 0; field === 'frame' && attempt < FRAME_ATTEMPTS; attempt++) {
+        const flipped = flipUnits(entry.translation, PAGE_BYTES, trigger);
+        if (flipped < frames.start || flipped >= frames.start + frames.sizeBytes) continue;
+        entry.translation = flipped;
+        return;
       }
     };
     for (const tlb of TranslationMode.of(machine).tlbs) {

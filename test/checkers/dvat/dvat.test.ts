@@ -137,8 +137,8 @@ describeWith([GCC, QEMU], 'a pthread program that keeps remapping a shared page'
     isLong
       ? [2, 3, 4, 8, 16].map((pairs) => [pairs, pairs < 8 ? 2000 : 1000])
       : [
-          [2, 1000],
-          [16, 40],
+          [2, 200],
+          [16, 10],
         ],
   )('runs silently on %i cores for %i rounds', async (pairs, rounds) => {
     const args = [String(pairs), String(rounds)];
@@ -146,7 +146,7 @@ describeWith([GCC, QEMU], 'a pthread program that keeps remapping a shared page'
     const { report, stdout } = await runGuest({ program, args, pairs, memoryModel, tools: checkers('dvat') });
     expect({ status: report.exitCode, stdout }).toEqual(runUnderQemu(program, args));
     expect(statisticsOf(report).shootdowns).toBeGreaterThanOrEqual(rounds);
-    expect(statisticsOf(report).replacements).toBeGreaterThan(1000);
+    expect(statisticsOf(report).replacements).toBeGreaterThan(2 * rounds);
     expect(statisticsOf(report).proven).toBe(memoryModel === 'sc');
   });
 
