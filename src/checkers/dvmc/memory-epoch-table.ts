@@ -5,7 +5,7 @@
 import { lowestBit } from '../../common/bits.js';
 import { SCRUB_STEPS, stepsBetween, wrapped, type Inform } from './informs.js';
 
-export const QUEUE_ENTRIES = 256;
+const QUEUE_ENTRIES = 256;
 
 export type EpochReport = (kind: string, message: string, core: number, line: number) => void;
 

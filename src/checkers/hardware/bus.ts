@@ -51,15 +51,12 @@ export class Bus {
     const { system, coherence, interconnect } = this;
     const cache = system.caches[core];
     system.active = system.cores[core];
-    const request: Request = {
-      kind: !isWrite ? 'read' : held === ABSENT ? 'write' : 'upgrade',
-      line,
-      from: core,
-    };
+    const kind = !isWrite ? 'read' : held === ABSENT ? 'write' : 'upgrade';
+    const request: Request = { kind, line, from: core };
     if (held !== ABSENT && system.firesOnLine(system.faults['upgrade-skip']?.fault, core, line)) return held;
 
     this.clock = clock;
-    coherence.listener?.busRequest(core, line, !isWrite ? 'read' : held === ABSENT ? 'write' : 'upgrade');
+    coherence.listener?.busRequest(core, line, kind);
     interconnect.arbitrate(clock);
     const slot = held === ABSENT ? cache.tags.victim(line) : held;
     const evicts = held === ABSENT && cache.tags.lines[slot] !== NO_LINE;

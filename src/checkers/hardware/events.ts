@@ -47,7 +47,8 @@ export interface HardwareProbe {
   completed?(request: Request): void;
   /**
    * A cache has changed a line's state because of `cause`, which is its own request for a fill, an upgrade
-   * or an eviction. A write is granted Modified. The slot has the line's bytes even if `to` is Invalid.
+   * or an eviction. A write is granted Modified, and the silent step from Exclusive is not reported.
+   * The slot has the line's bytes even if `to` is Invalid.
    */
   transition?(core: number, line: number, slot: number, from: LineState, to: LineState, cause: Request): void;
   homeTransition?(line: number, from: Holders, to: Holders, cause: Request): void;

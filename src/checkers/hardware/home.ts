@@ -9,7 +9,7 @@
 import type { Frames } from '../../memory/frames.js';
 import type { DataMessage, Holders, Request } from './events.js';
 
-export const UNCACHED: Holders = { sharers: 0, exclusive: false };
+const UNCACHED: Holders = { sharers: 0, exclusive: false };
 const OWNED: Holders = { sharers: 0, exclusive: true };
 
 interface Entry {

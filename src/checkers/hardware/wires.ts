@@ -16,7 +16,7 @@ const MISREAD: Record<Request['kind'], Request['kind']> = {
 };
 
 const kindOf = (message: Message): MessageKind => (carriesData(message) ? message.kind : 'request');
-export const nodeName = (node: number): string => (node === HOME ? 'the home node' : `core ${node}`);
+const nodeName = (node: number): string => (node === HOME ? 'the home node' : `core ${node}`);
 
 export class Wires {
   /** How many requests have been put on the bus. */

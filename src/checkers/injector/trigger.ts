@@ -18,7 +18,7 @@ import {
 import type { Fault } from '../hardware/faults.js';
 
 /** The statistics list this many firings, and count the rest. */
-export const LISTED_FIRINGS = 100;
+const LISTED_FIRINGS = 100;
 const MAX_PERIOD = 2 ** 29;
 const INSTRUCTION_LIMIT = 50_000_000;
 
@@ -163,8 +163,8 @@ export function faultKind<Table extends OptionTable>(
     name,
     needsInterpreter: true,
     attach(machine) {
-      const trigger = new Trigger(name, machine, options as OptionValues<TriggerOptions>, period);
-      const probes = install(machine, trigger, options as OptionValues<Table>)?.probes;
+      const trigger = new Trigger(name, machine, options, period);
+      const probes = install(machine, trigger, options)?.probes;
       return { probes, finish: () => trigger.finish(), statistics: () => trigger.statistics() };
     },
   }));
