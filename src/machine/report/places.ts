@@ -4,6 +4,7 @@ import { disassemble } from '../../isa/disassembler.js';
 import type { Hart } from '../../isa/hart.js';
 import type { AddressSpace } from '../../memory/address-space.js';
 import { instructionAt } from '../../memory/code-cache.js';
+import { demangle } from '../../os/loader/demangle.js';
 import type { Elf } from '../../os/loader/elf.js';
 import { LineTable, type SourceLine } from '../../os/loader/line-table.js';
 import { Symbolizer, type Place } from '../../os/loader/symbols.js';
@@ -14,6 +15,8 @@ import type { Role } from '../replica.js';
 export interface CodePlace {
   readonly pc: string;
   readonly symbol: string | null;
+  /** For a C++ symbol: its name as the source has it, without parameters or template arguments. */
+  readonly demangled?: string;
   /** Bytes from the start of the symbol. */
   readonly offset: number | null;
   /** The mapped file, or a label such as "[stack]". Null where nothing is mapped. */
@@ -45,9 +48,11 @@ export class Places {
     const place = this.locate(role, Number(pc));
     const op = instructionAt(this.space(role), Number(pc));
     const source = place && this.sourceOf(place);
+    const demangled = place?.symbol && demangle(place.symbol.name);
     return {
       pc: hex(pc),
       symbol: place?.symbol?.name ?? null,
+      ...(demangled && { demangled }),
       offset:
         place?.symbol && place.linkAddress !== undefined ? place.linkAddress - place.symbol.address : null,
       mapping: place ? place.mapping || '[anonymous]' : null,
