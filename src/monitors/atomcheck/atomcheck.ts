@@ -11,12 +11,11 @@ import { Libraries } from '../eraser/libraries.js';
 import type { CallStack, Trace } from '../guest/call-stack.js';
 import { describeData } from '../guest/data-names.js';
 import { Guest } from '../guest/guest.js';
-import { byInstruction } from '../resolve/by-instruction.js';
+import { sources } from '../resolve/by-instruction.js';
 import type { Event } from '../resolve/event.js';
 import { LabelRegisters } from '../resolve/label-registers.js';
 import type { Lifeguard } from '../resolve/lifeguard.js';
 import { Trailing, type TrailingOptions } from '../resolve/trailing.js';
-import { sourcesOf } from '../shadow/operands.js';
 import { AccessIntent, Intents } from './intent.js';
 import { Interleavings, type LastAccess, type Pattern, type RemoteAccess } from './interleavings.js';
 
@@ -34,7 +33,6 @@ const HARM: Record<Pattern, string> = {
 /** How many calls deep stdio goes. */
 const STDIO_DEPTH = 8;
 
-const sources = byInstruction(sourcesOf);
 const verb = (isWrite: boolean): string => (isWrite ? 'wrote' : 'read');
 
 export class AtomCheck implements Lifeguard<LabelRegisters, AccessIntent> {
@@ -79,7 +77,7 @@ export class AtomCheck implements Lifeguard<LabelRegisters, AccessIntent> {
     const { op, destination, sizeBytes, address, detail } = event;
     const { labels } = registers;
     if (op === undefined) return void bytes.fill(0, 0, sizeBytes);
-    const [left, right] = sources(op);
+    const { left, right } = sources(op);
     if (sizeBytes === 0) return registers.set(destination, labels[left] || labels[right]);
     const isPrivate = event.kind === 'transfer' || detail.onOwnStack;
     const loaded = !event.reads ? 0 : isPrivate ? bytes[0] : detail.holdsLock ? address : 0;

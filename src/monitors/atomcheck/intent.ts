@@ -6,10 +6,15 @@ import { SP } from '../../isa/registers.js';
 import type { Core } from '../../machine/core.js';
 import type { Call, CallStack } from '../guest/call-stack.js';
 import type { CallListener } from '../guest/call-tracker.js';
+import { byInstruction } from '../resolve/by-instruction.js';
 import type { Event } from '../resolve/event.js';
 
 /** How far above the stack pointer an access still counts as one to the thread's own frames. */
 const OWN_STACK_BYTES = 1 << 16;
+
+const synchronises = byInstruction(
+  ({ instruction: { unit, name } }) => unit === 'atomic' || /^(ecall|fence)/.test(name),
+);
 
 export class AccessIntent {
   /** Changes with any synchronisation: an atomic, a fence, a system call, or a call to the runtime. */
@@ -46,12 +51,7 @@ export class Intents implements CallListener {
     stack: CallStack,
   ): void {
     const intent = this.of(thread);
-    const unit = op?.instruction.unit;
-    const isSynchronising =
-      unit === 'atomic' ||
-      op?.instruction.name === 'ecall' ||
-      op?.instruction.name.startsWith('fence') === true ||
-      kind === 'fault';
+    const isSynchronising = kind === 'fault' || (op !== undefined && synchronises(op));
     if (isSynchronising) intent.epoch++;
     if (sizeBytes === 0) return;
     const { inRuntime } = stack;

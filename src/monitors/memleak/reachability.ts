@@ -61,8 +61,10 @@ function finishingOrder(
     const path = [{ object: first, next: 0 }];
     for (let top = path.at(-1); top; top = path.at(-1)) {
       const target = targets.get(top.object)?.[top.next++];
-      if (!target) (order.push(top.object), path.pop());
-      else if (unvisited.delete(target)) path.push({ object: target, next: 0 });
+      if (target && unvisited.delete(target)) path.push({ object: target, next: 0 });
+      if (target) continue;
+      order.push(top.object);
+      path.pop();
     }
   }
   return order;

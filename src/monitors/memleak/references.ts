@@ -8,11 +8,10 @@ import type { Core } from '../../machine/core.js';
 import { FRAME_POINTER } from '../../os/loader/prologue.js';
 import type { CallStack, Trace } from '../guest/call-stack.js';
 import type { HeapBlock } from '../guest/heap.js';
-import { byInstruction } from '../resolve/by-instruction.js';
+import { sources } from '../resolve/by-instruction.js';
 import type { Event } from '../resolve/event.js';
 import { LabelRegisters } from '../resolve/label-registers.js';
 import type { Lifeguard } from '../resolve/lifeguard.js';
-import { sourcesOf } from '../shadow/operands.js';
 
 export const POINTER_BYTES = 8;
 /** A pointer that lies in a freed block or a finished call's frame. It no longer keeps anything alive. */
@@ -55,8 +54,6 @@ export class PointerDetail {
 
 type PointerEvent = Event<PointerDetail>;
 
-const sources = byInstruction(sourcesOf);
-
 export class References implements Lifeguard<LabelRegisters, PointerDetail> {
   /** The live objects, by label. */
   readonly objects = new Map<number, HeapObject>();
@@ -91,7 +88,7 @@ export class References implements Lifeguard<LabelRegisters, PointerDetail> {
     this.latestCycle = event.readyAt;
     if (event.kind === 'tool') return this.applyOwn(event, registers, bytes);
     if (op === undefined) return void bytes.fill(0, 0, sizeBytes);
-    const [left, right] = sources(op);
+    const { left, right } = sources(op);
     if (sizeBytes === 0) {
       const isPlain = labels[left] <= 0 && labels[right] <= 0;
       return registers.set(

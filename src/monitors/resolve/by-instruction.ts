@@ -1,6 +1,7 @@
 /** Remembers something about each decoded instruction, so that a handler works it out once. */
 import { STEP } from '../../common/random.js';
 import type { Decoded } from '../../isa/instruction.js';
+import { sourcesOf } from '../shadow/operands.js';
 
 const SLOT_BITS = 14;
 
@@ -14,3 +15,9 @@ export function byInstruction<Value>(derive: (op: Decoded) => Value): (op: Decod
     return known?.word === word ? known.value : (recent[slot] = { word, value: derive(op) }).value;
   };
 }
+
+/** An instruction's first two source registers. */
+export const sources = byInstruction((op) => {
+  const [left, right] = sourcesOf(op);
+  return { left, right };
+});

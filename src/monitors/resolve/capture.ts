@@ -6,10 +6,12 @@ import type { Decoded } from '../../isa/instruction.js';
 import { A0 } from '../../isa/registers.js';
 import type { Core } from '../../machine/core.js';
 import type { Machine } from '../../machine/machine.js';
-import type { DataEvent, KernelAccessEvent, Probe, RetireEvent } from '../../machine/probe.js';
+import type { KernelAccessEvent, Probe } from '../../machine/probe.js';
 import { maxBlockInstructions } from '../../machine/replica.js';
 import { instructionAt } from '../../memory/code-cache.js';
+import type { DataAccess } from '../../memory/data-access.js';
 import { NO_LINE } from '../../memory/l1-cache.js';
+import type { CallStack } from '../guest/call-stack.js';
 import { Guest } from '../guest/guest.js';
 import { destinationOf } from '../shadow/operands.js';
 import { byInstruction } from './by-instruction.js';
@@ -25,6 +27,15 @@ const resultOf = byInstruction((op) => (op.instruction.name === 'ecall' ? A0 : d
 
 export type Direction = 'read' | 'write' | 'update';
 
+/** A leader, and what is known of the thread that it runs or last ran. */
+interface Seat {
+  readonly core: Core;
+  monitor: Monitor;
+  stack: CallStack;
+  /** The event of the instruction that has made its access and is about to retire. */
+  open: Event | undefined;
+}
+
 export class Capture<Detail = unknown> {
   stalledCycles = 0;
   /** Describes each of the kernel's accesses to the lifeguard. */
@@ -32,9 +43,7 @@ export class Capture<Detail = unknown> {
   /** A core has stopped at an `ecall`, which has yet to retire. */
   onSystemCall: ((core: Core) => void) | undefined = undefined;
   private readonly guest: Guest;
-  private readonly leaders: readonly Core[];
-  /** By core, the event of the instruction that has made its access and is about to retire. */
-  private readonly open: (Event | undefined)[];
+  private readonly seats: readonly Seat[];
 
   constructor(
     private readonly machine: Machine,
@@ -42,29 +51,28 @@ export class Capture<Detail = unknown> {
     private readonly lifeguard: Lifeguard,
   ) {
     this.guest = Guest.of(machine);
-    this.leaders = machine.chip.cpus.map(({ leader }) => leader);
-    this.open = this.leaders.map(() => undefined);
-    for (const core of this.leaders) {
-      this.boundLog(core);
-      this.followTraps(core);
+    const [monitor, stack] = [framework.monitorOf(0), this.guest.stackOf(0)];
+    this.seats = machine.chip.cpus.map(({ leader }) => ({ core: leader, monitor, stack, open: undefined }));
+    for (const seat of this.seats) {
+      this.boundLog(seat);
+      this.followTraps(seat.core);
     }
+    // Probes are wired in between, and would displace these listeners.
+    const start = machine.start.bind(machine);
+    machine.start = () => {
+      for (const seat of this.seats) this.followInstructions(seat);
+      return start();
+    };
     this.followMappings();
   }
 
   get probe(): Probe {
     const { framework } = this;
     return {
-      loadPerformed: (access) => {
-        if (access.replica === 'leader') framework.load(this.accessOf(access), access.forwardedBytes);
-      },
-      storeRetired: (access) => {
-        if (access.replica === 'leader') framework.buffer(this.accessOf(access));
-      },
-      storeCommitted: ({ replica, thread, cycle }) => {
-        if (replica === 'leader') framework.commit(framework.monitorOf(thread), cycle);
-      },
-      retire: (retired) => {
-        if (retired.replica === 'leader') this.retire(retired);
+      contextSwitch: ({ core, thread }) => {
+        if (thread === null) return;
+        this.seats[core].monitor = framework.monitorOf(thread);
+        this.seats[core].stack = this.guest.stackOf(thread);
       },
       kernelAccess: (access) => {
         if (access.replica !== 'leader') return;
@@ -77,10 +85,10 @@ export class Capture<Detail = unknown> {
   }
 
   /** Adds an event to the log of a core's thread. Monitors may run first, so the one before must be complete. */
-  log(core: number, kind: EventKind, op?: Decoded, thread = this.threadOn(core)): Event<Detail> {
+  log(core: number, kind: EventKind, op?: Decoded, thread = this.seats[core].monitor.thread): Event<Detail> {
     const monitor = this.framework.monitorOf(thread);
     if (!monitor.hasRoom(1)) this.framework.advance(monitor);
-    const { cycles, hart } = this.leaders[core];
+    const { cycles, hart } = this.seats[core].core;
     const event = monitor.append(kind, cycles) as Event<Detail>;
     event.core = core;
     event.op = op;
@@ -102,7 +110,7 @@ export class Capture<Detail = unknown> {
   /** Logs a tool's event for each block of a range that may have metadata. */
   update(core: number, start: number, end: number, describe: (event: Event<Detail>) => void): void {
     const { records } = this.framework;
-    for (const store of this.framework.monitorOf(this.threadOn(core)).buffered) records.expect(store);
+    for (const store of this.seats[core].monitor.buffered) records.expect(store);
     records.eachTouched(start, end, (address, sizeBytes) => {
       const event = this.log(core, 'tool');
       describe(event);
@@ -118,33 +126,52 @@ export class Capture<Detail = unknown> {
     this.framework.advanceAll();
   }
 
-  threadOn(core: number): number {
-    return this.machine.kernel.process.scheduler.threadOn(core)?.index ?? 0;
+  /** A probe's events would cost as much as the monitors do, and the followers would make them too. */
+  private followInstructions(seat: Seat): void {
+    const { framework, lifeguard } = this;
+    const { core } = seat;
+    const { onRetire, memory, clock, index } = core;
+    const { listener } = memory;
+    const { issueWidth } = this.machine.chip.config;
+    const cycle = (): number => Math.ceil(clock.cell[0] / issueWidth);
+    const eventOf = ({ address, sizeBytes }: DataAccess): Event => {
+      const event = (seat.open ??= seat.monitor.append('instruction', cycle()));
+      event.address = address;
+      event.sizeBytes = sizeBytes;
+      return event;
+    };
+    memory.listener = {
+      loadPerformed(access, atomic, forwardedBytes) {
+        framework.load(eventOf(access), forwardedBytes);
+        listener?.loadPerformed(access, atomic, forwardedBytes);
+      },
+      storeRetired(access, atomic) {
+        framework.buffer(eventOf(access));
+        listener?.storeRetired(access, atomic);
+      },
+      storeCommitted(access, atomic) {
+        framework.commit(seat.monitor, cycle());
+        listener?.storeCommitted(access, atomic);
+      },
+    };
+    core.onRetire = (op) => {
+      const { monitor, stack } = seat;
+      const event = seat.open ?? monitor.append('instruction', cycle());
+      seat.open = undefined;
+      event.core = index;
+      event.op = op;
+      event.pc = op.pc;
+      event.caller = stack.callerOf(op.pc);
+      event.destination = resultOf(op);
+      lifeguard.capture?.(event, core, stack);
+      // Findings should not lie in the log of a thread that sleeps.
+      if (op.instruction.unit === 'system') framework.advance(monitor);
+      onRetire?.(op);
+    };
   }
 
-  private accessOf({ core, thread, cycle, address, sizeBytes }: DataEvent): Event {
-    const event = (this.open[core] ??= this.framework.monitorOf(thread).append('instruction', cycle));
-    event.address = address;
-    event.sizeBytes = sizeBytes;
-    return event;
-  }
-
-  private retire({ core, thread, cycle, pc, op }: RetireEvent): void {
-    const monitor = this.framework.monitorOf(thread);
-    const event = this.open[core] ?? monitor.append('instruction', cycle);
-    const stack = this.guest.stackOf(thread);
-    this.open[core] = undefined;
-    event.core = core;
-    event.op = op;
-    event.pc = pc;
-    event.caller = stack.callerOf(pc);
-    event.destination = resultOf(op);
-    this.lifeguard.capture?.(event, this.leaders[core], stack);
-    // Findings should not lie in the log of a thread that sleeps.
-    if (op.instruction.unit === 'system') this.framework.advance(monitor);
-  }
-
-  private boundLog(core: Core): void {
+  private boundLog(seat: Seat): void {
+    const { core } = seat;
     const { config } = this.machine.chip;
     const room = maxBlockInstructions(config);
     const stall = (cycles: number): void => {
@@ -154,7 +181,7 @@ export class Capture<Detail = unknown> {
     const hasRoom = (monitor: Monitor): boolean =>
       monitor.hasRoom(room) || (this.framework.advance(monitor), monitor.hasRoom(room));
     core.beforeBlock.push(() => {
-      const monitor = this.framework.monitorOf(this.threadOn(core.index));
+      const { monitor } = seat;
       if (hasRoom(monitor)) return stall(Math.max(Math.ceil(monitor.roomSince(room)) - core.cycles, 0));
       stall(RETRY_CYCLES);
       core.stopped = true;

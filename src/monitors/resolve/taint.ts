@@ -71,6 +71,8 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
   private readonly trailing: Trailing<Operands>;
   /** By core, the halves of the integer registers before the instruction that is retiring. */
   private readonly before: Int32Array[];
+  /** By core, whether the kernel has had those registers since. */
+  private readonly isStale: boolean[] = [];
   private readonly decisions: readonly Decisions[];
   /** What `decisions` take for a core's count of instructions: that of the event in hand. */
   private readonly retired = new Float64Array(1);
@@ -99,6 +101,12 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
     };
     for (const { leader } of this.machine.chip.cpus) leader.beforeBlock.push(() => this.beginBlock(leader));
     trailing.capture.onSystemCall = (core) => this.logArguments(core);
+    const { kernel } = this.machine;
+    const proceed = kernel.proceed.bind(kernel);
+    kernel.proceed = (cpu) => {
+      this.isStale[cpu.index] = true;
+      return proceed(cpu);
+    };
     let started = false;
     const contextSwitch = ({ core }: { core: number }): void => {
       if (!started) for (const range of inputs.admitArguments(core)) this.logInput(core, range);
@@ -157,7 +165,8 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
   }
 
   private beginBlock({ index, hart, replica: { space } }: Core): void {
-    this.before[index].set(hart.xHalves);
+    if (this.isStale[index]) this.before[index].set(hart.xHalves);
+    this.isStale[index] = false;
     // Only code in a writable page can have come from input, and each of its instructions is a block.
     const op = space.isWritable(hart.pc) ? instructionAt(space, hart.pc) : undefined;
     const { capture } = this.trailing;
