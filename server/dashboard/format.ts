@@ -1,6 +1,7 @@
 /** Figures and names as the page writes them. */
 import { hex, printable } from '../../src/common/text.js';
 import type { Mode } from '../../src/machine/chip.js';
+import type { MemoryModel } from '../../src/machine/core.js';
 import type { CodePlace } from '../../src/machine/report/places.js';
 
 const COMPACT = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
@@ -25,8 +26,13 @@ export const MODE_HINTS: Record<Mode, string> = {
   single: 'One replica, as on an ordinary processor.',
 };
 
+export const MEMORY_MODEL_NAMES: Record<MemoryModel, string> = {
+  sc: 'Sequential consistency',
+  tso: 'Total store order',
+};
+
 /** Such as "main+0x1c". Symbols and file names are the guest's text. */
-export function placeName({ symbol, offset, mapping }: CodePlace): string {
-  if (symbol !== null) return `${printable(symbol)}${offset ? `+${hex(offset)}` : ''}`;
+export function placeName({ symbol, demangled, offset, mapping }: CodePlace): string {
+  if (symbol !== null) return `${printable(demangled ?? symbol)}${offset ? `+${hex(offset)}` : ''}`;
   return mapping === null ? 'unmapped memory' : printable(mapping.split('/').at(-1) ?? '');
 }

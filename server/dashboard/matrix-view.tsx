@@ -12,7 +12,7 @@ export function MatrixView({ store }: { store: Store }): VNode {
       store={store}
       name="matrix"
       title="What each defence stops"
-      introduction="A grid of ways to overwrite a pointer in a deliberately flawed program: where the buffer lies, which pointer is hit, how, and how many of its bytes. Each attack is really run."
+      introduction="A grid of ways to overwrite a pointer or a flag in a deliberately flawed program: where the buffer lies, what is hit, how, and how many of its bytes. Each attack is really run."
     >
       {table && <Matrix table={table} />}
     </StudyPage>
@@ -34,8 +34,8 @@ function Matrix({ table: { defences, seeds, rows, impossible } }: { table: Matri
       <div class="card scroll" tabIndex={0} role="group" aria-label="Attacks">
         <table>
           <caption>
-            {counted(seeds, 'seed')} a cell. “Stopped” means that the replicas diverged first; “crashed” and
-            “harmless”, that the attack missed with no alarm.{' '}
+            {counted(seeds, 'seed')} a cell. “Stopped” means that the replicas diverged, or a monitor reported
+            it, first; “crashed” and “harmless”, that the attack missed with no alarm.{' '}
             {impossible > 0 && `${counted(impossible, 'impossible combination')} left out.`}
           </caption>
           <thead>

@@ -4,12 +4,13 @@ import { counted, grouped, printable } from '../../src/common/text.js';
 import { hasEnded } from '../protocol/events.js';
 import type { RunPicture } from '../protocol/picture.js';
 import { SpeedChoice } from './fields.js';
-import { MODE_NAMES } from './format.js';
+import { MEMORY_MODEL_NAMES, MODE_NAMES } from './format.js';
 import { useShortcuts, type Theme } from './hooks.js';
 import { AddressSpaces } from './panels/address-spaces.js';
 import { Charts } from './panels/charts.js';
 import { CorePairs } from './panels/core-pairs.js';
 import { Divergence } from './panels/divergence.js';
+import { Findings } from './panels/findings.js';
 import { Output, Syscalls, Threads } from './panels/logs.js';
 import { Story } from './panels/story.js';
 import { Timeline } from './panels/timeline.js';
@@ -33,6 +34,7 @@ export function RunView({ store, picture, theme }: Props & { theme: Theme }): VN
           <h1>{entry?.title ?? printable(subject.name)}</h1>
           <p>
             {machine && `${MODE_NAMES[machine.mode]} · seed ${machine.seed} · `}
+            {machine?.memoryModel === 'tso' && `${MEMORY_MODEL_NAMES.tso} · `}
             <span data-testid="cycles">cycle {grouped(counters?.cycles ?? 0)}</span>
             {` · ${counted(counters?.instructions.leader ?? 0, 'instruction')}`}
           </p>
@@ -43,6 +45,7 @@ export function RunView({ store, picture, theme }: Props & { theme: Theme }): VN
       {divergence && <Divergence divergence={divergence.divergence} />}
       {machine && (
         <>
+          {machine.tools.length > 0 && <Findings picture={picture} tools={machine.tools} />}
           <CorePairs picture={picture} machine={machine} />
           <AddressSpaces picture={picture} />
           <Timeline picture={picture} machine={machine} />

@@ -1,9 +1,9 @@
 /** Choosing what to run and on what machine, and the list of runs. */
 import type { VNode } from 'preact';
 import { printable } from '../../src/common/text.js';
-import type { Catalog } from '../protocol/tables.js';
+import { monitorNames, type Catalog } from '../protocol/tables.js';
 import { Choice, Field, SpeedChoice } from './fields.js';
-import { MODE_HINTS, MODE_NAMES } from './format.js';
+import { MEMORY_MODEL_NAMES, MODE_HINTS, MODE_NAMES } from './format.js';
 import { headline } from './panels/story.js';
 import type { Choices, Store } from './store.js';
 
@@ -40,7 +40,7 @@ export function Sidebar({ store }: { store: Store }): VNode {
 
 function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
   const { choices } = store;
-  const { scenarios, workloads, modes, diversities } = catalog;
+  const { scenarios, workloads, modes, diversities, memoryModels } = catalog;
   const { mode = 'drem' } = choices;
   const change = (changes: Choices): void => store.choose({ ...choices, ...changes });
   const workload = workloads.find(({ name }) => name === choices.workload);
@@ -81,6 +81,18 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
         onChange={(mode) => change({ mode })}
       />
       <p class="hint">{MODE_HINTS[mode]}</p>
+      <Choice
+        label="Memory model"
+        values={['default' as const, ...memoryModels]}
+        value={choices.memoryModel ?? 'default'}
+        names={{ default: 'The scenario’s own', ...MEMORY_MODEL_NAMES }}
+        onChange={(model) => change({ memoryModel: model === 'default' ? undefined : model })}
+      />
+      <Monitors
+        catalog={catalog}
+        chosen={monitorNames(choices.monitors)}
+        onChange={(names) => change({ monitors: names.join() })}
+      />
       <div class="fields">
         <Choice
           label="Core pairs"
@@ -121,5 +133,27 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
         Run
       </button>
     </form>
+  );
+}
+
+interface MonitorsProps {
+  readonly catalog: Catalog;
+  readonly chosen: readonly string[];
+  readonly onChange: (names: string[]) => void;
+}
+
+function Monitors({ catalog, chosen, onChange }: MonitorsProps): VNode {
+  const toggle = (name: string): void =>
+    onChange(chosen.includes(name) ? chosen.filter((other) => other !== name) : [...chosen, name]);
+  return (
+    <fieldset class="monitors">
+      <legend>Monitors</legend>
+      {catalog.monitors.map(({ name, summary }) => (
+        <label key={name} title={`It ${summary}.`}>
+          <input type="checkbox" checked={chosen.includes(name)} onChange={() => toggle(name)} />
+          {name}
+        </label>
+      ))}
+    </fieldset>
   );
 }

@@ -3,6 +3,8 @@
  * `code` are only ever added, and a client ignores those that it does not know.
  */
 import type { Mode } from '../../src/machine/chip.js';
+import type { MemoryModel } from '../../src/machine/core.js';
+import type { Finding } from '../../src/machine/findings.js';
 import type { Fill, MappingGauge, PairGauge, ThreadGauge } from '../../src/machine/gauges.js';
 import type { ProbeEvents } from '../../src/machine/probe.js';
 import type { Role } from '../../src/machine/replica.js';
@@ -33,6 +35,9 @@ export interface MachineDescription {
   readonly pairs: number;
   readonly seed: number;
   readonly diversity: Diversity;
+  readonly memoryModel: MemoryModel;
+  /** The names of its monitors and checkers. */
+  readonly tools: readonly string[];
   readonly capacities: Fill;
 }
 
@@ -110,7 +115,13 @@ export interface Detection {
 /** How a run ended, judged against what it was. */
 export interface Verdict {
   readonly kind:
-    'attack-stopped' | 'attack-succeeded' | 'attack-failed' | 'false-alarm' | 'no-alarm' | 'incomplete';
+    | 'attack-stopped'
+    | 'attack-succeeded'
+    | 'attack-failed'
+    | 'false-alarm'
+    | 'no-alarm'
+    | 'incomplete'
+    | 'flagged';
   readonly message: string;
 }
 
@@ -128,6 +139,8 @@ export type RunNews = Readonly<
   | { type: 'output'; chunks: readonly OutputChunk[]; omitted: number }
   | BatchEvent
   | { type: 'warning'; message: string }
+  /** Its first occurrence. The report has the final count. */
+  | { type: 'finding'; finding: Finding }
   | { type: 'divergence'; divergence: DivergenceReport; cycle: number }
   | ({ type: 'attack-detected' } & Detection)
   | { type: 'finished'; report: Report; verdict: Verdict }

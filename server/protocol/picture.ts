@@ -2,6 +2,7 @@
  * A run's events, folded into one value of bounded size. The server sends it as the snapshot, and
  * a client that applies the later events to that has the same picture as the server.
  */
+import type { Finding } from '../../src/machine/findings.js';
 import type { ThreadGauge } from '../../src/machine/gauges.js';
 import type { Counters } from '../../src/machine/report/counters.js';
 import type { Report } from '../../src/machine/report/report.js';
@@ -22,6 +23,7 @@ import type { Speed } from './requests.js';
 
 const KEPT_ITEMS = 600;
 const KEPT_POINTS = 300;
+const KEPT_FINDINGS = 50;
 const KEPT_CHUNKS = 500;
 const KEPT_CHARACTERS = 32_768;
 
@@ -53,6 +55,8 @@ export interface RunPicture extends Batches {
   /** The end of the output. `omitted` counts characters. */
   readonly output: Batch<OutputChunk>;
   readonly warnings: readonly string[];
+  /** The first ones. The report has them all. */
+  readonly findings: Batch<Finding>;
   readonly divergence: Pick<FrameOf<'divergence'>, 'divergence' | 'cycle'> | null;
   readonly detection: Detection | null;
   readonly report: Report | null;
@@ -67,7 +71,7 @@ export function blankPicture(run: string, subject: Subject, speed: Speed): RunPi
     ...{ run, seq: 0, subject, state: 'loading', speed, machine: null },
     ...{ counters: null, history: [], pairs: [], threads: NONE, mappings: { leader: [], follower: [] } },
     ...{ dependencies: NONE, stalls: NONE, rendezvous: NONE, syscalls: NONE, turns: NONE },
-    ...{ output: NONE, warnings: [] },
+    ...{ output: NONE, warnings: [], findings: NONE },
     ...{ divergence: null, detection: null, report: null, verdict: null, failure: null },
   };
 }
@@ -103,17 +107,31 @@ function changes(picture: RunPicture, event: RunEvent): Partial<RunPicture> {
       return { [event.type]: joined<Timed>(picture[event.type], event) };
     case 'warning':
       return { warnings: [...picture.warnings, event.message] };
+    case 'finding':
+      return {
+        findings: firstFindings([...picture.findings.items, event.finding], picture.findings.omitted),
+      };
     case 'divergence':
       return { divergence: { divergence: event.divergence, cycle: event.cycle } };
     case 'attack-detected':
       return { detection: { scenario: event.scenario, message: event.message } };
     case 'finished':
-      return { state: 'finished', report: event.report, verdict: event.verdict };
+      return {
+        state: 'finished',
+        report: event.report,
+        verdict: event.verdict,
+        findings: firstFindings(event.report.findings ?? [], 0),
+      };
     case 'failed':
       return { state: 'failed', failure: event.message };
     default:
       return {};
   }
+}
+
+function firstFindings(findings: readonly Finding[], omitted: number): Batch<Finding> {
+  const items = findings.slice(0, KEPT_FINDINGS);
+  return { items, omitted: omitted + findings.length - items.length };
 }
 
 function pointOf({ cycles, instructions, races }: Counters): Point {

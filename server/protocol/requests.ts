@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { SIZES } from '../../src/bench/workloads.js';
 import { MODES } from '../../src/machine/chip.js';
+import { MEMORY_MODELS } from '../../src/machine/core.js';
 import { MAX_PAIRS } from '../../src/machine/options.js';
 import { DIVERSITIES } from '../../src/os/loader/layout.js';
 
@@ -31,6 +32,9 @@ const start = z
     pairs: count.min(1).max(MAX_PAIRS).optional(),
     seed: count.optional(),
     diversity: z.enum(DIVERSITIES).optional(),
+    memoryModel: z.enum(MEMORY_MODELS).optional(),
+    /** Names from the catalog, with commas between them: a request holds no arrays. */
+    monitors: name.optional(),
     speed: speed.optional(),
     paused: z.boolean().optional(),
   })

@@ -1,5 +1,6 @@
 /** What the server can run, and the two studies that it can show. */
 import type { Mode } from '../../src/machine/chip.js';
+import type { MemoryModel } from '../../src/machine/core.js';
 import type { Diversity } from '../../src/os/loader/layout.js';
 
 export interface ScenarioEntry {
@@ -19,12 +20,22 @@ export interface WorkloadEntry {
   readonly takesInput: boolean;
 }
 
+export interface MonitorEntry {
+  readonly name: string;
+  readonly summary: string;
+}
+
 export interface Catalog {
   readonly scenarios: readonly ScenarioEntry[];
   readonly workloads: readonly WorkloadEntry[];
   readonly modes: readonly Mode[];
   readonly diversities: readonly Diversity[];
+  readonly memoryModels: readonly MemoryModel[];
+  readonly monitors: readonly MonitorEntry[];
 }
+
+/** The names in a `start` request's `monitors`. */
+export const monitorNames = (list = ''): string[] => list.split(',').flatMap((name) => name.trim() || []);
 
 /** How many runs had each verdict. */
 export type Tally = Readonly<Record<'succeeded' | 'stopped' | 'crashed' | 'harmless', number>>;

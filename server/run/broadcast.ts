@@ -43,7 +43,14 @@ export class Broadcast {
   /** The run waits for its first `resume` or `step`. */
   constructor({ options, speed, tell, conclude }: BroadcastOptions) {
     this.tell = tell;
-    const settings = resolveOptions({ ...options, probes: [...(options.probes ?? []), this.activity.probe] });
+    const settings = resolveOptions({
+      ...options,
+      probes: [...(options.probes ?? []), this.activity.probe],
+      onFinding(finding) {
+        options.onFinding?.(finding);
+        tell({ type: 'finding', finding });
+      },
+    });
     const machine = new Machine(settings, (message) => {
       options.onWarning?.(message);
       tell({ type: 'warning', message });
@@ -53,9 +60,13 @@ export class Broadcast {
     this.pacer = new Pacer(this.run, speed, () => this.pacer.paused && this.update());
     this.run.onState(() => this.tellState());
 
-    const { mode, pairs, seed, layout } = settings;
+    const { mode, pairs, seed, layout, memoryModel } = settings;
+    const tools = settings.tools.map(({ name }) => name);
     const capacities = readCapacities(machine);
-    tell({ type: 'machine', machine: { mode, pairs, seed, diversity: layout.diversity, capacities } });
+    tell({
+      type: 'machine',
+      machine: { mode, pairs, seed, diversity: layout.diversity, memoryModel, tools, capacities },
+    });
     const timer = setInterval(() => {
       this.update();
       this.pacer.tick(TICK_MS / 1000);

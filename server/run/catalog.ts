@@ -3,11 +3,13 @@ import { bundledScenarios } from '../../src/attacks/bundled.js';
 import { isBenign } from '../../src/attacks/scenario.js';
 import { BUNDLED_WORKLOADS, type Size } from '../../src/bench/workloads.js';
 import { MODES } from '../../src/machine/chip.js';
+import { MEMORY_MODELS } from '../../src/machine/core.js';
 import { oneOf } from '../../src/machine/options.js';
+import { MONITORS } from '../../src/monitors/catalog.js';
 import { DIVERSITIES } from '../../src/os/loader/layout.js';
 import type { Subject } from '../protocol/events.js';
 import type { StartRequest } from '../protocol/requests.js';
-import type { Catalog, WorkloadEntry } from '../protocol/tables.js';
+import { monitorNames, type Catalog, type WorkloadEntry } from '../protocol/tables.js';
 
 const PROGRAMS: readonly WorkloadEntry[] = [
   {
@@ -62,6 +64,8 @@ export const CATALOG: Catalog = {
   workloads: [...PROGRAMS, ...BENCHMARKS],
   modes: MODES,
   diversities: DIVERSITIES,
+  memoryModels: MEMORY_MODELS,
+  monitors: MONITORS.map(({ name, summary }) => ({ name, summary })),
 };
 
 function named<Entry extends { name: string }>(what: string, name: string, entries: readonly Entry[]): Entry {
@@ -70,7 +74,8 @@ function named<Entry extends { name: string }>(what: string, name: string, entri
 }
 
 /** Throws a `DremError` for a name that is not in the catalog. */
-export function subjectOf({ scenario, workload = '' }: StartRequest): Subject {
+export function subjectOf({ scenario, workload = '', monitors }: StartRequest): Subject {
+  for (const name of monitorNames(monitors)) named('monitor', name, CATALOG.monitors);
   if (scenario !== undefined) {
     const { name } = named('scenario', scenario, CATALOG.scenarios);
     return { kind: 'scenario', name, origin: 'client', takesInput: false };

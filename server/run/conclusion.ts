@@ -1,6 +1,7 @@
 /** The last news of a run: any divergence and detection, and the report with a verdict in plain words. */
 import type { Attack } from '../../src/attacks/attack.js';
 import { isBenign, type Scenario } from '../../src/attacks/scenario.js';
+import { counted } from '../../src/common/text.js';
 import type { Assessment } from '../../src/machine/report/assessment.js';
 import type { Report } from '../../src/machine/report/report.js';
 import type { RunNews, Verdict } from '../protocol/events.js';
@@ -28,7 +29,7 @@ export function conclude(report: Report, staging?: Staging): RunNews[] {
   const verdict = staging ? judgeScenario(report, staging) : judgeProgram(report);
   const news: RunNews[] = [];
   if (divergence) news.push({ type: 'divergence', divergence, cycle: cycles });
-  if (divergence && verdict.kind !== 'false-alarm')
+  if (divergence ? verdict.kind !== 'false-alarm' : verdict.kind === 'attack-stopped')
     news.push({
       type: 'attack-detected',
       scenario: staging?.scenario.name ?? null,
@@ -45,7 +46,15 @@ function judgeScenario(report: Report, { scenario, attack }: Staging): Verdict {
       : report.mode === 'single'
         ? 'With one replica there was nothing to compare.'
         : 'It did the same thing in both replicas, so they never disagreed.';
-    return { kind: 'attack-succeeded', message: `The attacker reached the goal. ${why}` };
+    const late = report.findings.length > 0 ? ` ${tally(report)} That did not stop it.` : '';
+    return { kind: 'attack-succeeded', message: `The attacker reached the goal. ${why}${late}` };
+  }
+  if (verdict === 'stopped' && !report.divergence) {
+    if (isBenign(scenario)) return judgeProgram(report);
+    return {
+      kind: 'attack-stopped',
+      message: `${tally(report)} The program was stopped before the attacker reached the goal.`,
+    };
   }
   if (isBenign(scenario) && verdict === 'stopped')
     return { kind: 'false-alarm', message: 'Nobody attacked this program, yet its replicas disagreed.' };
@@ -60,12 +69,28 @@ function judgeScenario(report: Report, { scenario, attack }: Staging): Verdict {
 }
 
 /** Nothing is known about the program's input, so the verdict rests on the report alone. */
-function judgeProgram({ outcome, mode, divergence, crash, limit, exitCode }: Report): Verdict {
-  if (divergence) return BY_ASSESSMENT[divergence.assessment];
+function judgeProgram(report: Report): Verdict {
+  if (report.divergence) return BY_ASSESSMENT[report.divergence.assessment];
+  const ending = judgeEnding(report);
+  if (report.findings.length === 0) return ending;
+  return {
+    kind: report.outcome === 'flagged' ? 'flagged' : ending.kind,
+    message: `${tally(report)} ${ending.message}`,
+  };
+}
+
+function judgeEnding({ ending: { outcome, exitCode }, mode, crash, limit }: Report): Verdict {
   if (outcome === 'interrupted') return { kind: 'incomplete', message: 'The run was stopped on request.' };
+  if (outcome === 'flagged') return { kind: 'flagged', message: 'The program was stopped there.' };
   if (limit) return { kind: 'incomplete', message: `The run reached its limit on ${limit}.` };
   if (outcome === 'deadlocked') return { kind: 'incomplete', message: 'No thread could ever run again.' };
   const ending = crash ? `was killed by ${crash.signal}` : `exited with status ${exitCode}`;
   const agreement = mode === 'single' ? '' : ' Both replicas took the same path throughout.';
   return { kind: 'no-alarm', message: `The program ${ending}.${agreement}` };
+}
+
+/** Such as "There are 3 findings, from eraser and atomcheck." */
+function tally({ findings }: Report): string {
+  const tools = new Intl.ListFormat('en-GB').format(new Set(findings.map(({ tool }) => tool)));
+  return `There ${findings.length === 1 ? 'is' : 'are'} ${counted(findings.length, 'finding')}, from ${tools}.`;
 }

@@ -5,9 +5,11 @@ import { prepareAttack } from '../../src/attacks/attack.js';
 import { bundledScenario } from '../../src/attacks/bundled.js';
 import { bundledGuest } from '../../src/common/package-files.js';
 import type { RunOptions } from '../../src/machine/options.js';
+import { monitors } from '../../src/monitors/catalog.js';
 import type { Workplace } from '../host/workers.js';
 import type { RunNews } from '../protocol/events.js';
 import type { Control, StartRequest } from '../protocol/requests.js';
+import { monitorNames } from '../protocol/tables.js';
 import { Broadcast, failureOf } from './broadcast.js';
 import { workloadArguments } from './catalog.js';
 import { conclude, type Staging } from './conclusion.js';
@@ -26,14 +28,33 @@ async function prepare({
   folder: cwd,
   ...request
 }: Order): Promise<{ options: RunOptions; staging?: Staging }> {
-  const { workload = '', size = 'quick', mode, pairs = DEFAULT_PAIRS, seed, diversity } = request;
-  const machine = { mode, pairs, seed, diversity };
+  const {
+    workload = '',
+    size = 'quick',
+    mode,
+    pairs = DEFAULT_PAIRS,
+    seed,
+    diversity,
+    memoryModel,
+  } = request;
+  const machine = { mode, pairs, seed, diversity, memoryModel };
+  const names = monitorNames(request.monitors);
   if (request.scenario === undefined) {
     const args = workloadArguments(workload, size, pairs);
-    return { options: { ...machine, program: bundledGuest(workload), argv0: workload, args, cwd, stdin } };
+    return {
+      options: {
+        ...machine,
+        program: bundledGuest(workload),
+        argv0: workload,
+        args,
+        cwd,
+        stdin,
+        tools: monitors(...names),
+      },
+    };
   }
   const scenario = { ...bundledScenario(request.scenario), cwd };
-  const attack = await prepareAttack(scenario, machine);
+  const attack = await prepareAttack(scenario, { ...machine, monitors: names });
   return { options: attack.options, staging: { scenario, attack } };
 }
 

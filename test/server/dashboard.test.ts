@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium, type Browser, type BrowserContextOptions, type Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { DEFENCES } from '../../src/attacks/matrix/measure.js';
 import { readResults } from '../../src/bench/results.js';
 import { bundledGuest } from '../../src/common/package-files.js';
 import { grouped } from '../../src/common/text.js';
@@ -123,6 +124,27 @@ describeWith(['chromium'], 'the dashboard', () => {
     expect(await background()).not.toBe(dark);
   });
 
+  it('runs the chosen monitors under the chosen memory model, and shows what they find', async () => {
+    const server = await testServer();
+    const page = await open(server.url);
+    await choose(page, 'Scenario', 'racy');
+    await choose(page, 'Starting speed', 'full');
+    await choose(page, 'Memory model', 'tso');
+    for (const name of ['memleak', 'atomcheck']) await page.getByRole('checkbox', { name }).check();
+    await button(page, 'Run').click();
+    await heading(page, 'Flagged');
+
+    const { findings, memoryModel, tools } = server.runs.find(server.runs.list()[0].run).picture.report!;
+    expect([memoryModel, Object.keys(tools)]).toEqual(['tso', ['memleak', 'atomcheck']]);
+    const shown = panel(page, 'Findings').getByRole('group');
+    expect(await shown.count()).toBe(findings.length);
+    const [{ message, count, backtrace, notes }] = findings;
+    for (const text of [message, `${grouped(count)} times`, backtrace![0].symbol!, notes![1].message])
+      expect(await shown.first().innerText()).toContain(text);
+    await page.setViewportSize({ width: 360, height: 700 });
+    await page.waitForFunction('document.documentElement.scrollWidth <= innerWidth');
+  });
+
   it('shows a hostile guest’s output, name and symbols as text', async () => {
     const page = await open(await launch('run', '--serve', writeHostileGuest(folder)).url());
     await panel(page, 'Where the replicas disagreed').waitFor();
@@ -184,7 +206,14 @@ describeWith(['chromium'], 'the dashboard', () => {
     await button(page, 'Attack matrix').click();
     const wholePointer = page.getByRole('row', { name: 'stack return address direct 8' });
     await wholePointer.waitFor();
-    const [unprotected, , ...underDrem] = await wholePointer.locator('.verdict').allInnerTexts();
-    expect([unprotected, ...underDrem]).toEqual(['succeeded', 'stopped', 'stopped']);
+    const titles = (await page.getByRole('columnheader').allInnerTexts()).slice(4);
+    expect(titles).toEqual(Object.values(DEFENCES).map(({ title }) => title));
+    const verdicts = await wholePointer.locator('.verdict').allInnerTexts();
+    expect(Object.fromEntries(titles.map((title, column) => [title, verdicts[column]]))).toMatchObject({
+      'No protection': 'succeeded',
+      'DREM page': 'stopped',
+      'DREM fine': 'stopped',
+      taint: 'stopped',
+    });
   });
 });

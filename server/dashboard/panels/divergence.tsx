@@ -5,6 +5,7 @@ import type { Role } from '../../../src/machine/replica.js';
 import type { DivergenceReport, RegisterDifference } from '../../../src/machine/report/divergence.js';
 import type { CodePlace } from '../../../src/machine/report/places.js';
 import { placeName } from '../format.js';
+import { Notes } from './findings.js';
 import { Panel } from './panel.js';
 
 const ROLES: readonly Role[] = ['leader', 'follower'];
@@ -12,7 +13,7 @@ const SHOWN_STEPS = 6;
 const SHOWN_REGISTERS = 3;
 
 export function Divergence({ divergence }: { divergence: DivergenceReport }): VNode {
-  const { thread, pair, backtrace, leadInstructions, detail } = divergence;
+  const { thread, pair, backtrace, leadInstructions, detail, input = [] } = divergence;
   const callers = backtrace
     .slice(1)
     .filter(({ guessed }) => !guessed)
@@ -29,6 +30,12 @@ export function Divergence({ divergence }: { divergence: DivergenceReport }): VN
         ))}
       </div>
       <p class="moral">{moral(divergence) ?? `The check found: ${printable(detail)}.`}</p>
+      {input.map(({ register, notes }) => (
+        <div key={register} class="evidence">
+          <h3>How input reached {register}</h3>
+          <Notes notes={notes} />
+        </div>
+      ))}
       <p class="hint">
         {leadInstructions > 0 &&
           `The leader had run ${counted(leadInstructions, 'instruction')} further, none of which reached the outside world. `}

@@ -24,6 +24,7 @@ const HEADLINES: Record<Verdict['kind'] | RunStatus, Headline> = {
   'attack-failed': { title: 'Attack missed', tone: 'plain' },
   'false-alarm': { title: 'False alarm', tone: 'bad' },
   'no-alarm': { title: 'No alarm', tone: 'good' },
+  flagged: { title: 'Flagged', tone: 'bad' },
   incomplete: { title: 'Ended early', tone: 'plain' },
 };
 
@@ -41,7 +42,9 @@ export const headline = ({ verdict, state }: RunPicture): Headline => HEADLINES[
 function account({ failure, divergence, verdict, machine }: RunPicture, premise: string): string {
   if (failure !== null) return failure;
   if (verdict) return `${divergence?.divergence.summary ?? ''} ${verdict.message}`;
-  return machine ? `${premise} ${UNDER_WAY[machine.mode]}` : 'The program is being laid out in memory.';
+  if (!machine) return 'The program is being laid out in memory.';
+  const isWatched = machine.mode === 'single' && machine.tools.length > 0;
+  return `${premise} ${isWatched ? `There is one replica, watched by ${machine.tools.join(', ')}.` : UNDER_WAY[machine.mode]}`;
 }
 
 interface Props {

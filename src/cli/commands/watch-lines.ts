@@ -2,7 +2,9 @@
 import type { OutputChunk, ServerFrame } from '../../../server/protocol/events.js';
 import type { RunPicture } from '../../../server/protocol/picture.js';
 import { counted, grouped, printable } from '../../common/text.js';
+import type { Finding } from '../../machine/findings.js';
 import type { Counters } from '../../machine/report/counters.js';
+import { describeFinding, tallyFindings } from '../finding-text.js';
 import { describeFigures } from '../summary.js';
 import { paint, type Style } from '../terminal.js';
 
@@ -39,8 +41,16 @@ export class Narrator {
       case 'state':
         return [['state', frame.state]];
       case 'machine': {
-        const { mode, pairs, seed, diversity } = frame.machine;
-        return [['machine', `mode ${mode}, ${counted(pairs, 'pair')}, seed ${seed}, ${diversity} diversity`]];
+        const { mode, pairs, seed, diversity, memoryModel, tools = [] } = frame.machine;
+        const extras = [...(memoryModel === 'tso' ? ['total store order'] : []), ...tools]
+          .map((each) => `, ${each}`)
+          .join('');
+        return [
+          [
+            'machine',
+            `mode ${mode}, ${counted(pairs, 'pair')}, seed ${seed}, ${diversity} diversity${extras}`,
+          ],
+        ];
       }
       case 'syscalls': {
         const shown = frame.items.slice(0, SYSCALLS_AT_ONCE);
@@ -59,6 +69,8 @@ export class Narrator {
       case 'warning':
       case 'notice':
         return [[frame.type, frame.message, 'yellow']];
+      case 'finding':
+        return findingLines(frame.finding);
       case 'divergence':
         return [[frame.type, frame.divergence.summary, 'red']];
       case 'failed':
@@ -92,17 +104,27 @@ function outputLines(chunks: readonly OutputChunk[], omitted: number): Line[] {
   return omitted > 0 ? [['output', `${counted(omitted, 'character')} left out`, 'dim'], ...lines] : lines;
 }
 
+function findingLines(finding: Finding): Line[] {
+  return describeFinding(finding).map((text, index) => (index === 0 ? ['finding', text, 'red'] : ['', text]));
+}
+
 function ending({ report, verdict }: Pick<RunPicture, 'report' | 'verdict'>): Line[] {
   if (!report || !verdict) return [];
-  return [['finished', verdict.message, 'bold'], ...describeFigures(report).map((line): Line => ['', line])];
+  return [
+    ['finished', verdict.message, 'bold'],
+    ...[...tallyFindings(report.findings ?? []), ...describeFigures(report)].map((line): Line => ['', line]),
+  ];
 }
 
 /** What has happened before this client came. */
 function catchUp(picture: RunPicture): Line[] {
   const { subject, state, output, divergence, failure } = picture;
+  // An older server sends no findings.
+  const { findings } = picture as Partial<RunPicture>;
   return [
     [subject.kind, `${subject.name} (${state})`, 'bold'],
     ...outputLines(output.items, output.omitted),
+    ...(findings?.items.flatMap(findingLines) ?? []),
     ...(divergence ? [['divergence', divergence.divergence.summary, 'red'] as const] : []),
     ...(failure === null ? [] : [['failed', failure, 'red'] as const]),
     ...ending(picture),
