@@ -30,9 +30,6 @@ const HARM: Record<Pattern, string> = {
   'write-read-write': 'was read between two writes',
 };
 
-/** How many calls deep stdio goes. */
-const STDIO_DEPTH = 8;
-
 const verb = (isWrite: boolean): string => (isWrite ? 'wrote' : 'read');
 
 export class AtomCheck implements Lifeguard<LabelRegisters, AccessIntent> {
@@ -97,12 +94,8 @@ export class AtomCheck implements Lifeguard<LabelRegisters, AccessIntent> {
   }
 
   /** Lazy binding races by design, and so does stdio before it takes a stream's lock. */
-  private isLibrarys(access: Trace): boolean {
-    const { libraries, guest } = this;
-    if (libraries.isRuntime(access.pc)) return true;
-    for (let at: Trace | undefined = access, depth = 0; at && depth < STDIO_DEPTH; at = at.caller, depth++)
-      if (libraries.startsStreamCall(guest.places.entryOf('leader', at.pc) ?? 0)) return true;
-    return false;
+  private isInLibrary(access: Trace): boolean {
+    return this.libraries.isRuntime(access.pc) || this.libraries.isInternal(access);
   }
 
   private judge(
@@ -118,7 +111,7 @@ export class AtomCheck implements Lifeguard<LabelRegisters, AccessIntent> {
       pattern === 'read-write-write' && storesOwnValue && holdsLock && previous.phase === phase;
     this.triples++;
     if (!isUnsynchronised && !isLostUpdate && this.options.pairs !== 'all') return;
-    if ([previous, remote, current].some((access) => this.isLibrarys(access))) return;
+    if ([previous, remote, current].some((access) => this.isInLibrary(access))) return;
 
     const { guest } = this;
     const { thread, core, readyAt, address } = current;
