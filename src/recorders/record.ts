@@ -10,7 +10,7 @@ import { run } from '../machine/run.js';
 import type { Attachment, Tool } from '../machine/tool.js';
 import type { Elf } from '../os/loader/elf.js';
 import { DEFAULT_RECORDER, checkMemoryModel, recorderFrom } from './catalog.js';
-import { ContainerWriter } from './container/writer.js';
+import { ContainerWriter, fitsInValue } from './container/writer.js';
 import { registerDigest } from './inputs/digests.js';
 import { STREAMS, sha256, type Header, type Trailer } from './manifest.js';
 import type { Recorder } from './recorder.js';
@@ -124,9 +124,11 @@ class RecordingTool implements Tool {
   }
 
   writeTrailer(report: Report): void {
+    const trailerOf = (kept: Report): unknown => JSON.parse(JSON.stringify({ ...this.ending, report: kept }));
+    const whole = trailerOf(report);
     this.container
       .stream(STREAMS.trailer)
-      .value({ ...this.ending, report: JSON.parse(JSON.stringify(report)) as unknown });
+      .value(fitsInValue(whole) ? whole : trailerOf(abridged(report, this.name)));
   }
 
   private headerFor({ settings }: Machine): Header {
@@ -165,6 +167,16 @@ class RecordingTool implements Tool {
       paper: this.recorder.paper,
     };
   }
+}
+
+/** Without the parts that have no bound on their size. */
+function abridged(report: Report, recorder: string): Report {
+  return {
+    ...report,
+    deadlock: report.deadlock?.map((blocked) => ({ ...blocked, backtrace: [] })) ?? null,
+    findings: report.findings.map(({ tool, kind, message, count }) => ({ tool, kind, message, count })),
+    tools: { [recorder]: report.tools[recorder] },
+  };
 }
 
 function endingOf({ machine, replicas, visitsByKind }: Session, outcome: Outcome): Omit<Trailer, 'report'> {

@@ -154,6 +154,16 @@ describe('a replay', () => {
     await expect(replayOf(writeStreams(streams))).rejects.toThrow('the log ends before the run did');
   });
 
+  it('still opens when a tool has made the report too large to keep whole', async () => {
+    const verbose = {
+      name: 'verbose',
+      needsInterpreter: false,
+      attach: () => ({ statistics: () => 'x'.repeat(2 ** 23) }),
+    };
+    const { path } = await record({ ...racyRun(1, SHAPE), tools: [verbose], output: scratchFile() });
+    expect(Object.keys((await replayOf(path)).report.tools)).toEqual(['coreracer']);
+  });
+
   it('refuses a recorder that it does not know', async () => {
     const path = withValue(recordings[0], 'header', ({ recorder }) => (recorder.name = 'future'));
     await expect(replayOf(path)).rejects.toThrow('There is no recorder "future"');

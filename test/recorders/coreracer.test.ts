@@ -113,9 +113,9 @@ describe('what ends a chunk', () => {
   });
 
   it('a remote read of a line that a straddling load pushed out itself', async () => {
-    const threads = ['ld t1, 28(s0); r=B', 'r=A; sw x19, 28(s0); B=1'];
+    const threads = ['ld t1, 28(s0); r=C', 'r=A; sw x19, 28(s0); C=1'];
     const recorded = await recordScript({ threads, order: '0 1 1 1 0', l1Lines: 1, recorder: 'coreracer' });
-    expect(recorded.statistics.endCauses).toMatchObject({ remoteRead: expect.any(Number) });
+    expect(entriesOf(recorded)).toEqual(['P0 (1,0)', 'P1 (3,0)', 'P0 (1,0)']);
     expect(await recorded.replay()).toEqual({ values: recorded.values, mismatch: undefined });
   });
 

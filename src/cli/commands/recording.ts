@@ -88,7 +88,12 @@ async function replayCommand(recording: string, flags: ReplayFlags): Promise<voi
   const { stdout, stderr } = process;
   const { report, recorder } = await replay({ recording, program, followers, scheduleSeed, stdout, stderr });
   const replayed = `${counted(report.instructions.leader, 'instruction')} of ${counted(report.os.threads, 'thread')}`;
-  sayEnding(report, [`replayed ${replayed} from the log of ${recorder}; every digest matches`], flags.quiet);
+  const figures = [`replayed ${replayed} from the log of ${recorder}; every digest matches`];
+  if (report.divergence && report.mode === 'unordered')
+    figures.push(
+      'The divergence is shown as it was recorded, since no log orders the followers in this mode.',
+    );
+  sayEnding(report, figures, flags.quiet);
   writeReport?.(`${JSON.stringify(report, null, 2)}\n`);
   process.exitCode = report.exitCode;
 }

@@ -20,8 +20,8 @@ export const MAX_STORED_BYTES = BLOCK_BYTES + 2 ** 10;
 export const DIRECTORY = 0;
 export const END = 0xffff_ffff;
 export const MAX_STREAMS = 4096;
-/** The limit on one MessagePack value in a stream. */
-export const MAX_VALUE_BYTES = 16 * 2 ** 20;
+/** The limit on one MessagePack value in a stream, which may decode to fifty times as much. A guest's arguments take up to 2 MiB. */
+export const MAX_VALUE_BYTES = 4 * 2 ** 20;
 
 /** Every integer of a frame has its widest MessagePack form, so its head has a fixed size. */
 export const HEAD_BYTES = 16;

@@ -87,9 +87,10 @@ export class StreamReader {
     let decoded: unknown;
     try {
       const options = { useRecords: false, mapsAsObjects: true, structuredClone: false };
-      decoded = new Unpackr({ ...options, int64AsType: 'number' }).unpack(bytes);
+      // Going through JSON leaves nothing of msgpackr's extensions, and nothing too deep to print.
+      decoded = JSON.parse(JSON.stringify(new Unpackr({ ...options, int64AsType: 'number' }).unpack(bytes)));
     } catch {
-      throw this.damaged('is not MessagePack');
+      throw this.damaged('is not plain MessagePack');
     }
     const { data, error } = schema.safeParse(decoded);
     if (!error) return data;

@@ -9,10 +9,22 @@ import { deflateRawSync } from 'node:zlib';
 import { Packr } from 'msgpackr';
 import { DremError, hostReason } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
-import { BLOCK_BYTES, DIRECTORY, END, FORMAT_VERSION, MAGIC, checksumOf, encodeHead } from './format.js';
+import {
+  BLOCK_BYTES,
+  DIRECTORY,
+  END,
+  FORMAT_VERSION,
+  MAGIC,
+  MAX_VALUE_BYTES,
+  checksumOf,
+  encodeHead,
+} from './format.js';
 
 const FIRST_BUFFER_BYTES = 256;
 const packr = new Packr({ useRecords: false, variableMapSize: true });
+
+/** Whether a reader would accept this plain data as one value. */
+export const fitsInValue = (value: unknown): boolean => packr.pack(value).length <= MAX_VALUE_BYTES;
 
 export class StreamWriter {
   /** How much has been written to it, and what the full blocks of that take in the file. */
