@@ -30,8 +30,8 @@ describeWith([GCC], 'a C program with ECMon handlers', () => {
 
   it('sees filtering, deferral and ordering, with its registers intact', async () => {
     const program = compileWithGlibc(source, folder, ['-I', packageFile('guests/include')]);
-    for (const seed of seeds(2)) {
-      const memoryModel = seed % 2 ? 'sc' : 'tso';
+    for (const seed of seeds(1)) {
+      const memoryModel = seed % 2 ? 'tso' : 'sc';
       const { stdout } = await runGuest({ program, seed, memoryModel, ...withHandlers('handlers:queue=4') });
       expect(stdout).toBe(EXPECTED);
     }

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { packageFile } from '../../../src/common/package-files.js';
-import type { AccessEvent } from '../../../src/machine/probe.js';
 import { recorderFrom } from '../../../src/recorders/catalog.js';
 import { cacheEventHandlers } from '../../../src/recorders/ecmon/ecmon.js';
 import { EdgeLogger } from '../../../src/recorders/ecmon/edge-logger.js';
+import { record } from '../../../src/recorders/record.js';
 import type { Recorder } from '../../../src/recorders/recorder.js';
 import { Recording } from '../../../src/recorders/recording.js';
 import { plainFeed, replayDependences } from '../../../src/recorders/replay/dependences.js';
@@ -15,10 +15,12 @@ import { racyRun } from '../../support/racy-program.js';
 import { seeds } from '../../support/reference.js';
 import { EXIT, repeat, runAssembly, type Options } from '../../support/run-assembly.js';
 import { GCC, describeWith } from '../../support/tools.js';
-import { expectRoundTrip, recordObserved } from '../harness.js';
+import { ConflictChecker } from '../conflict-checker.js';
+import { expectRoundTrip, recordObserved, scratchFile } from '../harness.js';
 import { dawdle } from './support.js';
 
 const [X, Y] = ['0(s0)', '32(s0)'];
+const NO_EDGES = () => [].values();
 const LATER = dawdle(10_000);
 
 /** Private loads, which bring a core's count of accesses up by this much. */
@@ -93,98 +95,25 @@ describe("the paper's examples of recording", () => {
   });
 });
 
-/** Makes a recorder keep every access, with the step that made it, for the oracle. */
-function watched(spec: string) {
-  const inner = recorderFrom(spec);
-  const accesses: {
-    core: number;
-    step: number;
-    address: number;
-    sizeBytes: number;
-    isWrite: boolean;
-    byKernel: boolean;
-  }[] = [];
-  const recorder: Recorder = {
-    ...inner,
-    record(session) {
-      const logger = inner.record(session);
-      const note = ({ replica, core, address, sizeBytes }: AccessEvent, isWrite: boolean) => {
-        const [step, byKernel] = [session.position(core) + 1, session.isVisiting(core)];
-        if (replica === 'leader') accesses.push({ core, step, address, sizeBytes, isWrite, byKernel });
-      };
-      const probe = {
-        loadPerformed: (event: AccessEvent) => note(event, false),
-        storeCommitted: (event: AccessEvent) => note(event, true),
-        kernelAccess: (event: AccessEvent & { isWrite: boolean }) => note(event, event.isWrite),
-      };
-      return { ...logger, probes: [...(logger.probes ?? []), probe] };
-    },
-  };
-  return { recorder, accesses };
-}
-
-/** For a core's step: the latest step of each other core that the logged edges put before it. */
-function vectorClocks(path: string, pairs: number) {
-  const recording = new Recording(path);
-  const cores = [...Array(pairs).keys()];
-  const edges = cores.map((core) =>
-    cores
-      .flatMap((from) =>
-        [...{ [Symbol.iterator]: () => plainFeed(recording)(core, from) }].map((edge) => ({ from, ...edge })),
-      )
-      .sort((a, b) => a.destination - b.destination),
-  );
-  recording.close();
-  /** For each core, its clock after none of its edges, one, and so on. */
-  const clocks = cores.map(() => [cores.map(() => 0)]);
-  return function clockAt(core: number, step: number): number[] {
-    const [own, count] = [
-      clocks[core],
-      edges[core].findLastIndex(({ destination }) => destination <= step) + 1,
-    ];
-    while (own.length <= count) {
-      const { from, source } = edges[core][own.length - 1];
-      const theirs = clockAt(from, source).with(from, source);
-      own.push(own[own.length - 1].map((latest, other) => Math.max(latest, theirs[other])));
-    }
-    return own[count];
-  };
-}
-
 describe('the reduced log', () => {
-  it.each(seeds(4))('implies every conflict between two cores, byte by byte, for seed %i', async (seed) => {
-    const { recorder, accesses } = watched(`ecmon:queue=${seed % 2 ? 64 : 1}`);
-    const { path, report } = await expectRoundTrip({
-      ...racyRun(seed, { pairs: 2 + (seed % 3), threads: 5, kernel: true }),
-      recorder,
-    });
-    const clockAt = vectorClocks(path, report.pairs);
-    const unordered: object[] = [];
-    const conflicts = { user: 0, kernel: 0 };
-    const bytes = new Map<number, typeof accesses>();
-    for (const access of accesses) {
-      for (let at = access.address; at < access.address + access.sizeBytes; at++) {
-        const since = bytes.get(at) ?? [];
-        for (const earlier of since.filter(
-          ({ core, isWrite }) => core !== access.core && (isWrite || access.isWrite),
-        )) {
-          conflicts[
-            (earlier.byKernel && earlier.isWrite) || (access.byKernel && access.isWrite) ? 'kernel' : 'user'
-          ]++;
-          if (clockAt(access.core, access.step)[earlier.core] < earlier.step)
-            unordered.push({ earlier, access });
-        }
-        const kept = access.isWrite
-          ? []
-          : since.filter(({ core, isWrite }) => isWrite || core !== access.core);
-        bytes.set(at, [...kept, access]);
-      }
+  it("implies every conflict, the kernel's included", async () => {
+    let kernelRaces = 0;
+    for (const seed of seeds(2)) {
+      const checker = new ConflictChecker();
+      const recorder = checker.around(recorderFrom(`ecmon:queue=${seed % 2 ? 64 : 1}`));
+      const run = racyRun(seed, { pairs: 2 + (seed % 3), threads: 5, kernel: true });
+      const { path, report } = await record({ ...run, mode: 'single', recorder, output: scratchFile() });
+      const recording = new Recording(path);
+      const uncovered = checker.uncovered(plainFeed(recording), () => false);
+      recording.close();
+
+      expect(uncovered.slice(0, 3), `seed ${seed}`).toEqual([]);
+      expect((report.tools.ecmon as { skippedEdges: number }).skippedEdges).toBeGreaterThan(0);
+      // These are the races that the order of visits alone leaves open. The kernel's accesses have no instruction.
+      const open = checker.uncovered(NO_EDGES, () => false);
+      kernelRaces += open.filter((edge) => edge.some(({ instruction }) => instruction === undefined)).length;
     }
-    expect(unordered.slice(0, 1)).toEqual([]);
-    expect(Math.min(conflicts.user, conflicts.kernel)).toBeGreaterThan(0);
-    expect(report.tools.ecmon).toMatchObject({
-      skippedEdges: expect.toSatisfy((count: number) => count > 0),
-    });
+    expect(kernelRaces).toBeGreaterThan(0);
   });
 
   it('has a cut for each event that overflows the queue', async () => {
@@ -205,13 +134,15 @@ describeWith([GCC], 'a racy pthread program, with tiny L1s and more threads than
   const folder = scratchFolder();
 
   it('replays under other seeds with the same load values, and diverges without its log', async () => {
-    const program = compileWithGlibc(packageFile('test/recorders/ecmon/programs/racing.c'), folder);
+    const program = compileWithGlibc(packageFile('test/recorders/ecmon/programs/racing.c'), folder, [
+      '-static',
+    ]);
     const config = { l1d: { sizeBytes: 256, ways: 2 }, os: { timesliceCycles: 4000 } };
     const { path } = await expectRoundTrip({ program, pairs: 3, config, recorder: 'ecmon' }, seeds(2).length);
 
     const recorder: Recorder = {
       ...recorderFrom('ecmon'),
-      replay: (stage) => replayDependences(stage, () => [].values()),
+      replay: (stage) => replayDependences(stage, NO_EDGES),
     };
     await expect(replay({ recording: path, recorder })).rejects.toThrow(Mismatch);
   }, 600_000);

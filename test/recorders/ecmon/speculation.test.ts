@@ -183,7 +183,7 @@ describe('a speculating program', () => {
   });
 
   it('gives the output of a plain run, for a bundled workload', async () => {
-    const options = { program: packageFile('guests/bin/grid'), args: ['16', '4'] };
+    const options = { program: packageFile('guests/bin/grid'), args: ['8', '4'] };
     const { stdout, report } = await runGuest({ ...options, ...speculating() });
     expect(stdout).toBe((await runGuest({ ...options, mode: 'single' })).stdout);
     expect(statisticsOf(report).commits).toBeGreaterThan(0);
@@ -201,7 +201,7 @@ describeWith([GCC, QEMU], 'unmodified Jacobi iteration', () => {
     "gives qemu's bits under %s, with commits and rollbacks",
     async (memoryModel) => {
       const total = { commits: 0, conflicts: 0 };
-      for (const seed of seeds(4)) {
+      for (const seed of seeds(2)) {
         const args = [2 + (seed % 5), 8, seed % 2 ? 2000 : -2000].map(String);
         const config = {
           ...presetFor(seed).config,

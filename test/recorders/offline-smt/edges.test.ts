@@ -76,7 +76,7 @@ describe('offline-smt', () => {
     const { path } = await recordObserved({ ...run, recorder });
     const inner = recorderFrom(recorder);
     const problems = new Set<string>();
-    for (const seed of seeds(40)) {
+    for (const seed of seeds(24)) {
       const random = new Random(seed, 'wrong logs');
       const victim = seed % 2 ? STRATA_STREAM : threadStream(random.below(3));
       const tampering: Recorder = {

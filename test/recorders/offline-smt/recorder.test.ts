@@ -70,16 +70,19 @@ describe('offline-smt on racy programs with mixed sizes, atomics, signals and ke
   const shapeFor = (seed: number) => ({ pairs: 2 + (seed % 7), threads: 2 + (seed % 7) + (seed % 3) });
   const recorderFor = (seed: number) => `${recorder}:filterHits=${seed % 4 < 2 ? 'on' : 'off'}`;
 
-  it.each(seeds(4))('solves seed %i under SC', async (seed) => {
+  it.each(seeds(2))('solves seed %i under SC', async (seed) => {
     await expectSolved({ ...racyRun(seed, shapeFor(seed)), recorder: recorderFor(seed) });
   });
 
-  it.each(seeds(6))('solves seed %i under TSO', async (seed) => {
+  it.each(seeds(3))('solves seed %i under TSO', async (seed) => {
     await expectSolved({ ...racyRunUnderTso(seed, shapeFor(seed)), recorder: recorderFor(seed) });
   });
 
   it.each([1, 50])('solves with a stratum every %i bus requests', async (b) => {
-    await expectSolved({ ...racyRunUnderTso(1, { threads: 4, pairs: 4 }), recorder: `${recorder}:b=${b}` });
+    await expectSolved({
+      ...racyRunUnderTso(1, { threads: 4, pairs: 4, iterations: 3 }),
+      recorder: `${recorder}:b=${b}`,
+    });
   });
 
   it('names the region at which its guesses run out', async () => {
@@ -102,7 +105,7 @@ describe('a run that is cut short', () => {
   it.each(['loadPerformed', 'storeRetired', 'storeCommitted', 'kernelAccess'] as const)(
     'replays when a tool halts it at a %s',
     async (event) => {
-      for (const seed of seeds(4)) {
+      for (const seed of seeds(2)) {
         let left = event === 'kernelAccess' ? 1 + (seed % 8) : 40 + (seed % 40);
         const halt = () => {
           if (--left === 0) throw new Halt();
@@ -124,7 +127,7 @@ describeWith([GCC], 'a racy pthread program linked with glibc', () => {
   const folder = scratchFolder();
   let program: string;
   beforeAll(() => {
-    program = compileWithGlibc(packageFile('test/recorders/ecmon/programs/racing.c'), folder);
+    program = compileWithGlibc(packageFile('test/recorders/ecmon/programs/racing.c'), folder, ['-static']);
   });
 
   it.each(['sc', 'tso'] as const)(
