@@ -115,7 +115,7 @@ describe('what ends a chunk', () => {
   it('a remote read of a line that a straddling load pushed out itself', async () => {
     const threads = ['ld t1, 28(s0); r=C', 'r=A; sw x19, 28(s0); C=1'];
     const recorded = await recordScript({ threads, order: '0 1 1 1 0', l1Lines: 1, recorder: 'coreracer' });
-    expect(entriesOf(recorded)).toEqual(['P0 (1,0)', 'P1 (3,0)', 'P0 (1,0)']);
+    expect(entriesOf(recorded)).toEqual(['P0 (1,0)', 'P1 (2,0)', 'P1 (1,0)', 'P0 (1,0)']);
     expect(await recorded.replay()).toEqual({ values: recorded.values, mismatch: undefined });
   });
 
