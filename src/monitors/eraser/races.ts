@@ -2,7 +2,7 @@
 import { counted, hex } from '../../common/text.js';
 import type { Core } from '../../machine/core.js';
 import type { FindingNote } from '../../machine/findings.js';
-import { traceKey } from '../guest/call-stack.js';
+import { traceKey, type Trace } from '../guest/call-stack.js';
 import type { ShadowMemory } from '../shadow/shadow-memory.js';
 import type { Visit } from './history.js';
 import type { Libraries } from './libraries.js';
@@ -12,6 +12,7 @@ const MAX_ADDRESSES = 1 << 16;
 export class Races {
   /** The place of the first race on each address. Later ones there are repeats of it, as `x++` against itself is. */
   private readonly places = new Map<number, string>();
+  private readonly internal = new Map<Trace, boolean>();
 
   constructor(
     private readonly memory: ShadowMemory,
@@ -22,7 +23,7 @@ export class Races {
     const { memory, places } = this;
     const { machine, guest, sites } = memory;
     const [trace, other] = [sites.trace(later.site), sites.trace(earlier.site)];
-    if (!trace || !other || this.libraries.isInternal(trace) || this.libraries.isInternal(other)) return;
+    if (!trace || !other || this.isInternal(trace) || this.isInternal(other)) return;
     const [thread, otherThread] = [later.lockset.thread, earlier.lockset.thread];
     const place =
       places.get(address) ??
@@ -44,6 +45,13 @@ export class Races {
         ...[thread, otherThread].flatMap((each) => creationOf(memory, each)),
       ],
     }));
+  }
+
+  /** A race in a loop asks about the same two sites again and again. */
+  private isInternal(site: Trace): boolean {
+    const answer = this.internal.get(site) ?? this.libraries.isInternal(site);
+    this.internal.set(site, answer);
+    return answer;
   }
 }
 

@@ -223,7 +223,8 @@ export class ShadowMemory {
       if (departure !== 'user' || thread === undefined) return departure;
       this.lanes[cpu.index].thread = thread;
       this.select(thread);
-      const moved = cpu.harts[0].pc - stops[thread];
+      const { pc } = cpu.harts[0];
+      const moved = pc - (stops.at(thread) ?? pc);
       if (moved !== 0 && moved !== ECALL_BYTES)
         for (const monitor of this.monitors) monitor.registersReplaced?.();
       return departure;
