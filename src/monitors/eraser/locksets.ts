@@ -1,12 +1,4 @@
-/** Locks, and the sets of them that threads hold. A set has a number, which shadow memory keeps with each access. */
-import { VectorClock } from './vector-clock.js';
-
-export class Lock {
-  /** Everything that came before any release of it. */
-  readonly released = new VectorClock();
-  /** The epoch in which each thread last took it. */
-  readonly taken = new VectorClock();
-}
+/** The sets of locks that threads hold. A set has a number, which shadow memory keeps with each access. */
 
 export interface Hold {
   readonly address: number;

@@ -7,7 +7,7 @@
  */
 import type { Call } from '../guest/call-stack.js';
 import type { CallListener } from '../guest/call-tracker.js';
-import { Lock, Locksets, type Lockset } from './locksets.js';
+import { Locksets, type Lockset } from './locksets.js';
 import { VectorClock } from './vector-clock.js';
 
 export class ThreadOrder {
@@ -31,6 +31,15 @@ export class ThreadOrder {
   }
 }
 
+class Lock {
+  /** Everything that came before any release of it. */
+  readonly released = new VectorClock();
+  /** The epoch in which each thread last took it. */
+  readonly taken = new VectorClock();
+  /** For each thread, the last critical section in which it told another something: when it began, and all before its end. */
+  readonly telling: { readonly thread: number; began: number; readonly ended: VectorClock }[] = [];
+}
+
 export const isLock = ({ subject }: Call): boolean =>
   subject === 'mutex' || subject === 'rwlock' || subject === 'spinlock';
 
@@ -52,11 +61,11 @@ export class Ordering implements CallListener {
     const order = this.of(call.thread);
     const [address, mutex] = call.args;
     // The mutex stays in the set during the wait, as it must for a cancelled thread's handlers.
-    if (call.subject === 'condition' && call.action === 'wait') order.release(this.lockAt(mutex).released);
+    if (call.subject === 'condition' && call.action === 'wait') this.leave(order, mutex);
     if (!isLock(call)) return;
     if (call.action === 'destroy') this.locks.delete(address);
     if (call.action !== 'unlock') return;
-    order.release(this.lockAt(address).released);
+    this.leave(order, address);
     order.lockset = this.locksets.without(order.lockset, address);
   }
 
@@ -77,9 +86,24 @@ export class Ordering implements CallListener {
   /** Nor can one be swapped with another that is known to have begun earlier. */
   private take(order: ThreadOrder, address: number): void {
     const lock = this.lockAt(address);
-    if (order.clock.reachesAny(lock.taken, order.thread)) order.clock.join(lock.released);
+    for (const { thread, began, ended } of lock.telling)
+      if (order.clock.get(thread) >= began) order.clock.join(ended);
     order.clock.set(order.thread, order.epoch + 1);
     lock.taken.set(order.thread, order.epoch);
+  }
+
+  private leave(order: ThreadOrder, address: number): void {
+    const { taken, telling, released } = this.lockAt(address);
+    const { thread, epoch, clock } = order;
+    const began = taken.get(thread);
+    // No other thread can know of a section that has lasted one epoch.
+    if (began !== 0 && began < epoch) {
+      let section = telling.find((each) => each.thread === thread);
+      if (!section) telling.push((section = { thread, began, ended: new VectorClock() }));
+      section.began = began;
+      section.ended.join(clock);
+    }
+    order.release(released);
   }
 
   private lockAt(address: number): Lock {

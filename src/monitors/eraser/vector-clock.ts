@@ -20,13 +20,6 @@ export class VectorClock {
       if (theirs[thread] > epochs[thread]) epochs[thread] = theirs[thread];
   }
 
-  /** Whether it has reached any epoch that `other` holds. */
-  reachesAny({ epochs: theirs }: VectorClock, except: number): boolean {
-    for (let thread = 0; thread < theirs.length; thread++)
-      if (thread !== except && theirs[thread] !== 0 && theirs[thread] <= this.get(thread)) return true;
-    return false;
-  }
-
   private reserve(threads: number): void {
     if (threads <= this.epochs.length) return;
     const larger = new Int32Array(powerOfTwoAtLeast(threads));

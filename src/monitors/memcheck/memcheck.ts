@@ -14,7 +14,13 @@ import type { CallStack } from '../guest/call-stack.js';
 import type { Plane } from '../shadow/layout.js';
 import { MAX_ACCESS_BYTES, type Access, type Carried, type Instrumentation } from '../shadow/monitor.js';
 import type { Moment, ShadowMonitor } from '../shadow/monitor.js';
-import { argumentsOf, destinationOf, memoryUseOf, overwritesWhatItStores } from '../shadow/operands.js';
+import {
+  argumentsOf,
+  destinationOf,
+  isInBuffer,
+  memoryUseOf,
+  overwritesWhatItStores,
+} from '../shadow/operands.js';
 import type { ShadowMap } from '../shadow/shadow-map.js';
 import { inSequence, type ShadowMemory } from '../shadow/shadow-memory.js';
 import { Complaints } from './complaints.js';
@@ -92,15 +98,11 @@ export class Memcheck implements ShadowMonitor {
     if (access.use.kind === 'sc') validity.define(access.use.destination);
   }
 
-  faulted({ core, pc, address, sizeBytes, stores }: Access): void {
+  faulted(access: Access): void {
+    const { core, address, sizeBytes } = access;
     // A program that protects memory expects to fault on it.
     if (core.trap?.kind === 'page-fault' && !core.replica.space.permits(address, sizeBytes, 0))
-      this.complaints.invalidAccess(
-        this.moment(core, pc),
-        stores,
-        `of ${counted(sizeBytes, 'byte')}`,
-        address,
-      );
+      this.reportAccess(access, address);
   }
 
   shadow(access: Access): void {
@@ -118,17 +120,14 @@ export class Memcheck implements ShadowMonitor {
 
   /** What a faulty load returns counts as defined, so that one bug gives one finding. */
   private checkBounds(access: Access): void {
-    const { core, pc, address, sizeBytes, stores } = access;
+    const { address, sizeBytes, stores } = access;
     const { boundsRead, thread } = this;
     const isDead = this.isInDeadFrame(access);
-    if (
-      (this.bounds.read(address, sizeBytes, boundsRead) === IN_BOUNDS && !isDead) ||
-      thread.stack.inAllocator
-    )
-      return;
+    const isSound = this.bounds.read(address, sizeBytes, boundsRead) === IN_BOUNDS && !isDead;
+    if (isSound || thread.stack.inAllocator) return;
     const tags = access.loaded[this.tags.slot];
     const startsInBounds = !isDead && boundsRead[0] === IN_BOUNDS;
-    if (!stores && this.isWordOverEnd(access, isDead)) {
+    if (!stores && startsInBounds && sizeBytes === MAX_ACCESS_BYTES && address % sizeBytes === 0) {
       // Copying and scanning a word at a time is fine, so long as the bytes beyond the block are not used.
       for (let byte = 0; byte < sizeBytes; byte++)
         if (boundsRead[byte] !== IN_BOUNDS) tags[byte] = undefinedTag(0);
@@ -137,27 +136,18 @@ export class Memcheck implements ShadowMonitor {
     tags.fill(DEFINED);
     if (!stores && this.scanners.excuses(access, startsInBounds)) return;
     const first = isDead ? 0 : boundsRead.findIndex((tag) => tag !== IN_BOUNDS);
-    this.complaints.invalidAccess(
-      this.moment(core, pc),
-      stores,
-      `of ${counted(sizeBytes, 'byte')}`,
-      address + first,
-    );
+    this.reportAccess(access, address + first);
+  }
+
+  private reportAccess({ core, pc, sizeBytes, stores }: Access, firstBadByte: number): void {
+    const what = `of ${counted(sizeBytes, 'byte')}`;
+    this.complaints.invalidAccess(this.moment(core, pc), stores, what, firstBadByte);
   }
 
   /** GCC's own prologues may save registers just below the stack pointer, and a load may have just replaced it. */
   private isInDeadFrame({ core, address, base, use }: Access): boolean {
     if (address < this.thread.deepest || base === SP || use.destination === SP) return false;
     return address < core.hart.address(SP, 0);
-  }
-
-  private isWordOverEnd({ address, sizeBytes }: Access, isDead: boolean): boolean {
-    return (
-      !isDead &&
-      sizeBytes === MAX_ACCESS_BYTES &&
-      address % sizeBytes === 0 &&
-      this.boundsRead[0] === IN_BOUNDS
-    );
   }
 
   private checkOperands(op: Decoded): Instrumentation | undefined {
@@ -215,12 +205,8 @@ export class Memcheck implements ShadowMonitor {
       if (frameBytes <= 0 || frameBytes > MAX_FRAME_BYTES) return;
       const start = hart.address(SP, -frameBytes);
       if (start < thread.deepest) thread.deepest = start;
-      memory.fill(
-        this.tags,
-        start,
-        frameBytes,
-        undefinedTag(originOf(memory.sites.at(thread.stack, op.pc), 'stack')),
-      );
+      const origin = originOf(memory.sites.at(thread.stack, op.pc), 'stack');
+      memory.fill(this.tags, start, frameBytes, undefinedTag(origin));
     };
   }
 
@@ -230,9 +216,8 @@ export class Memcheck implements ShadowMonitor {
     const caller = machine.kernel.process.scheduler.threadOn(index);
     const stack = guest.stackOf(thread);
     const name = caller?.continuation ? caller.syscall : 'signal delivery';
-    const inData = name === 'sendto' && address - core.hart.address(A0 + 1, 0) < core.hart.address(A0 + 2, 0);
     const checksValues =
-      !isWrite && (READS_PLAIN_BYTES.test(name) || (inData && address >= core.hart.address(A0 + 1, 0)));
+      !isWrite && (READS_PLAIN_BYTES.test(name) || (name === 'sendto' && isInBuffer(core.hart, address)));
     // A futex may be woken or waited on after another thread has released it.
     for (let at = address; at < address + sizeBytes && name !== 'futex' && !stack.inAllocator; at++) {
       const tag = checksValues ? this.tags.map.get(at) : DEFINED;

@@ -77,3 +77,9 @@ export function argumentsOf(hart: Hart): { register: number; kind: ArgumentKind 
     kind: INTEGERS.includes(each) ? 'integer' : OPTIONAL.includes(each) ? 'optional' : 'pointer',
   }));
 }
+
+/** Whether an address is in the buffer that a call such as `read` or `sendto` has as its second and third arguments. */
+export function isInBuffer(hart: Hart, address: number): boolean {
+  const offset = address - hart.address(A0 + 1, 0);
+  return offset >= 0 && offset < hart.address(A0 + 2, 0);
+}

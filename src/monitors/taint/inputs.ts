@@ -12,6 +12,7 @@ import type { Trace } from '../guest/call-stack.js';
 import { Guest } from '../guest/guest.js';
 import { readPointer } from '../guest/thread-view.js';
 import { isInLoader } from '../shadow/loader.js';
+import { isInBuffer } from '../shadow/operands.js';
 import { NO_SITE, Sites } from '../shadow/sites.js';
 import { CLEAN, inputByteOf, isCopy } from './labels.js';
 
@@ -38,16 +39,14 @@ export interface InputRange {
 }
 
 const MESSAGE_HEADER_BYTES = 64;
-const inBuffer = (hart: Hart, at: number): boolean =>
-  at >= hart.address(A0 + 1, 0) && at < hart.address(A0 + 1, 0) + hart.address(A0 + 2, 0);
 const outsideHeaders = (hart: Hart, at: number, count: number): boolean =>
   at < hart.address(A0 + 1, 0) || at >= hart.address(A0 + 1, count * MESSAGE_HEADER_BYTES - 8);
 
 /** The calls that deliver input, and which of their writes are the data. */
 const READS = new Map<string, (hart: Hart, address: number) => boolean>([
-  ['read', inBuffer],
-  ['pread64', inBuffer],
-  ['recvfrom', inBuffer],
+  ['read', isInBuffer],
+  ['pread64', isInBuffer],
+  ['recvfrom', isInBuffer],
   ['readv', () => true],
   ['preadv', () => true],
   ['recvmsg', (hart, at) => outsideHeaders(hart, at, 1)],

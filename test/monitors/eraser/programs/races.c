@@ -205,6 +205,9 @@ int main(int, char **argv) {
   flawed = strcmp(argv[1], "sound") != 0;
   pthread_barrier_init(&barrier, NULL, THREADS);
   pthread_spin_init(&spinlock, 0);
+  /* Every thread knows of this critical section, which must not make the lock order the rest. */
+  pthread_mutex_lock(&lock);
+  pthread_mutex_unlock(&lock);
   if (sem_init(&semaphore, 0, 0) != 0 || pipe(ends) != 0) return 1;
   for (size_t i = 0; i < sizeof CASES / sizeof *CASES; i++) {
     if (flawed && strcmp(argv[1], CASES[i].name) != 0) continue;
