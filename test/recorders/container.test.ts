@@ -15,6 +15,7 @@ import { seeds } from '../support/reference.js';
 import { scratchFile } from './harness.js';
 
 type Streams = Map<string, Uint8Array>;
+type Tree = Record<string, unknown>;
 
 function readStreams(path: string): Streams {
   const container = new ContainerReader(path);
@@ -34,10 +35,10 @@ function writeStreams(streams: Streams, path = scratchFile()) {
 }
 
 /** Changes the header or the trailer. */
-function withValue(path: string, name: string, change: (value: any) => void) {
+function withValue(path: string, name: string, change: (value: Tree) => void) {
   const [streams, copy] = [readStreams(path), scratchFile()];
   const reader = new ContainerReader(path);
-  const value = decode(reader.stream(name).bytes(Infinity));
+  const value = decode(reader.stream(name).bytes(Infinity)) as Tree;
   reader.close();
   change(value);
   streams.delete(name);
@@ -135,7 +136,7 @@ describe('a replay', () => {
   const replayOf = (recording: string) => replay({ recording, followers: true });
 
   it('does not use the seed', async () => {
-    await replayOf(withValue(recordings[0], 'trailer', ({ report }) => delete report.seed));
+    await replayOf(withValue(recordings[0], 'trailer', ({ report }) => delete (report as Tree).seed));
     expect(inspectRecording(recordings[0])).not.toHaveProperty('seed');
   });
 
@@ -165,7 +166,7 @@ describe('a replay', () => {
   });
 
   it('refuses a recorder that it does not know', async () => {
-    const path = withValue(recordings[0], 'header', ({ recorder }) => (recorder.name = 'future'));
+    const path = withValue(recordings[0], 'header', ({ recorder }) => ((recorder as Tree).name = 'future'));
     await expect(replayOf(path)).rejects.toThrow('There is no recorder "future"');
   });
 });
@@ -188,11 +189,11 @@ describe('fuzzing behind good checksums', () => {
     return Uint8Array.from([...bytes.subarray(0, at), ...inserted[random.below(inserted.length)], ...rest]);
   }
 
-  function replaceMember(value: any, random: Random) {
+  function replaceMember(value: Tree, random: Random) {
     const keys = Object.keys(value);
     const key = keys[random.below(keys.length)];
     if (typeof value[key] === 'object' && value[key] && random.below(4) > 0)
-      replaceMember(value[key], random);
+      replaceMember(value[key] as Tree, random);
     else value[key] = ODD_VALUES[random.below(ODD_VALUES.length)];
   }
 
