@@ -33,8 +33,13 @@ export class Metadata {
     const { address, sizeBytes } = event;
     const offset = address & IN_PAGE;
     const page = this.pages.find(address);
+    const isInPage = offset + sizeBytes <= PAGE_BYTES;
+    if (page !== undefined && isInPage && this.lifeguard.replaced === undefined) {
+      for (let i = 0; i < sizeBytes; i++) page[offset + i] = labels[i];
+      return;
+    }
     for (let i = 0; i < sizeBytes; i++) {
-      const isSame = offset + i < PAGE_BYTES && labels[i] === (page === undefined ? 0 : page[offset + i]);
+      const isSame = isInPage && labels[i] === (page === undefined ? 0 : page[offset + i]);
       if (!isSame) this.set(address + i, labels[i], event);
     }
   }

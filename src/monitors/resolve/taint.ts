@@ -73,6 +73,7 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
   private readonly before: Int32Array[];
   /** By core, whether the kernel has had those registers since. */
   private readonly isStale: boolean[] = [];
+  private readonly hasFollowers: boolean;
   private readonly decisions: readonly Decisions[];
   /** What `decisions` take for a core's count of instructions: that of the event in hand. */
   private readonly retired = new Float64Array(1);
@@ -88,6 +89,7 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
     this.inputs = new Inputs(machine, options.source, this.sites);
     this.trailing = new Trailing(machine, 'taint', this, options);
     this.before = machine.chip.cpus.map(({ leader }) => leader.hart.xHalves.slice());
+    this.hasFollowers = machine.chip.replicas.length > 1;
     const retired = { value: this.retired };
     this.decisions = machine.chip.cpus.map(
       ({ leader }) => new Decisions(Object.create(leader, { retired }) as Core),
@@ -207,7 +209,8 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
     if (registers.tainted[register] === 0) return;
     const { leftLow, leftHigh, retired } = event.detail;
     this.retired[0] = retired;
-    this.decisions[event.core].note(event.pc, register, registers);
+    // Only a divergence looks these up.
+    if (this.hasFollowers) this.decisions[event.core].note(event.pc, register, registers);
     if (!sink || !isReached(sink, registers, register)) return;
     const address = BigInt.asUintN(
       64,
