@@ -26,6 +26,7 @@ import { cacheHoldings, homeHoldings, type Holdings } from './tokens.js';
 const name = 'tcsc';
 /** What the notice of a clean eviction adds to the request that caused it (section 4.2). */
 const PIGGYBACKED_BYTES = 3;
+const [CLEAN, WRITTEN, SENT_TO_CACHE] = [0, 1, 2];
 
 const options = {
   interval: count('bus requests between sums of the signatures', 20_000, 1),
@@ -48,7 +49,7 @@ class Checker implements Attachment, HardwareProbe {
   private readonly tokens: number;
   /** The home's, then each cache's. */
   private readonly nodes: readonly Signatures[];
-  /** For each cache: which slots it has written and not sent since, and the line whose data has just come. */
+  /** For each cache: which slots it has written and not written back, and the line whose data has just come. */
   private readonly dirty: readonly Uint8Array[];
   private readonly arrived: Int32Array;
   /** The line whose owner token has just come home. */
@@ -92,14 +93,16 @@ class Checker implements Attachment, HardwareProbe {
   transition(core: number, line: number, slot: number, from: LineState, to: LineState): void {
     this.transitions[from * STATE_NAMES.length + to]++;
     this.sign(core, line, cacheHoldings(from, this.tokens), cacheHoldings(to, this.tokens));
-    if (this.dirty[core][slot])
+    // The owner token goes to the next writer, or else home, and the data must go with it.
+    const dirt = this.dirty[core][slot];
+    if (dirt === WRITTEN || (dirt === SENT_TO_CACHE && to !== INVALID))
       this.report(
         'token-without-data',
-        'a cache gave up a line that it had written, and did not send it',
+        'a cache gave up a line that it had written, and did not send it with the owner token',
         core,
         line,
       );
-    this.dirty[core][slot] = 0;
+    this.dirty[core][slot] = CLEAN;
     if (from !== INVALID) return;
     if (this.arrived[core] !== line)
       this.report('token-without-data', 'a cache took tokens for a line whose data had not come', core, line);
@@ -122,7 +125,9 @@ class Checker implements Attachment, HardwareProbe {
 
   sent(node: number, message: DataMessage): void {
     this.signData(node, message, -1);
-    if (node !== HOME) this.dirty[node][this.system.caches[node].tags.find(message.line)] = 0;
+    if (node === HOME) return;
+    const [dirty, slot] = [this.dirty[node], this.system.caches[node].tags.find(message.line)];
+    if (dirty[slot] !== CLEAN) dirty[slot] = message.kind === 'write-back' ? CLEAN : SENT_TO_CACHE;
   }
 
   received(node: number, message: DataMessage): void {
@@ -139,7 +144,7 @@ class Checker implements Attachment, HardwareProbe {
 
   lineAccess(core: number, line: number, slot: number, isWrite: boolean, { address, pc }: DataAccess): void {
     const { lines, granted } = this.system.caches[core].tags;
-    if (isWrite) this.dirty[core][slot] = 1;
+    if (isWrite) this.dirty[core][slot] = WRITTEN;
     if (lines[slot] === line && (!isWrite || granted[slot] === EXCLUSIVE)) return;
     const message = isWrite
       ? 'a store was made without all the tokens of its line'

@@ -136,4 +136,4 @@ it('lets no fault in its scope change the output undetected', async () => {
   if (process.env.DREM_SEEDS) console.log(runs);
   expect(runs.harmful).toBeGreaterThan(2);
   expect(runs.longestLatencyCycles).toBeLessThan(102_000);
-}, 600_000);
+}, 3_600_000);

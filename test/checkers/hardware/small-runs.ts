@@ -76,6 +76,8 @@ export async function runSmall(
     inject: fault && `${fault}:address=${address},every=1`,
     ...options,
   });
+  if (result.bytes.length === 0)
+    return { ...result, outcome: `the run ended as ${result.report.ending.outcome}` };
 
   const word = (line: number, n: number) => result.bytes.readUInt32LE(STRIDE * line + 4 * n);
   const loaded = threads.flatMap((operations, id) =>

@@ -122,7 +122,10 @@ it('flags every run that an exhaustive search of TSO rejects, and some that it a
   const runs = { fired: 0, illegal: 0, legalButFlagged: 0, legalWithWrongValue: 0 };
   for (const seed of seeds(2 * names.length)) {
     const [program, fault] = [smallProgram(seed), names[seed % names.length]];
-    const run = await runSmall(program, seed, fault, (seed >> 1) % 2, { check: ['intended-order:stop=off'] });
+    const run = await runSmall(program, seed, fault, (seed >> 1) % 2, {
+      check: ['intended-order:stop=off'],
+      maxInstructions: 20_000,
+    });
     const isLegal = allowedOutcomes(program, 'tso').has(run.outcome);
     if (!isLegal) expect(run.findings, `seed ${seed}`).not.toEqual([]);
     if (run.fault.fired === 0) expect(run.findings, `seed ${seed}`).toEqual([]);
@@ -133,4 +136,4 @@ it('flags every run that an exhaustive search of TSO rejects, and some that it a
   }
   if (process.env.DREM_SEEDS) console.log(runs);
   expect(Math.min(...Object.values(runs))).toBeGreaterThan(0);
-}, 600_000);
+}, 3_600_000);

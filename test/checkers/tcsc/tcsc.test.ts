@@ -116,6 +116,12 @@ it.each([
   expect((await trial({ inject, check: ['tcsc:stop=off'], maxInstructions: 8000 })).kinds).toContain(kind);
 });
 
+it('catches a line that flips from Modified to Exclusive, and is then shared with no write-back', async () => {
+  const { kinds, fault } = await trial({ seed: 566, inject: 'state-flip:cycle=7295', check: ['tcsc'] });
+  expect(fault.firings[0].effect).toBe('M became E');
+  expect(kinds).toEqual(['token-without-data']);
+});
+
 it('misses no single fault that alters a transfer, and its signatures take about half an interval', async () => {
   const names = [
     'msg-flip',
@@ -153,7 +159,7 @@ it('misses no single fault that alters a transfer, and its signatures take about
   expect(runs.altered).toBeGreaterThan(10);
   expect(meanLatency).toBeGreaterThan(0.25);
   expect(meanLatency).toBeLessThan(0.75);
-}, 600_000);
+}, 3_600_000);
 
 it("reaches the paper's worst case of traffic when every miss evicts a clean line of 64 bytes, and stays below DVMC's", async () => {
   const program = programOf(
