@@ -5,6 +5,7 @@ import { bundledGuest } from '../../../src/common/package-files.js';
 import type { Report } from '../../../src/index.js';
 import { runGuest } from '../../support/guest.js';
 import { EXIT, repeat, runAssembly } from '../../support/run-assembly.js';
+import { pause, twoThreads } from '../graph/support.js';
 
 interface Statistics {
   epochs: number;
@@ -97,14 +98,23 @@ describe("Table II's bugs", () => {
     ['bad-order-all', ['load-early', 'store-early'], 'cycle'],
     ['store-reorder', ['sb-reorder'], 'cycle'],
     ['bad-fence-timing', ['fence-skip:every=1'], 'cycle'],
-    ['nonatomic-store', ['snoop-delay:every=40'], undefined],
-    ['silent-owner', ['owner-silent:every=40'], undefined],
+    ['nonatomic-store', ['snoop-delay'], 'store-order'],
+    ['silent-owner', ['owner-silent'], 'store-order'],
     ['invisible-store', ['upgrade-skip'], 'store-order'],
     ['simult-writer', ['snoop-drop:holder=owner'], 'store-order'],
   ])('%s is caught', async (_bug, inject, kind) => {
-    const kinds = await kindsOf(inject);
-    expect(kinds.size).toBeGreaterThan(0);
-    if (kind) expect(kinds).toContain(kind);
+    expect(await kindsOf(inject)).toContain(kind);
+  });
+
+  const PUBLISH = 'sd s2, 0(s0); fence; sd s2, 0(s1); fence';
+  const READ_BOTH = `${pause('wait', 30_000)}; ld t0, 0(s1); ld t0, 0(s0)`;
+
+  it.each([
+    ['silent-owner', 'owner-silent:opportunity=2', PUBLISH, READ_BOTH],
+    ['nonatomic-store', 'snoop-delay:opportunity=1,delay=100000', `ld t0, 0(s0); ${READ_BOTH}`, PUBLISH],
+  ])('%s makes a cycle when the stale copy is only read', async (_bug, fault, first, second) => {
+    const { report } = await twoThreads(first, second, ['post-silicon'], [fault]);
+    expect(report.findings).toMatchObject([{ message: '4 accesses form a cycle, which TSO forbids' }]);
   });
 
   it('data-dep-violated is not', async () => {
