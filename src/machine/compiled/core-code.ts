@@ -19,6 +19,12 @@ export const ONE = f64.const(1);
 
 export const least = (left: Code, right: Code): Code => select(f64.lt(left, right), left, right);
 
+/**
+ * The low half of a whole number below 2^51. The addition leaves it in the low bits of a double, in a
+ * fraction of the time that WebAssembly's checked conversions take.
+ */
+export const lowHalf = (whole: Code): Code => i32.wrap(i64.bitsOf(f64.add(whole, f64.const(1.5 * 2 ** 52))));
+
 /** Replaces a value with what `scramble` makes of it. */
 export function scramble(bits: Local): Code {
   const fold = (shift: number): Code => i32.xor(bits.get, i32.shrU(bits.get, i32.const(shift)));

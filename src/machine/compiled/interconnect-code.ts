@@ -4,8 +4,8 @@ import type { BusSlots } from '../../memory/bus-slots.js';
 import { L2_MISSES, L2_READS, type Interconnect } from '../../memory/interconnect.js';
 import { DIRTY, type LruCache } from '../../memory/lru-cache.js';
 import { Cells } from '../../translator/cells.js';
-import { block, brIf, f64, i32, i64, repeatWhile, select, when, type Code } from '../../translator/wasm.js';
-import { ONE, type CoreCode } from './core-code.js';
+import { block, brIf, f64, i32, repeatWhile, select, when, type Code } from '../../translator/wasm.js';
+import { lowHalf, ONE, type CoreCode } from './core-code.js';
 
 export class InterconnectCode {
   private readonly model: Interconnect;
@@ -70,14 +70,15 @@ export class InterconnectCode {
   /** Books a slot. Given a cause, the core waits for it. */
   private book({ calendar, bookings, slotsPerTick, slotTicks }: BusSlots, cause?: WaitCause): Code {
     const { core } = this;
-    const slot = core.routine.long();
-    const cell = new Cells(calendar).at(i32.and(i32.wrap(slot.get), i32.const(calendar.length - 1)));
-    const taken = i32.eq(cell.get, i32.wrap(slot.get));
-    const start = f64.ceil(f64.mul(f64.fromI64S(slot.get), f64.const(slotTicks)));
+    const [slot, low] = [core.routine.double(), core.routine.int()];
+    const cell = new Cells(calendar).at(i32.and(low.get, i32.const(calendar.length - 1)));
+    const taken = i32.eq(cell.get, low.get);
+    const start = f64.ceil(f64.mul(slot.get, f64.const(slotTicks)));
+    const next = [slot.set(f64.add(slot.get, ONE)), low.set(i32.add(low.get, i32.const(1)))];
     return [
-      slot.set(i64.fromF64S(f64.mul(core.clock.get, f64.const(slotsPerTick)))),
-      when(taken, repeatWhile(taken, slot.set(i64.add(slot.get, i64.const(1))))),
-      cell.set(i32.wrap(slot.get)),
+      low.set(lowHalf(slot.tee(f64.floor(f64.mul(core.clock.get, f64.const(slotsPerTick)))))),
+      when(taken, repeatWhile(taken, next)),
+      cell.set(low.get),
       new Cells(bookings).add(ONE),
       cause === undefined ? [] : core.waitUntil(start, cause),
     ];

@@ -10,25 +10,13 @@ import { Routine, type Callee } from '../../translator/routine.js';
 import { NO_SITE } from '../../translator/sites.js';
 import type { Translator } from '../../translator/translator.js';
 import type { Signature } from '../../translator/wasm-module.js';
-import {
-  block,
-  brIf,
-  callIndirect,
-  f64,
-  I32,
-  i32,
-  i64,
-  loop,
-  returns,
-  select,
-  when,
-} from '../../translator/wasm.js';
+import { block, brIf, callIndirect, f64, I32, i32, i64, loop, returns, when } from '../../translator/wasm.js';
 import type { Code } from '../../translator/wasm.js';
 import type { Chip } from '../chip.js';
 import type { Core } from '../core.js';
 import { finishBlock } from '../interpreter.js';
 import { maxBlockInstructions } from '../replica.js';
-import { CoreCode, least, ONE } from './core-code.js';
+import { CoreCode, least, lowHalf, ONE } from './core-code.js';
 import { InterconnectCode } from './interconnect-code.js';
 import { DECLINE, MissCode } from './miss-code.js';
 
@@ -84,7 +72,7 @@ export class ReplicaRuntime implements Runtime {
       when(f64.ne(f64.load(next.get, JUMP.pcNumber), pc.get), returns(i32.const(NOT_ENTERED))),
       new Cells(this.running).set(pair.get),
       core.model.iFifo ? this.iFifo.set(core.cells(({ iFifo }) => iFifo?.values).address) : [],
-      this.count.set(count.tee(i32.wrap(i64.fromF64S(core.retired.get)))),
+      this.count.set(count.tee(lowHalf(core.retired.get))),
       this.limit.set(i32.add(count.get, this.narrow(core, f64.sub(this.limitOf(core), core.retired.get)))),
       [budget.set(this.renewBudget(core)), ic.set(icCell.get)],
       loop(
@@ -220,13 +208,13 @@ export class ReplicaRuntime implements Runtime {
   }
 
   private narrow({ routine }: CoreCode, value: Code): Code {
-    const wide = routine.long();
-    const clamp = (beyond: Code, bound: number): Code => wide.set(select(beyond, i64.const(bound), wide.get));
+    const wide = routine.double();
     return [
-      wide.set(i64.saturating(value)),
-      clamp(i64.gtS(wide.get, i64.const(FAR)), FAR),
-      clamp(i64.ltS(wide.get, i64.const(-FAR)), -FAR),
-      i32.wrap(wide.get),
+      when(
+        f64.gt(f64.abs(wide.tee(value)), f64.const(FAR)),
+        wide.set(f64.copysign(f64.const(FAR), wide.get)),
+      ),
+      lowHalf(wide.get),
     ];
   }
 }
