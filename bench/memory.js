@@ -5,7 +5,7 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 
-const CLI = join(import.meta.dirname, '../dist/src/cli/main.js');
+const CLI = join(import.meta.dirname, '../dist/bin/drem.js');
 const CHURN = join(import.meta.dirname, 'churn.c');
 const SMALL = join(import.meta.dirname, '../test/corpus/programs/barriers.c');
 const MAX_SMALL_MB = 500;

@@ -111,7 +111,7 @@ async function overhead({ driver, ask }) {
     const guest = [bundledGuest(workload), ...workloadArguments(workload, size, pairs)];
     const began = performance.now();
     const { status } = spawnSync(process.execPath, [
-      packageFile('dist/src/cli/main.js'),
+      packageFile('dist/bin/drem.js'),
       'run',
       '--pairs',
       pairs,

@@ -3,14 +3,14 @@
  * benchmark, not a test: it reports each target as met or missed, and fails only if a run goes wrong.
  */
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { cpus, tmpdir } from 'node:os';
+import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { packageFile } from '../dist/src/common/package-files.js';
 import { formatTable } from '../dist/src/common/table.js';
 import { compile } from '../guests/compile.js';
 import { BIN, findProgram, WORKLOAD_SIZES } from '../guests/programs.js';
+import { drem, fail, geometricMean, measure, scratch, verdict } from './stopwatch.js';
+import { timeTools } from './tool-speed.js';
 
 const USAGE = 'usage: npm run bench:speed -- [--size quick|standard|large] [--no-interpreter] [WORKLOAD...]';
 /** Three that mostly hit in the L1, then three that mostly do not. `radix` has no floating point. */
@@ -24,42 +24,10 @@ const { values: flags, positionals } = parseArgs({
 });
 const workloads = positionals.length > 0 ? positionals : USUAL_WORKLOADS;
 
-function fail(message) {
-  console.error(message);
-  process.exit(2);
-}
-
 if (workloads.some((name) => !WORKLOAD_SIZES[name]?.[flags.size])) fail(USAGE);
 for (const [tool, debianPackage] of Object.entries(PACKAGES)) {
   if (spawnSync(tool, ['--version']).error)
     fail(`${tool} is not on PATH; install the ${debianPackage} package`);
-}
-
-const scratch = mkdtempSync(join(tmpdir(), 'drem-speed-'));
-process.on('exit', () => rmSync(scratch, { recursive: true }));
-const [memoryFile, reportFile] = [join(scratch, 'memory'), join(scratch, 'report.json')];
-
-/** Wall-clock seconds and peak resident megabytes of a command on the last processor. */
-function measure(...command) {
-  const pinned = [
-    '--cpu-list',
-    `${cpus().length - 1}`,
-    'time',
-    '--format=%M',
-    `--output=${memoryFile}`,
-    ...command,
-  ];
-  const began = performance.now();
-  const { status, stdout, stderr } = spawnSync('taskset', pinned, { encoding: 'utf8' });
-  const seconds = (performance.now() - began) / 1000;
-  if (status !== 0) fail(`${command.join(' ')} ended with status ${status}:\n${stderr}`);
-  return { seconds, megabytes: Number(readFileSync(memoryFile, 'utf8')) / 1024, stdout };
-}
-
-function drem(options, ...program) {
-  const cli = packageFile('dist/src/cli/main.js');
-  const run = measure(process.execPath, cli, 'run', '--report', reportFile, ...options, ...program);
-  return { ...run, report: JSON.parse(readFileSync(reportFile, 'utf8')) };
 }
 
 function measureWorkload(name) {
@@ -76,13 +44,15 @@ function measureWorkload(name) {
     cachegrind: measure('valgrind', ...cachegrind, join(scratch, 'host', name), size, '4'),
     interpreter: flags['no-interpreter']
       ? undefined
-      : drem(['--mode', 'single', '--engine', 'interpreter'], ...guest, '4'),
-    single: drem(['--mode', 'single'], ...guest, '4'),
-    drem: drem([], ...guest, '4'),
-    sixteen: drem(['--pairs', '16'], ...guest, '16'),
+      : drem('run', '--mode', 'single', '--engine', 'interpreter', ...guest, '4'),
+    single: drem('run', '--mode', 'single', ...guest, '4'),
+    drem: drem('run', ...guest, '4'),
+    sixteen: drem('run', '--pairs', '16', ...guest, '16'),
+    tso: drem('run', '--memory-model', 'tso', ...guest, '4'),
+    recording: drem('record', '--output', join(scratch, 'recording'), ...guest, '4'),
   };
   const { qemu, interpreter, single } = runs;
-  if (single.stdout !== qemu.stdout || runs.drem.stdout !== qemu.stdout)
+  if ([single, runs.drem, runs.tso, runs.recording].some(({ stdout }) => stdout !== qemu.stdout))
     fail(`${name}: drem's output is not qemu's`);
   if (interpreter && JSON.stringify(interpreter.report) !== JSON.stringify(single.report)) {
     fail(`${name}: the engines' reports differ`);
@@ -96,7 +66,7 @@ const startUp = (run) => median(Array.from({ length: START_UP_RUNS }, () => run(
 await compile(workloads.map(findProgram), join(scratch, 'host'), 'host');
 await compile([findProgram('hello')], join(scratch, 'glibc'), 'glibc');
 const results = workloads.map(measureWorkload);
-const hello = startUp(() => drem([], join(scratch, 'glibc', 'hello')));
+const hello = startUp(() => drem('run', join(scratch, 'glibc', 'hello')));
 const emptyNode = startUp(() => measure(process.execPath, '-e', '0'));
 
 const COLUMNS = {
@@ -106,6 +76,8 @@ const COLUMNS = {
   single: 'single',
   drem: 'drem',
   sixteen: 'drem, 16 pairs',
+  tso: 'drem, TSO',
+  recording: 'drem, recording',
 };
 const cell = (run, millions) =>
   run ? `${run.seconds.toFixed(2)} (${Math.round(millions / run.seconds)})` : '-';
@@ -126,14 +98,13 @@ console.log(
   ),
 );
 
-const ratio = (over, under) =>
-  Math.exp(
-    results.reduce((sum, row) => sum + Math.log(row[over].seconds / row[under].seconds), 0) / results.length,
-  );
+const ratio = (over, under) => geometricMean(results.map((row) => row[over].seconds / row[under].seconds));
 const targets = [
   ['single over cachegrind', ratio('single', 'cachegrind'), 1],
   ['drem over single', ratio('drem', 'single'), 2.5],
   ['16 pairs over 4', ratio('sixteen', 'drem'), 2],
+  ['TSO over SC', ratio('tso', 'drem'), 1.5],
+  ['recording with coreracer over not', ratio('recording', 'drem'), 3],
   [`glibc hello (${hello.toFixed(2)} s) over node -e 0`, hello / emptyNode, 15],
 ];
 if (!flags['no-interpreter']) {
@@ -145,10 +116,7 @@ if (!flags['no-interpreter']) {
 console.log(
   `\n${formatTable(
     [{ title: 'ratios are geometric means' }, { title: 'measured', align: 'right' }, { title: 'target' }],
-    targets.map(([what, value, most]) => [
-      what,
-      value.toFixed(2),
-      `at most ${most}: ${value <= most ? 'met' : 'missed'}`,
-    ]),
+    targets.map(([what, value, most]) => [what, value.toFixed(2), verdict(value, most)]),
   )}`,
 );
+if (!flags['no-interpreter']) console.log(`\n${timeTools()}`);

@@ -19,6 +19,13 @@ export type { Report } from './machine/report/report.js';
 export { run, start, type Run } from './machine/run.js';
 export type { Tool } from './machine/tool.js';
 export { monitors } from './monitors/catalog.js';
+export { cacheEventHandlers, ecmon } from './recorders/ecmon/ecmon.js';
+export type { CacheEvent } from './recorders/ecmon/events.js';
+export type { HostHandler } from './recorders/ecmon/host-handlers.js';
+export { replayAlone } from './recorders/offline-smt/solo-replay.js';
+export { record, type Recorded, type RecordOptions } from './recorders/record.js';
+export { Recording } from './recorders/recording.js';
+export { replay, type Replayed, type ReplayOptions } from './recorders/replay/replay.js';
 
 export type { Client, ClientOptions, ClientStatus } from '../server/client/client.js';
 export { connect } from '../server/client/connect.js';

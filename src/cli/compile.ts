@@ -4,6 +4,7 @@ import { accessSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, extname, join } from 'node:path';
 import { DremError, hostReason } from '../common/errors.js';
+import { packageFile } from '../common/package-files.js';
 import { printable } from '../common/text.js';
 import { sayPlainly } from './terminal.js';
 
@@ -46,7 +47,7 @@ function compile(driver: string, source: string, output: string): void {
   for (const prefix of COMPILER_PREFIXES) {
     const { error, status, stderr } = spawnSync(
       `${prefix}-${driver}`,
-      [...FLAGS, input, '-o', output, '-lm'],
+      [...FLAGS, '-idirafter', packageFile('guests/include'), input, '-o', output, '-lm'],
       {
         stdio: ['ignore', 'ignore', 'pipe'],
         encoding: 'utf8',

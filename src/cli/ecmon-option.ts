@@ -1,7 +1,5 @@
 /** `--ecmon`, which gives a program handlers for cache events, or speculates past its barriers. */
-import { delimiter } from 'node:path';
 import type { Command } from 'commander';
-import { packageFile } from '../common/package-files.js';
 import type { Tool } from '../machine/tool.js';
 
 export function addEcmonOption(command: Command): Command {
@@ -13,7 +11,5 @@ export function addEcmonOption(command: Command): Command {
 
 export async function ecmonFrom(spec: string | undefined): Promise<Tool[]> {
   if (spec === undefined) return [];
-  // The program may be source, which is compiled later and finds <ecmon.h> this way.
-  process.env.CPATH = [process.env.CPATH, packageFile('guests/include')].filter(Boolean).join(delimiter);
   return [(await import('../recorders/ecmon/ecmon.js')).ecmon(spec)];
 }

@@ -8,7 +8,7 @@ import { packageFile } from '../../src/common/package-files.js';
 import { run, type RunOptions } from '../../src/index.js';
 import { GCC, GXX, QEMU, SYSROOT } from './tools.js';
 
-export const CLI = packageFile('dist/src/cli/main.js');
+export const CLI = packageFile('dist/bin/drem.js');
 
 /** A folder that is removed after the enclosing suite. Call it while the suite is being declared. */
 export function scratchFolder() {

@@ -13,10 +13,12 @@ async function catalogs(): Promise<Catalog[]> {
   const { MONITORS } = await import('../../monitors/catalog.js');
   const { CHECKERS, FAULTS } = await import('../../checkers/catalog.js');
   const { RECORDERS } = await import('../../recorders/catalog.js');
+  const { ECMON_USES } = await import('../../recorders/ecmon/ecmon.js');
   return [
     { heading: 'drem run --monitor', kinds: MONITORS },
     { heading: 'drem run --check', kinds: CHECKERS },
     { heading: 'drem run --inject', kinds: FAULTS },
+    { heading: 'drem run --ecmon', kinds: ECMON_USES },
     { heading: 'drem record --recorder', kinds: RECORDERS },
   ];
 }

@@ -5,16 +5,15 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { DremError } from '../../common/errors.js';
-import { packageFile } from '../../common/package-files.js';
-import { formatTable } from '../../common/table.js';
-import { grouped } from '../../common/text.js';
-import { MEMORY_MODELS, type MemoryModel } from '../../machine/core.js';
-import { record } from '../record.js';
-import { Recording } from '../recording.js';
-import { Unsolved } from './analysis.js';
-import type { MissStatistics } from './miss-logger.js';
-import { DEFAULT_GUESSES, readTraces, solveTraces } from './offline-smt.js';
+import { DremError } from '../dist/src/common/errors.js';
+import { packageFile } from '../dist/src/common/package-files.js';
+import { formatTable } from '../dist/src/common/table.js';
+import { grouped } from '../dist/src/common/text.js';
+import { MEMORY_MODELS } from '../dist/src/machine/core.js';
+import { record } from '../dist/src/recorders/record.js';
+import { Recording } from '../dist/src/recorders/recording.js';
+import { Unsolved } from '../dist/src/recorders/offline-smt/analysis.js';
+import { DEFAULT_GUESSES, readTraces, solveTraces } from '../dist/src/recorders/offline-smt/offline-smt.js';
 
 const BOUNDS = [5, 10, 25, 50];
 const USAGE = `Usage: npm run bench:offline-smt -- [PROGRAM [ARGS...]]
@@ -30,18 +29,13 @@ const TITLES = [
   'Largest', 'Guesses', 'Solving',
 ];
 
-const percent = (part: number, whole: number): string => `${((100 * part) / Math.max(whole, 1)).toFixed(1)}%`;
+const percent = (part, whole) => `${((100 * part) / Math.max(whole, 1)).toFixed(1)}%`;
 
-async function measure(
-  command: string[],
-  memoryModel: MemoryModel,
-  b: number,
-  output: string,
-): Promise<string[][]> {
+async function measure(command, memoryModel, b, output) {
   const [program, ...args] = command;
   const recorder = `offline-smt:b=${b}`;
   const { report } = await record({ program, args, memoryModel, pairs: 8, mode: 'single', recorder, output });
-  const { bytesByKind, loads, forwardedLoads } = report.tools['offline-smt'] as MissStatistics;
+  const { bytesByKind, loads, forwardedLoads } = report.tools['offline-smt'];
   const { fill = 0, upgrade = 0, forward = 0, stratum = 0 } = bytesByKind;
   const logs = [grouped(fill + upgrade + forward), grouped(stratum), percent(forwardedLoads, loads)];
   const recording = new Recording(output);
@@ -73,9 +67,9 @@ async function measure(
   }
 }
 
-async function study(command: string[]): Promise<string> {
+async function study(command) {
   const folder = mkdtempSync(join(tmpdir(), 'drem-'));
-  const rows: string[][] = [];
+  const rows = [];
   try {
     for (const model of MEMORY_MODELS)
       for (const b of BOUNDS) rows.push(...(await measure(command, model, b, join(folder, 'study.drem'))));
