@@ -6,7 +6,7 @@ import { describePlace } from './place-text.js';
 function describeFrames({ backtrace = [] }: FindingNote): string[] {
   return backtrace.map(
     (frame, depth) =>
-      `  ${depth === 0 ? 'at' : 'by'} ${describePlace({ ...frame, symbol: frame.demangled ?? frame.symbol })}`,
+      `  ${depth === 0 ? 'at' : 'by'} ${describePlace(frame)}`,
   );
 }
 

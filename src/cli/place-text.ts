@@ -4,8 +4,8 @@ import { hex, printable } from '../common/text.js';
 import type { CodePlace } from '../machine/report/places.js';
 
 /** Such as "main+0x1c" or "libc.so.6". Null where nothing is mapped. */
-export function describeName({ symbol, offset, mapping }: CodePlace): string | null {
-  if (symbol !== null) return `${printable(symbol)}${offset ? `+${hex(offset)}` : ''}`;
+export function describeName({ symbol, demangled, offset, mapping }: CodePlace): string | null {
+  if (symbol !== null) return `${printable(demangled ?? symbol)}${offset ? `+${hex(offset)}` : ''}`;
   return mapping === null ? null : printable(basename(mapping));
 }
 

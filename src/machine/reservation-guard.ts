@@ -7,7 +7,8 @@ import type { Arena } from '../common/arena.js';
 import type { L1Cache } from '../memory/l1-cache.js';
 
 export const FAILURES_BEFORE_HOLDING = 2;
-const LOOP_INSTRUCTIONS = 16;
+/** The ISA guarantees progress to LR/SC sequences of up to this length. */
+export const LOOP_INSTRUCTIONS = 16;
 
 interface Reserver {
   readonly l1d: L1Cache;

@@ -12,6 +12,7 @@ import { OPERANDS } from '../../isa/operands.js';
 import { A0, RA, ZERO } from '../../isa/registers.js';
 import type { Core } from '../../machine/core.js';
 import type { Machine } from '../../machine/machine.js';
+import { LOOP_INSTRUCTIONS } from '../../machine/reservation-guard.js';
 import { instructionAt } from '../../memory/code-cache.js';
 import { NO_LINE } from '../../memory/l1-cache.js';
 import type { Thread } from '../../os/thread.js';
@@ -27,8 +28,6 @@ const OPCODE_AND_FUNCT2 = 0x0600_007f;
 
 /** A handler returns to this address. Nothing can be mapped there. */
 const RETURN_ADDRESS = 0xec0;
-/** The ISA guarantees progress to LR/SC sequences of up to this length. */
-const LOOP_INSTRUCTIONS = 16;
 
 export interface GuestHandlerOptions {
   readonly queueEvents: number;
