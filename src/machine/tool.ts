@@ -10,6 +10,8 @@ export interface Tool {
   readonly name: string;
   /** It follows single instructions or accesses, which translated code does not report. */
   readonly needsInterpreter: boolean;
+  /** It makes the machine err, so nothing can repeat the run from a log. */
+  readonly isFault?: boolean;
   /** Called once for each run, before the program is loaded. Throws a `DremError` if it cannot serve that machine. */
   attach(machine: Machine): Attachment;
 }

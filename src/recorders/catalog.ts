@@ -4,11 +4,12 @@ import type { MemoryModel } from '../machine/core.js';
 import { fromSpec } from '../machine/tool-spec.js';
 import { BUS_LOG } from './bus-log/bus-log.js';
 import { CORERACER } from './coreracer/coreracer.js';
-import { MORE_RECORDERS } from './more-recorders.js';
+import { ECMON } from './ecmon/recorder.js';
+import { OFFLINE_SMT } from './offline-smt/offline-smt.js';
 import type { Recorder, RecorderKind } from './recorder.js';
 import { RTR } from './rtr/rtr.js';
 
-export const RECORDERS: readonly RecorderKind[] = [CORERACER, RTR, BUS_LOG, ...MORE_RECORDERS];
+export const RECORDERS: readonly RecorderKind[] = [CORERACER, RTR, BUS_LOG, ECMON, OFFLINE_SMT];
 export const DEFAULT_RECORDER = CORERACER.name;
 
 /** The recorder that `NAME` or `NAME:key=value,...` names. */

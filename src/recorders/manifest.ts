@@ -14,6 +14,7 @@ export const STREAMS = {
   header: 'header',
   trailer: 'trailer',
   program: 'program',
+  libraries: 'libraries',
   visits: (core: number) => `visits/${core}`,
   outcomes: (core: number) => `outcomes/${core}`,
   memory: (replica: number) => `memory/${replica}`,

@@ -12,6 +12,7 @@ import type { Elf } from '../os/loader/elf.js';
 import { DEFAULT_RECORDER, checkMemoryModel, recorderFrom } from './catalog.js';
 import { ContainerWriter, fitsInValue } from './container/writer.js';
 import { registerDigest } from './inputs/digests.js';
+import { writeLibraries } from './inputs/libraries.js';
 import { STREAMS, sha256, type Header, type Trailer } from './manifest.js';
 import type { Recorder } from './recorder.js';
 import { Session } from './session.js';
@@ -52,6 +53,8 @@ export async function record(
   const { recorder: chosen = DEFAULT_RECORDER, program, tools = [] } = options;
   const recorder = typeof chosen === 'string' ? recorderFrom(chosen) : chosen;
   checkMemoryModel(recorder, options.memoryModel);
+  if (tools.some(({ isFault }) => isFault))
+    throw new DremError('A run with a hardware fault cannot be replayed.', 'Leave out --inject, or use drem run.');
   const destination = checkDestination(options.output, typeof program === 'string' ? program : undefined);
   const container = new ContainerWriter(destination);
   try {
@@ -116,6 +119,7 @@ class RecordingTool implements Tool {
       probes: session.probes,
       finish: (outcome) => {
         session.finish(outcome);
+        if (outcome.kind === 'diverged') writeLibraries(machine, container.stream(STREAMS.libraries));
         this.ending = endingOf(session, outcome);
         container.flush();
       },

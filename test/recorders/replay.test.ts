@@ -1,5 +1,5 @@
 /** Whole runs: however one ends, its replay ends the same way, from the recording alone. */
-import { readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { prepareAttack } from '../../src/attacks/attack.js';
@@ -12,7 +12,7 @@ import { elfFromAssembly } from '../support/elf.js';
 import { compileWithGlibc, scratchFolder } from '../support/guest.js';
 import { FUTEX, syscall } from '../support/linux.js';
 import { racyRun, racyRunUnderTso } from '../support/racy-program.js';
-import { GCC, describeWith } from '../support/tools.js';
+import { GCC, SYSROOT, describeWith } from '../support/tools.js';
 import { Observer, expectRoundTrip, scratchFile } from './harness.js';
 
 const OWN_RECORDERS = ['coreracer', 'rtr', 'bus-log'];
@@ -146,6 +146,18 @@ describe('a replay', () => {
 
 describeWith([GCC], 'a glibc program', () => {
   const folder = scratchFolder();
+
+  it('that diverges in a library replays to the same report after the libraries are gone', async () => {
+    const sysroot = join(folder, 'sysroot');
+    for (const name of ['libc.so.6', 'ld-linux-riscv64-lp64d.so.1'])
+      cpSync(join(SYSROOT, 'lib', name), join(sysroot, 'lib', name), { dereference: true });
+    writeFileSync(join(folder, 'leak.c'), '#include <stdio.h>\nint main(void) { printf("%p", main); }');
+    const program = compileWithGlibc(join(folder, 'leak.c'), folder);
+    const { path, report } = await record({ program, sysroot, output: scratchFile() });
+    expect(report.divergence?.backtrace.map(({ symbol }) => symbol)).toContain('printf');
+    rmSync(sysroot, { recursive: true });
+    expect((await replay({ recording: path })).report.divergence).toEqual(report.divergence);
+  });
 
   it('that races through synonyms of a shared file replays under each recorder', async () => {
     const program = compileWithGlibc(join(import.meta.dirname, 'programs/shared-file.c'), folder);

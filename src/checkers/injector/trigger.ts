@@ -162,6 +162,7 @@ export function faultKind<Table extends OptionTable>(
   return kind({ name, summary, options: { ...triggerOptions(period), ...row.options } }, (options) => ({
     name,
     needsInterpreter: true,
+    isFault: true,
     attach(machine) {
       const trigger = new Trigger(name, machine, options, period);
       const probes = install(machine, trigger, options)?.probes;

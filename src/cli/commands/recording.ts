@@ -57,11 +57,6 @@ export function addRecordingCommands(parent: Command): void {
 
 async function recordCommand(path: string, args: string[], flags: RecordFlags): Promise<void> {
   const { output, recorder } = flags;
-  if (flags.inject)
-    throw new DremError(
-      'A run with a hardware fault cannot be replayed.',
-      'Leave out --inject, or use drem run.',
-    );
   if (flags.report !== undefined && resolve(flags.report) === resolve(output))
     throw new DremError('The report would replace the recording.', 'Give --report and -o different paths.');
   // It refuses an output that is an input of the run.

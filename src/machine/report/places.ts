@@ -37,7 +37,8 @@ export class Places {
   private readonly lineTables = new Map<Elf, LineTable>();
 
   constructor(private readonly machine: Machine) {
-    this.symbolizer = new Symbolizer(machine.settings.executable.program);
+    const { program, libraries } = machine.settings.executable;
+    this.symbolizer = new Symbolizer(program, libraries);
   }
 
   locate(role: Role, address: number): Place | undefined {

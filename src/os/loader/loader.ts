@@ -26,6 +26,8 @@ const SIGRETURN_CODE = 'addi a7, zero, 139; ecall';
 export interface Executable {
   readonly program: Elf;
   readonly interpreter: Elf | undefined;
+  /** If it is given, reports take symbols from these files, and never from the host's. */
+  readonly libraries?: readonly Elf[];
   readonly argv: readonly string[];
   /** Each as NAME=VALUE. */
   readonly environment: readonly string[];

@@ -77,7 +77,11 @@ export interface Place {
 export class Symbolizer {
   private readonly tables = new Map<string, SymbolTable | undefined>();
 
-  constructor(private readonly program: Elf) {}
+  /** Without `libraries`, other files are read from the host. */
+  constructor(
+    private readonly program: Elf,
+    private readonly libraries?: readonly Elf[],
+  ) {}
 
   /** Undefined if nothing is mapped there. */
   locate(space: AddressSpace, address: number): Place | undefined {
@@ -97,7 +101,9 @@ export class Symbolizer {
     // A file in the guest's memory has a label, and no counterpart on the host.
     if (!this.tables.has(path) && !path.startsWith('[')) {
       try {
-        this.tables.set(path, new SymbolTable(path === this.program.path ? this.program : readElf(path)));
+        const known = [this.program, ...(this.libraries ?? [])].find((elf) => elf.path === path);
+        const elf = known ?? (this.libraries ? undefined : readElf(path));
+        this.tables.set(path, elf && new SymbolTable(elf));
       } catch (error) {
         // Any file can be mapped, and most have no symbols to offer.
         if (!(error instanceof DremError)) throw error;

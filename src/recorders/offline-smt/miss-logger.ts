@@ -84,6 +84,12 @@ export class MissLogger implements Logger {
     private readonly broadcastBound: number,
   ) {
     const { spaces, config, arena } = session.machine.chip;
+    if (session.leaders.some(({ memory }) => memory.datapath)) {
+      throw new DremError(
+        'offline-smt logs lines from memory, and a checker here keeps their data in the caches.',
+        'Leave out --check, or use another recorder.',
+      );
+    }
     this.lineBytes = config.lineBytes;
     this.frames = arena.bytes;
     this.strata = new StrataLogWriter(session.log(STRATA_STREAM));

@@ -14,7 +14,8 @@ import { ADDRESS_LIMIT } from '../../memory/page-table.js';
 import type { Output } from '../../os/files/services.js';
 import type { Elf } from '../../os/loader/elf.js';
 import type { StreamReader } from '../container/reader.js';
-import { replicasOf } from '../manifest.js';
+import { readLibraries } from '../inputs/libraries.js';
+import { STREAMS, replicasOf } from '../manifest.js';
 import type { Recording } from '../recording.js';
 import { Mismatch } from './mismatch.js';
 import { RecordedKernel } from './recorded-kernel.js';
@@ -87,16 +88,17 @@ export class Stage {
 }
 
 function settingsFor(
-  { header, config }: Recording,
+  { header, config, container }: Recording,
   program: Elf,
   replicas: number,
   options: StageOptions,
 ): Settings {
   const { layout: regions, diversity, pairs, argv, mode } = header;
+  const libraries = readLibraries(container.stream(STREAMS.libraries));
   const discard = (): void => {};
   const { stdout = discard, stderr = discard, probes = [] } = options;
   return {
-    executable: { program, interpreter: undefined, argv: argv.slice(0, 1), environment: [] },
+    executable: { program, libraries, interpreter: undefined, argv: argv.slice(0, 1), environment: [] },
     layout: { diversity, regions, offsets: new OffsetRegisters(Object.values(regions)), warnings: [] },
     sandbox: {
       ...{ sysroot: undefined, workingDirectory: '/', allowRead: [], allowWrite: [], publish: [] },
