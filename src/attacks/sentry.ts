@@ -2,6 +2,7 @@
  * Makes a monitor a defence. Once it has found something, the run ends as it next enters the kernel, so no later
  * system call takes effect. The followers catch up first, so a divergence before that point is still reported.
  */
+import { intercept } from '../machine/intercept.js';
 import { Halt, type Tool } from '../machine/tool.js';
 
 export function asDefence(monitor: Tool): Tool {
@@ -9,12 +10,11 @@ export function asDefence(monitor: Tool): Tool {
     ...monitor,
     attach(machine) {
       const { kernel, findings, chip } = machine;
-      const enter = kernel.enter.bind(kernel);
-      kernel.enter = (cpu, trap) => {
+      intercept(kernel, 'enter', (enter) => (cpu, trap) => {
         if (!findings.all.some(({ tool }) => tool === monitor.name)) return enter(cpu, trap);
         chip.catchUp();
         throw new Halt();
-      };
+      });
       return monitor.attach(machine);
     },
   };

@@ -1,17 +1,22 @@
 /** The checkers that `--check` names, and the faults that `--inject` does. */
 import type { Tool } from '../machine/tool.js';
 import { fromSpec, type Kind } from '../machine/tool-spec.js';
+import { CONSTRAINT_GRAPH } from './constraint-graph/constraint-graph.js';
+import { DVAT } from './dvat/dvat.js';
 import { DVMC } from './dvmc/dvmc.js';
-import { GRAPH_AND_TRANSLATION_CHECKERS, TRANSLATION_FAULTS } from './graphs-and-translation.js';
 import { MEMORY_FAULTS } from './injector/memory-faults.js';
 import { INTENDED_ORDER } from './intended-order/intended-order.js';
+import { POST_SILICON } from './post-silicon/post-silicon.js';
 import { TCSC } from './tcsc/tcsc.js';
+import { TRANSLATION_FAULTS } from './translation/translation-faults.js';
 
 export const CHECKERS: readonly Kind<Tool>[] = [
   INTENDED_ORDER,
   DVMC,
   TCSC,
-  ...GRAPH_AND_TRANSLATION_CHECKERS,
+  CONSTRAINT_GRAPH,
+  POST_SILICON,
+  DVAT,
 ];
 export const FAULTS: readonly Kind<Tool>[] = [...MEMORY_FAULTS, ...TRANSLATION_FAULTS];
 

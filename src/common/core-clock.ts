@@ -26,6 +26,8 @@ export const WAIT = {
   idle: 13,
   /** Under total store order: a fence, a full store buffer, or a store's miss behind another. */
   storeBuffer: 14,
+  /** A monitor's own work, or waiting for a monitor. */
+  monitor: 15,
 } as const;
 
 export type WaitCause = (typeof WAIT)[keyof typeof WAIT];

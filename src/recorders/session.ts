@@ -6,6 +6,7 @@
  */
 import type { Hart } from '../isa/hart.js';
 import type { Core } from '../machine/core.js';
+import { intercept } from '../machine/intercept.js';
 import type { Machine, Outcome } from '../machine/machine.js';
 import type { Probe } from '../machine/probe.js';
 import type { Trap } from '../os/hardware.js';
@@ -16,7 +17,6 @@ import { EffectCapture } from './inputs/effect-capture.js';
 import { InstructionLogWriter } from './inputs/instruction-log.js';
 import { ThreadRegisters } from './inputs/thread-registers.js';
 import { VisitWriter, type Effect, type VisitKind } from './inputs/visit.js';
-import { intercept } from './intercept.js';
 import { STREAMS, replicasOf } from './manifest.js';
 import type { Logger, Recorder } from './recorder.js';
 

@@ -50,6 +50,7 @@ const GROUP_OF: Record<CycleCause, keyof typeof CAUSE_GROUPS> = {
   kernel: 'kernel',
   idle: 'idle',
   storeBuffer: 'storeBuffer',
+  monitor: 'execute',
 };
 
 const at = ({ pairs }: Focus): string => `at ${counted(pairs, 'pair')}`;

@@ -1,5 +1,6 @@
 /** The faults of TLBs and shootdowns (DVAT, section 5.1 and Table 1). Each changes what a TLB holds or a core is told. */
 import { hex } from '../../common/text.js';
+import { intercept } from '../../machine/intercept.js';
 import type { Machine } from '../../machine/machine.js';
 import type { Tool } from '../../machine/tool.js';
 import { choice, count, type Kind } from '../../machine/tool-spec.js';
@@ -33,13 +34,12 @@ function onFlush(
   faulty: (tlb: Tlb, entry: TlbEntry) => TokenMessage[],
 ): void {
   const { path } = TranslationMode.of(machine).shootdown;
-  const flush = path.flush.bind(path);
-  path.flush = (tlb, request) => {
+  intercept(path, 'flush', (flush) => (tlb, request) => {
     const entry = staleIn(tlb, request.pages).find(({ page }) => firesAt(machine, trigger, tlb.core, page));
     if (entry === undefined) return flush(tlb, request);
     trigger.describe(`in the ${tlb.kind} TLB`);
     return faulty(tlb, entry);
-  };
+  });
 }
 
 /** Whether a fault fires at a message between two cores. */
@@ -51,8 +51,11 @@ const SHOOTDOWN_DROP = faultKind(
   { name: 'shootdown-drop', summary: 'a shootdown request does not reach one core', period: 8, options: {} },
   (machine, trigger) => {
     const { path } = TranslationMode.of(machine).shootdown;
-    const deliver = path.deliverRequest.bind(path);
-    path.deliverRequest = (request) => !strikes(machine, trigger, request) && deliver(request);
+    intercept(
+      path,
+      'deliverRequest',
+      (deliver) => (request) => !strikes(machine, trigger, request) && deliver(request),
+    );
   },
 );
 
@@ -60,9 +63,12 @@ const ACK_DROP = faultKind(
   { name: 'ack-drop', summary: "a core's acknowledgement of a shootdown is lost", period: 8, options: {} },
   (machine, trigger) => {
     const { path } = TranslationMode.of(machine).shootdown;
-    const deliver = path.deliverAck.bind(path);
-    path.deliverAck = (tokens, request) =>
-      strikes(machine, trigger, request) ? undefined : deliver(tokens, request);
+    intercept(
+      path,
+      'deliverAck',
+      (deliver) => (tokens, request) =>
+        strikes(machine, trigger, request) ? undefined : deliver(tokens, request),
+    );
   },
 );
 
@@ -75,8 +81,7 @@ const SHOOTDOWN_FLIP = faultKind(
   },
   (machine, trigger) => {
     const { path } = TranslationMode.of(machine).shootdown;
-    const deliver = path.deliverAck.bind(path);
-    path.deliverAck = (tokens, request) => {
+    intercept(path, 'deliverAck', (deliver) => (tokens, request) => {
       if (tokens.length === 0 || !strikes(machine, trigger, request)) return deliver(tokens, request);
       const { random } = trigger;
       const index = random.below(tokens.length);
@@ -89,7 +94,7 @@ const SHOOTDOWN_FLIP = faultKind(
         ? { pte, tokens: carried ^ 1, sentAt }
         : { pte: flipUnits(pte, PTE_BYTES, trigger), tokens: carried, sentAt };
       return deliver(tokens.with(index, flipped), request);
-    };
+    });
   },
 );
 
@@ -97,11 +102,10 @@ const SHOOTDOWN_SKIP = faultKind(
   { name: 'shootdown-skip', summary: 'a mapping changes with no shootdown at all', period: 4, options: {} },
   (machine, trigger) => {
     const { shootdown, tlbs } = TranslationMode.of(machine);
-    const starts = shootdown.path.starts.bind(shootdown.path);
-    shootdown.path.starts = (initiator, pages) => {
+    intercept(shootdown.path, 'starts', (starts) => (initiator, pages) => {
       const stale = tlbs.flatMap((tlb) => staleIn(tlb, pages)).at(0);
       return !(stale && firesAt(machine, trigger, initiator, stale.page)) && starts(initiator, pages);
-    };
+    });
   },
 );
 
@@ -184,8 +188,7 @@ const TLB_FLIP = faultKind(
       }
     };
     for (const tlb of TranslationMode.of(machine).tlbs) {
-      const translate = tlb.translate.bind(tlb);
-      tlb.translate = (address, permission) => {
+      intercept(tlb, 'translate', (translate) => (address, permission) => {
         const entry = tlb.find(Math.floor(address / PAGE_BYTES));
         if (entry && firesAt(machine, trigger, tlb.core, entry.page)) {
           const field =
@@ -194,7 +197,7 @@ const TLB_FLIP = faultKind(
           flip(entry, field);
         }
         return translate(address, permission);
-      };
+      });
     }
   },
 );

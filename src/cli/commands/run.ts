@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import type { RunOptions } from '../../machine/options.js';
 import type { Probe } from '../../machine/probe.js';
 import type { Report } from '../../machine/report/report.js';
+import type { Profile } from '../../monitors/memprofile/memprofile.js';
 import { withExecutable } from '../compile.js';
 import { describeEvidence } from '../divergence-text.js';
 import { tallyFindings } from '../finding-text.js';
@@ -102,6 +103,8 @@ export async function runCommand(
   const report = await withExecutable(path, (program) =>
     withStart(flags, (start) => launch({ ...options, ...program }, (final) => runAttached(final, start))),
   );
+  const profile = report.tools.memprofile as Profile | undefined;
+  if (profile && !flags.quiet) sayPlainly((await import('../profile-text.js')).describeProfile(profile));
   sayEnding(report, describeFigures(report), flags.quiet);
   writeReport?.(`${JSON.stringify(report, null, 2)}\n`);
   process.exitCode = report.exitCode;

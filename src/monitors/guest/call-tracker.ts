@@ -5,6 +5,7 @@
 import type { Decoded } from '../../isa/instruction.js';
 import { A0, DISCARD, RA, SP } from '../../isa/registers.js';
 import type { Core } from '../../machine/core.js';
+import { intercept } from '../../machine/intercept.js';
 import type { Machine } from '../../machine/machine.js';
 import { CallStack, Frame, isInAllocator, isInRuntime, type Call } from './call-stack.js';
 import type { EntryPoints } from './entry-points.js';
@@ -60,8 +61,7 @@ export class CallTracker {
 
   private followCreation(): void {
     const { process } = this.machine.kernel;
-    const createThread = process.createThread.bind(process);
-    process.createThread = (name, saved) => {
+    intercept(process, 'createThread', (createThread) => (name, saved) => {
       const child = process.threadsCreated;
       const { leader } = this.machine.chip.cpus[process.replicas.pair];
       const parent = process.scheduler.threadOn(leader.index);
@@ -73,20 +73,19 @@ export class CallTracker {
         if (call) this.handles.set(readPointer(leader, call.args[0]), (call.peer = child));
       }
       return createThread(name, saved);
-    };
+    });
   }
 
   private followSignals(): void {
     const { signals } = this.machine.kernel.process;
-    const deliver = signals.deliver.bind(signals);
-    signals.deliver = (thread, cpu) => {
+    intercept(signals, 'deliver', (deliver) => (thread, cpu) => {
       const [hart] = cpu.harts;
       const [{ pc }, before] = [hart, signals.delivered];
       deliver(thread, cpu);
       const stack = this.stackOf(thread.index);
       for (let handlers = signals.delivered - before; handlers > 0; handlers--)
         stack.top = new Frame(pc, stack.top, hart.address(RA, 0), NaN, undefined);
-    };
+    });
   }
 
   private jump(stack: CallStack, core: Core, op: Decoded): void {

@@ -2,6 +2,7 @@
  * Keeps addressability and definedness in step with the heap. Whatever the allocator takes from the kernel is out of
  * bounds until it is handed out, and again once released. The allocator is the program's own, so its headers are the red zones.
  */
+import { intercept } from '../../machine/intercept.js';
 import type { Call } from '../guest/call-stack.js';
 import type { HeapBlock, HeapEvent, HeapListener } from '../guest/heap.js';
 import type { Carried, Moment } from '../shadow/monitor.js';
@@ -71,15 +72,14 @@ export class HeapWatch implements HeapListener {
       const { inAllocator } = this.memory.guest.stackOf(scheduler.threadOn(replicas.pair)?.index ?? 0);
       this.bounds.fill(start, sizeBytes, inAllocator ? OUT_OF_BOUNDS : IN_BOUNDS);
     };
-    const [map, moveBreak] = [mappings.map.bind(mappings), mappings.moveBreak.bind(mappings)];
-    mappings.map = (start, sizeBytes, permissions, backing) => {
+    intercept(mappings, 'map', (map) => (start, sizeBytes, permissions, backing) => {
       map(start, sizeBytes, permissions, backing);
       mark(start, sizeBytes);
-    };
-    mappings.moveBreak = (wanted) => {
+    });
+    intercept(mappings, 'moveBreak', (moveBreak) => (wanted) => {
       const [before, after] = [moveBreak(0), moveBreak(wanted)];
       mark(before, after - before);
       return after;
-    };
+    });
   }
 }

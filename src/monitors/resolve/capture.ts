@@ -2,9 +2,11 @@
  * Streams the leaders' events to a tool's monitors, and stalls a core whose log is full. A stalled core
  * still drains its store buffer, so whatever a monitor waits for always comes.
  */
+import { WAIT } from '../../common/core-clock.js';
 import type { Decoded } from '../../isa/instruction.js';
 import { A0 } from '../../isa/registers.js';
 import type { Core } from '../../machine/core.js';
+import { intercept } from '../../machine/intercept.js';
 import type { Machine } from '../../machine/machine.js';
 import type { KernelAccessEvent, Probe } from '../../machine/probe.js';
 import { maxBlockInstructions } from '../../machine/replica.js';
@@ -58,11 +60,10 @@ export class Capture<Detail = unknown> {
       this.followTraps(seat.core);
     }
     // Probes are wired in between, and would displace these listeners.
-    const start = machine.start.bind(machine);
-    machine.start = () => {
+    intercept(machine, 'start', (start) => () => {
       for (const seat of this.seats) this.followInstructions(seat);
       return start();
-    };
+    });
     this.followMappings();
   }
 
@@ -176,7 +177,7 @@ export class Capture<Detail = unknown> {
     const room = maxBlockInstructions(config);
     const stall = (cycles: number): void => {
       this.stalledCycles += cycles;
-      core.clock.cell[0] += cycles * config.issueWidth;
+      core.clock.wait(cycles * config.issueWidth, WAIT.monitor);
     };
     const hasRoom = (monitor: Monitor): boolean =>
       monitor.hasRoom(room) || (this.framework.advance(monitor), monitor.hasRoom(room));
@@ -191,8 +192,7 @@ export class Capture<Detail = unknown> {
   }
 
   private followTraps(core: Core): void {
-    const raise = core.raise.bind(core);
-    core.raise = (trap) => {
+    intercept(core, 'raise', (raise) => (trap) => {
       raise(trap);
       if (trap.kind === 'ecall') return this.onSystemCall?.(core);
       const op =
@@ -202,27 +202,26 @@ export class Capture<Detail = unknown> {
       if (!op) return;
       const event = this.log(core.index, 'fault', op);
       this.lifeguard.capture?.(event, core, this.guest.stackOf(event.thread));
-    };
+    });
   }
 
   /** Mappings change only once every store has committed, so the monitors can all catch up first. */
   private followMappings(): void {
     const { framework } = this;
     const [space] = this.machine.chip.spaces;
-    const [discard, move] = [space.discard.bind(space), space.move.bind(space)];
-    space.discard = (start, end) => {
+    intercept(space, 'discard', (discard) => (start, end) => {
       framework.advanceAll();
       framework.records.discard(start, end);
       framework.metadata.discard(start, end);
       this.lifeguard.discarded?.(start, end);
       discard(start, end);
-    };
-    space.move = (start, end, destination) => {
+    });
+    intercept(space, 'move', (move) => (start, end, destination) => {
       framework.advanceAll();
       move(start, end, destination);
       framework.records.move(start, end, destination);
       framework.metadata.move(start, end, destination);
       this.lifeguard.discarded?.(start, end);
-    };
+    });
   }
 }

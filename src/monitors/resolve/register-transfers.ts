@@ -4,6 +4,7 @@
  */
 import type { Decoded } from '../../isa/instruction.js';
 import { F_NAMES, X_NAMES } from '../../isa/registers.js';
+import { intercept } from '../../machine/intercept.js';
 import type { Machine } from '../../machine/machine.js';
 import type { Probe } from '../../machine/probe.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
@@ -35,18 +36,17 @@ export function followRegisterTransfers<Detail>(machine: Machine, capture: Captu
     }
   };
 
-  const [store, load] = [memory.store.bind(memory), memory.load.bind(memory)];
-  memory.store = (codec, address, value) => {
+  intercept(memory, 'store', (store) => (codec, address, value) => {
     store(codec, address, value);
     if ((codec as unknown) !== signalFrame) return;
     move((slot) => saves[slot], address + REGISTERS_OFFSET);
     for (const op of setForHandler) capture.log(replicas.pair, 'transfer', op);
-  };
-  memory.load = (codec, address) => {
+  });
+  intercept(memory, 'load', (load) => (codec, address) => {
     const value = load(codec, address);
     if ((codec as unknown) === savedContext) move((slot) => restores[slot], address + REGISTERS_OFFSET);
     return value;
-  };
+  });
 
   return {
     threadCreated({ core, thread }) {

@@ -2,6 +2,7 @@
 import type { Decoded } from '../../isa/instruction.js';
 import { DISCARD, X_NAMES } from '../../isa/registers.js';
 import type { Core } from '../../machine/core.js';
+import { intercept } from '../../machine/intercept.js';
 import type { Machine } from '../../machine/machine.js';
 import type { InputWitness } from '../../machine/report/divergence.js';
 import type { Attachment, Tool } from '../../machine/tool.js';
@@ -104,11 +105,10 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
     for (const { leader } of this.machine.chip.cpus) leader.beforeBlock.push(() => this.beginBlock(leader));
     trailing.capture.onSystemCall = (core) => this.logArguments(core);
     const { kernel } = this.machine;
-    const proceed = kernel.proceed.bind(kernel);
-    kernel.proceed = (cpu) => {
+    intercept(kernel, 'proceed', (proceed) => (cpu) => {
       this.isStale[cpu.index] = true;
       return proceed(cpu);
-    };
+    });
     let started = false;
     const contextSwitch = ({ core }: { core: number }): void => {
       if (!started) for (const range of inputs.admitArguments(core)) this.logInput(core, range);

@@ -131,7 +131,7 @@ export class BlockLines {
   }
 
   spend(ticks: number, cost: Cost): void {
-    this.core.clock.cell[0] += ticks;
+    this.core.clock.wait(ticks, WAIT.monitor);
     this.counters.ticks[cost] += ticks;
   }
 

@@ -7,6 +7,7 @@ import { WAIT, type CoreClock } from '../../common/core-clock.js';
 import type { Decoded } from '../../isa/instruction.js';
 import type { BufferingUnit } from '../../machine/buffering-unit.js';
 import { TURN, type Core } from '../../machine/core.js';
+import { intercept } from '../../machine/intercept.js';
 import { PAGE_BYTES, READ } from '../../memory/address-space.js';
 import type { BlockLines } from './block-lines.js';
 import { COST } from './design.js';
@@ -154,8 +155,7 @@ export class Lane {
   }
 
   private followCommits(buffering: BufferingUnit): void {
-    const commit = buffering.commit.bind(buffering);
-    buffering.commit = (byKernel) => {
+    intercept(buffering, 'commit', (commit) => (byKernel) => {
       const { core, memory } = this;
       const store = this.at(0);
       if (byKernel) memory.closeAll();
@@ -168,7 +168,7 @@ export class Lane {
       this.begin(store, buffering.buffer.clock);
       if (byKernel || this.isPerforming) this.close();
       return true;
-    };
+    });
   }
 
   private begin(access: Access, clock: CoreClock): void {

@@ -2,6 +2,7 @@
  * The values of a shadow plane: one 32-bit tag for each byte of the leader's address space. Caches hold no data,
  * so this is where the values are, whichever cache has their line. Untouched memory has the tag 0.
  */
+import { intercept } from '../../machine/intercept.js';
 import { PAGE_BYTES, type AddressSpace } from '../../memory/address-space.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
 
@@ -20,18 +21,17 @@ export class ShadowMap {
   /** It follows `space`: memory that is unmapped or discarded loses its tags, and memory that moves keeps them. */
   constructor(space?: AddressSpace) {
     if (!space) return;
-    const [discard, move] = [space.discard.bind(space), space.move.bind(space)];
-    space.discard = (start, end) => {
+    intercept(space, 'discard', (discard) => (start, end) => {
       discard(start, end);
       this.fill(start, end - start, 0);
-    };
-    space.move = (start, end, destination) => {
+    });
+    intercept(space, 'move', (move) => (start, end, destination) => {
       move(start, end, destination);
       for (let at = start; at < end; at += PAGE_BYTES) {
         this.setPage(destination + at - start, this.pageAt(at));
         this.setPage(at, 0);
       }
-    };
+    });
   }
 
   get(address: number): number {

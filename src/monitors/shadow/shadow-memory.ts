@@ -7,6 +7,7 @@ import { DremError } from '../../common/errors.js';
 import type { Decoded, Execute } from '../../isa/instruction.js';
 import { ECALL_BYTES } from '../../isa/registers.js';
 import type { Observation } from '../../machine/findings.js';
+import { intercept } from '../../machine/intercept.js';
 import type { Machine } from '../../machine/machine.js';
 import type { Attachment } from '../../machine/tool.js';
 import type { Block } from '../../memory/code-cache.js';
@@ -62,8 +63,7 @@ export class ShadowMemory {
     this.options = options;
     this.guest = Guest.of(machine);
     // The lanes are sized for all the monitors, which are known only once every tool has been attached.
-    const start = machine.start.bind(machine);
-    machine.start = () => (this.install(), start());
+    intercept(machine, 'start', (start) => () => (this.install(), start()));
   }
 
   /** Returns what every monitor's attachment needs. `statistics` are the monitor's own. */
@@ -168,11 +168,10 @@ export class ShadowMemory {
 
   private instrumentCode(): void {
     const { code } = this.machine.chip.replicas[0];
-    const fetch = code.fetch.bind(code);
     const copies = new WeakMap<Block, Block>();
     const originals = new Array<Block | undefined>(RECENT_BLOCKS).fill(undefined);
     const recent = [...originals];
-    code.fetch = (pc) => {
+    intercept(code, 'fetch', (fetch) => (pc) => {
       const block = fetch(pc);
       const slot = (pc >> 1) & (RECENT_BLOCKS - 1);
       if (block === originals[slot]) return recent[slot];
@@ -184,7 +183,7 @@ export class ShadowMemory {
       copies.set(block, copy);
       originals[slot] = block;
       return (recent[slot] = copy);
-    };
+    });
   }
 
   private instrument(op: Decoded): Execute {
@@ -208,16 +207,15 @@ export class ShadowMemory {
 
   private followKernel(): void {
     const { kernel } = this.machine;
-    const [enter, proceed] = [kernel.enter.bind(kernel), kernel.proceed.bind(kernel)];
     /** Where each thread last entered the kernel. */
     const stops: number[] = [];
-    kernel.enter = (cpu, trap) => {
+    intercept(kernel, 'enter', (enter) => (cpu, trap) => {
       this.closeAll();
       this.running = this.lanes[cpu.index];
       if (trap) stops[this.running.thread] = cpu.harts[0].pc;
       return enter(cpu, trap);
-    };
-    kernel.proceed = (cpu) => {
+    });
+    intercept(kernel, 'proceed', (proceed) => (cpu) => {
       const departure = proceed(cpu);
       const thread = kernel.process.scheduler.threadOn(cpu.index)?.index;
       if (departure !== 'user' || thread === undefined) return departure;
@@ -228,7 +226,7 @@ export class ShadowMemory {
       if (moved !== 0 && moved !== ECALL_BYTES)
         for (const monitor of this.monitors) monitor.registersReplaced?.();
       return departure;
-    };
+    });
   }
 
   /** Followers have no shadow lines, so the eviction of one is no race to record. */

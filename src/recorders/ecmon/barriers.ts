@@ -7,6 +7,7 @@
 import { WAIT } from '../../common/core-clock.js';
 import { A0, RA } from '../../isa/registers.js';
 import { TURN } from '../../machine/core.js';
+import { intercept } from '../../machine/intercept.js';
 import type { Machine } from '../../machine/machine.js';
 import type { Probe } from '../../machine/probe.js';
 import type { Thread } from '../../os/thread.js';
@@ -105,13 +106,12 @@ export class Barriers {
   /** The kernel never sees speculative registers, nor a fault that stale data may have caused. */
   private guardKernel(): void {
     const { kernel } = this.machine;
-    const enter = kernel.enter.bind(kernel);
-    kernel.enter = (cpu, trap) => {
+    intercept(kernel, 'enter', (enter) => (cpu, trap) => {
       const unit = this.units[cpu.index];
       if (!unit.attempt) return enter(cpu, trap);
       this.rollBack(unit, unit.attempt, trap?.kind === 'interrupt' ? 'interrupt' : 'fault');
       return enter(cpu, { kind: 'interrupt' });
-    };
+    });
   }
 
   private reachBlock(unit: SpeculativeCore): void {

@@ -1,11 +1,11 @@
 /** Turns what the kernel does to a machine's memory, mappings and output into the effects of visits. */
 import { crc32 } from 'node:zlib';
+import { intercept } from '../../machine/intercept.js';
 import type { Machine } from '../../machine/machine.js';
 import type { Probe } from '../../machine/probe.js';
 import type { AddressSpace, Backing, Mapping } from '../../memory/address-space.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
 import { MAX_COPY_BYTES } from '../../os/user-memory.js';
-import { intercept } from '../intercept.js';
 import type { Contents, Effect } from './visit.js';
 
 /** The leader's bytes that the kernel read last in one visit. Output is usually these, and replay then takes it from its own memory. */

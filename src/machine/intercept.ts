@@ -1,4 +1,4 @@
-/** Lets a recorder stand between one part of one machine and its callers. Other machines pay nothing. */
+/** Lets a tool stand between one part of one machine and its callers. Other machines pay nothing. */
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- No narrower type covers every method.
 type Method = (...args: any[]) => unknown;
