@@ -6,7 +6,7 @@ import { mkdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { CHECKERS, FAULTS, checkers, faults } from '../../checkers/catalog.js';
-import { TRANSLATION_FAULTS } from '../../checkers/graphs-and-translation.js';
+import { TRANSLATION_FAULTS } from '../../checkers/translation/translation-faults.js';
 import { DremError } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
 import { resolveConfig } from '../../machine/config.js';
