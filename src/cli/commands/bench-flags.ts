@@ -31,6 +31,7 @@ const DEFAULTS = {
   full: { size: 'standard', pairs: ['1,2,4,8,16'], seeds: ['1-3'] },
   quick: { size: 'quick', pairs: ['1,4,16'], seeds: ['1'] },
 };
+const QUICK_RECORDER_WORKLOADS = ['lu', 'raytrace'];
 const DEFAULT_MODES = ['single,redundant,drem'];
 
 const defaultsFor = ({ quick }: BenchFlags): typeof DEFAULTS.full => (quick ? DEFAULTS.quick : DEFAULTS.full);
@@ -74,7 +75,8 @@ export function suiteFrom(flags: BenchFlags): Suite {
 export function recorderPlanFrom(flags: BenchFlags, suite: Suite, axes: Axes): RecorderPlan | undefined {
   if (flags.recorders === undefined) {
     const isWhole = [flags.suite, flags.workloads, flags.modes].every((choice) => choice === undefined);
-    return isWhole ? planRecorders(bundledSuite('quick'), axes, ['each']) : undefined;
+    const small = suiteFrom({ size: 'quick', workloads: flags.quick ? QUICK_RECORDER_WORKLOADS : undefined });
+    return isWhole ? planRecorders(small, axes, ['each']) : undefined;
   }
   // The commas of a specification separate its options.
   const choices = flags.recorders.flatMap((list) => list.split(/,(?![^,:]*=)/).map((item) => item.trim()));
