@@ -3,6 +3,8 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    // The default leaves one processor idle, which on a small machine is half of them.
+    maxWorkers: '100%',
     // A guard against hangs only: speed is measured by the benchmarks.
     testTimeout: 180_000,
     hookTimeout: 180_000,

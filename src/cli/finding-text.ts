@@ -4,10 +4,7 @@ import type { Finding, FindingNote } from '../machine/findings.js';
 import { describePlace } from './place-text.js';
 
 function describeFrames({ backtrace = [] }: FindingNote): string[] {
-  return backtrace.map(
-    (frame, depth) =>
-      `  ${depth === 0 ? 'at' : 'by'} ${describePlace(frame)}`,
-  );
+  return backtrace.map((frame, depth) => `  ${depth === 0 ? 'at' : 'by'} ${describePlace(frame)}`);
 }
 
 /** A headline, then its details. */

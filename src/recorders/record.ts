@@ -54,7 +54,10 @@ export async function record(
   const recorder = typeof chosen === 'string' ? recorderFrom(chosen) : chosen;
   checkMemoryModel(recorder, options.memoryModel);
   if (tools.some(({ isFault }) => isFault))
-    throw new DremError('A run with a hardware fault cannot be replayed.', 'Leave out --inject, or use drem run.');
+    throw new DremError(
+      'A run with a hardware fault cannot be replayed.',
+      'Leave out --inject, or use drem run.',
+    );
   const destination = checkDestination(options.output, typeof program === 'string' ? program : undefined);
   const container = new ContainerWriter(destination);
   try {

@@ -5,7 +5,11 @@ import { bundledGuest, checkers, faults, monitors, record, replay } from '../../
 import { scratchFile } from '../recorders/harness.js';
 
 const MONITORS = ['taint', 'memcheck', 'eraser', 'memprofile', 'memleak', 'atomcheck'];
-const GUEST = { program: bundledGuest('lu'), args: ['16', '3'], config: { limits: { memoryBytes: 2 ** 23 } } };
+const GUEST = {
+  program: bundledGuest('lu'),
+  args: ['16', '3'],
+  config: { limits: { memoryBytes: 2 ** 23 } },
+};
 
 describe('a correct program under every monitor and checker at once', () => {
   it.each([

@@ -1,5 +1,5 @@
 /** `drem bench`: plans a sweep, runs it and reports. */
-import { runBench, type BenchOptions } from '../../bench/bench.js';
+import { runBench } from '../../bench/bench.js';
 import { planSweep } from '../../bench/plan.js';
 import { compareRecorders, type RecorderComparison } from '../../bench/recorders/comparison.js';
 import { OutputFolder } from '../../bench/report/folder.js';
@@ -12,17 +12,14 @@ import { runOnSlurm } from '../../bench/sweep/slurm.js';
 import { DremError } from '../../common/errors.js';
 import { counted, grouped, printable } from '../../common/text.js';
 import { oneOf, wholeNumber } from '../../machine/options.js';
-import { EXIT_STATUS } from '../../machine/report/report.js';
 import { say } from '../terminal.js';
+import { MAX_LOCAL_WORKERS, SOME_RUNS_FAILED, attended } from './attended-sweep.js';
 import { axesFrom, recorderPlanFrom, suiteFrom, type BenchFlags } from './bench-flags.js';
-import { ProgressBar } from './bench-progress.js';
 
 const EXECUTORS = {
-  local: { executor: runInPool, maxWorkers: 256 },
+  local: { executor: runInPool, maxWorkers: MAX_LOCAL_WORKERS },
   slurm: { executor: runOnSlurm, maxWorkers: 1000 },
 };
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-const SOME_RUNS_FAILED = 1;
 const MAX_FAILURES_SHOWN = 10;
 
 export async function sweepCommand(flags: BenchFlags): Promise<void> {
@@ -38,15 +35,12 @@ export async function sweepCommand(flags: BenchFlags): Promise<void> {
   const folder = new OutputFolder(flags.out);
 
   const options = { folder: folder.jobs, executor, workers };
-  const results = await runAttached((attached) => runBench(plan, attached), options);
+  const results = await attended((watching) => runBench(plan, { ...options, ...watching }));
   const recorders =
     results &&
     recorderPlan &&
-    (await runAttached((attached) => compareRecorders(recorderPlan, attached), options));
-  if (!results || (recorderPlan && !recorders)) {
-    process.exitCode = EXIT_STATUS.interrupted;
-    return;
-  }
+    (await attended((watching) => compareRecorders(recorderPlan, { ...options, ...watching })));
+  if (!results || (recorderPlan && !recorders)) return;
   const previous = folder.write(results, recorders);
   console.log(formatResults(results));
   if (recorders) console.log(`\n${formatRecorders(recorders)}`);
@@ -54,31 +48,6 @@ export async function sweepCommand(flags: BenchFlags): Promise<void> {
   if (recorders) reportRecorderTrouble(recorders);
   if (previous) say(`the results that were there are now ${printable(previous)}`);
   say(`wrote ${printable(folder.page)}, and results.json and results.csv beside it`);
-}
-
-/** Shows progress. Returns nothing if the user interrupts it. */
-async function runAttached<Result>(
-  sweep: (options: BenchOptions) => Promise<Result>,
-  options: BenchOptions,
-): Promise<Result | undefined> {
-  const bar = new ProgressBar();
-  const interruption = new AbortController();
-  const stop = (): void => interruption.abort();
-  for (const signal of STOP_SIGNALS) process.once(signal, stop);
-  try {
-    return await sweep({
-      ...options,
-      signal: interruption.signal,
-      onProgress: (progress) => bar.update(progress),
-    });
-  } catch (error) {
-    if (!interruption.signal.aborted) throw error;
-    say(`interrupted after ${bar.tally}. Run the same command to resume.`);
-    return undefined;
-  } finally {
-    bar.close();
-    for (const signal of STOP_SIGNALS) process.off(signal, stop);
-  }
 }
 
 function reportRecorderTrouble({ runs }: RecorderComparison): void {

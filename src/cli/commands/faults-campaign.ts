@@ -17,11 +17,10 @@ import { runInPool } from '../../bench/sweep/pool.js';
 import { formatTable, type Cell } from '../../common/table.js';
 import { printable } from '../../common/text.js';
 import { wholeNumber } from '../../machine/options.js';
-import { EXIT_STATUS } from '../../machine/report/report.js';
 import { configFrom, type ConfigFlags } from '../machine-options.js';
 import { print } from '../showcase.js';
 import { paint, say } from '../terminal.js';
-import { ProgressBar } from './bench-progress.js';
+import { MAX_LOCAL_WORKERS, SOME_RUNS_FAILED, attended } from './attended-sweep.js';
 
 export interface CampaignFlags
   extends
@@ -35,42 +34,32 @@ export interface CampaignFlags
   readonly workers?: number;
 }
 
-const MAX_WORKERS = 256;
 const MAX_TROUBLES_SHOWN = 10;
-const SOME_RUNS_FAILED = 1;
 const COLOURS = { good: 'green', warn: 'yellow', bad: 'red', muted: 'dim' } as const;
 
 export async function campaignCommand(argv: string[], flags: CampaignFlags): Promise<void> {
   const { inject: faults, check: checkers, repeat: repeats, out, json } = flags;
   const workers =
-    flags.workers === undefined ? undefined : wholeNumber('number of workers', flags.workers, 1, MAX_WORKERS);
+    flags.workers === undefined
+      ? undefined
+      : wholeNumber('number of workers', flags.workers, 1, MAX_LOCAL_WORKERS);
   const campaign = planCampaign({ ...flags, config: configFrom(flags), faults, checkers, repeats, argv });
   const path = out ?? mkdtempSync(join(tmpdir(), 'drem-faults-'));
   const folder = new CampaignFolder(path);
 
-  const bar = new ProgressBar();
-  const interruption = new AbortController();
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => interruption.abort());
   try {
-    const results = await runCampaign(campaign, folder.tests, {
-      folder: folder.jobs,
-      executor: runInPool,
-      workers,
-      signal: interruption.signal,
-      onProgress: (progress) => bar.update(progress),
-    }).finally(() => bar.close());
+    const sweep = { folder: folder.jobs, executor: runInPool, workers };
+    const results = await attended(
+      (watching) => runCampaign(campaign, folder.tests, { ...sweep, ...watching }),
+      out === undefined ? 'With --out DIR a campaign can be resumed.' : undefined,
+    );
+    if (!results) return;
     print(json ? JSON.stringify(results, null, 2) : tabulate(results));
     reportTroubles(results);
     if (out === undefined) return;
     const previous = folder.write(results);
     if (previous) say(`the results that were there are now ${printable(previous)}`);
     say(`wrote ${printable(folder.page)}, and results.json beside it`);
-  } catch (error) {
-    if (!interruption.signal.aborted) throw error;
-    const remedy =
-      out === undefined ? 'With --out DIR a campaign can be resumed.' : 'Run the same command to resume.';
-    say(`interrupted after ${bar.tally}. ${remedy}`);
-    process.exitCode = EXIT_STATUS.interrupted;
   } finally {
     if (out === undefined) rmSync(path, { recursive: true, force: true });
   }

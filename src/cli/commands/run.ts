@@ -17,6 +17,7 @@ import {
 } from '../machine-options.js';
 import { outputFile } from '../output-file.js';
 import { Progress } from '../progress.js';
+import { onStopSignal } from '../stop-signals.js';
 import { describeEnding, describeFigures } from '../summary.js';
 import { paint, say, sayPlainly } from '../terminal.js';
 import { addToolOptions, sayFinding, toolsFrom, type ToolFlags } from '../tool-options.js';
@@ -35,7 +36,6 @@ export interface RunFlags
 }
 
 const STDIN = 0;
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const TRACER: Probe = { syscall: ({ thread, text }) => sayPlainly(`[thread ${thread}] ${text}`) };
 
 export function addRunCommand(parent: Command): void {
@@ -137,14 +137,12 @@ async function runAttached(options: RunOptions, start: Start): Promise<Report> {
     onFinding: sayFinding,
     onWarning: (message) => say(message, 'warning'),
   });
-  const stop = (): void => run.stop();
   const hideProgress = progress.follow(run);
-  // A second signal finds no handler, and kills drem as usual.
-  for (const signal of STOP_SIGNALS) process.once(signal, stop);
+  const stopListening = onStopSignal(() => run.stop());
   try {
     return await run.report;
   } finally {
     hideProgress();
-    for (const signal of STOP_SIGNALS) process.off(signal, stop);
+    stopListening();
   }
 }

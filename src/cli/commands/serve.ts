@@ -2,10 +2,10 @@
 import type { Command } from 'commander';
 import { printable } from '../../common/text.js';
 import { numeric } from '../machine-options.js';
+import { onStopSignal } from '../stop-signals.js';
 import { say } from '../terminal.js';
 
 const DEFAULT_PORT = 7420;
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 interface ServeFlags {
   readonly port: number;
@@ -29,7 +29,7 @@ async function serveCommand(flags: ServeFlags): Promise<void> {
   if (flags.results !== undefined) (await import('../../bench/results.js')).readResults(flags.results);
   const { serve } = await import('../../../server/host/server.js');
   const server = await serve({ ...flags, log: (message) => say(printable(message), 'warning') });
-  const stopped = new Promise((resolve) => STOP_SIGNALS.forEach((signal) => process.once(signal, resolve)));
+  const stopped = new Promise<void>((resolve) => void onStopSignal(resolve));
   say('open this address in a browser, or give it to drem watch. Ctrl-C stops the server.');
   console.log(server.url);
   await stopped;

@@ -25,7 +25,7 @@ export function writeLibraries({ settings, chip }: Machine, stream: StreamWriter
 
 export function readLibraries(stream: StreamReader): Elf[] {
   const libraries: Elf[] = [];
-  for (let room = MAX_BYTES; !stream.atEnd; ) {
+  for (let room = MAX_BYTES; !stream.atEnd;) {
     const [path, bytes] = [stream.value(z.string()), stream.bytes(room)];
     room -= bytes.length;
     libraries.push(new Elf(path, bytes));
