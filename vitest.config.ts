@@ -5,6 +5,8 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     // The default leaves one processor idle, which on a small machine is half of them.
     maxWorkers: '100%',
+    // Files share their worker's modules, which are then loaded and optimised only once.
+    isolate: false,
     // A guard against hangs only: speed is measured by the benchmarks.
     testTimeout: 180_000,
     hookTimeout: 180_000,

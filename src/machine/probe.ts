@@ -111,8 +111,7 @@ export function handlerFor<Name extends keyof ProbeEvents>(
   probes: readonly Probe[],
   name: Name,
 ): ((event: ProbeEvents[Name]) => void) | undefined {
-  type Handler = (event: ProbeEvents[Name]) => void;
-  const handlers = probes.flatMap((probe) => (probe[name] as Handler | undefined)?.bind(probe) ?? []);
+  const handlers = probes.flatMap((probe) => probe[name]?.bind(probe) ?? []);
   return handlers.length > 1 ? (event) => handlers.forEach((handler) => handler(event)) : handlers.at(0);
 }
 

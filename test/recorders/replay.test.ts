@@ -154,7 +154,7 @@ describeWith([GCC], 'a glibc program', () => {
     writeFileSync(join(folder, 'leak.c'), '#include <stdio.h>\nint main(void) { printf("%p", main); }');
     const program = compileWithGlibc(join(folder, 'leak.c'), folder);
     const { path, report } = await record({ program, sysroot, output: scratchFile() });
-    expect(report.divergence?.backtrace.map(({ symbol }) => symbol)).toContain('printf');
+    expect(report.divergence?.backtrace.map(({ symbol }) => symbol)).toContain('_IO_file_write');
     rmSync(sysroot, { recursive: true });
     expect((await replay({ recording: path })).report.divergence).toEqual(report.divergence);
   });

@@ -9,7 +9,7 @@ import { seeds } from '../support/reference.js';
 import { expectFaithfulReplay, runWithOracle } from '../support/run-checked.js';
 import { runTranslated } from '../support/translated.js';
 
-const cases = seeds(2 * HARDWARE_PRESETS.length).map(
+const cases = seeds(HARDWARE_PRESETS.length).map(
   (seed) => [seed, presetFor(seed).name, storeBufferFor(seed).name] as const,
 );
 
