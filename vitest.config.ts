@@ -3,6 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    globalSetup: ['test/support/temporary-folder.ts'],
     // The default leaves one processor idle, which on a small machine is half of them.
     maxWorkers: '100%',
     // Files share their worker's modules, which are then loaded and optimised only once.

@@ -1,9 +1,9 @@
 /** Records a run, replays it from the file, and requires that the two are the same run. */
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
-import { afterAll, expect } from 'vitest';
+import { expect } from 'vitest';
 import type { Machine } from '../../src/machine/machine.js';
 import type { DataEvent, Probe } from '../../src/machine/probe.js';
 import type { Role } from '../../src/machine/replica.js';
@@ -17,9 +17,8 @@ export type Options = Omit<RecordOptions, 'output'>;
 
 let folder: string | undefined;
 let files = 0;
-afterAll(() => folder && rmSync(folder, { recursive: true, force: true }));
 
-/** A path for a new file, which is removed after the test file. */
+/** A path for a new file, which is removed after the tests. */
 export function scratchFile() {
   folder ??= mkdtempSync(join(tmpdir(), 'drem-recording-'));
   return join(folder, `${files++}.drem`);
