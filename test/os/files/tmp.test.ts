@@ -1,6 +1,5 @@
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { tmpdir } from 'node:os';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { O_CREAT, O_RDWR } from '../../../src/os/files/constants.js';
 import type { Mappable } from '../../../src/os/files/file-system.js';
@@ -19,11 +18,13 @@ describe('/tmp', () => {
     expect(existsSync(scratch)).toBe(false);
   });
 
-  it.runIf(tmpdir() === '/tmp').each([
+  it.runIf(process.platform === 'linux').each([
     ['in memory when it is the working directory', [], false],
     ['on the host under --allow-write /tmp', ['/tmp'], true],
   ])('keeps new files %s', (_, allowWrite, onHost) => {
-    const folder = hostFolder({ input: 'input' });
+    const folder = mkdtempSync('/tmp/drem-test-');
+    writeFileSync(join(folder, 'input'), 'input');
+    onTestFinished(() => rmSync(folder, { recursive: true }));
     const { read, write } = guestFiles({ workingDirectory: dirname(folder), allowWrite });
     onTestFinished(() => rmSync(`${folder}-new`, { force: true }));
     write(`${basename(folder)}-new`, 'new');
