@@ -1,7 +1,7 @@
 /** Reads the RISC-V `.litmus` format of the herd tools. Instructions stay text, for the assembler. */
 import { readTextFile } from '../common/text-file.js';
 import { printable } from '../common/text.js';
-import { X_NAMES } from '../isa/registers.js';
+import { X_NUMBERS } from '../isa/assembler/encoder.js';
 import { MAX_PAIRS } from '../machine/options.js';
 import { locationsIn, nameOf } from './litmus-test.js';
 import type {
@@ -230,9 +230,8 @@ class Parser {
     const { line } = scanner;
     const ofThread = scanner.take(OF_THREAD);
     if (ofThread) {
-      const name = ofThread[2].toLowerCase().replace(/^fp$/, 's0');
-      const register = X_NAMES.findIndex((each, number) => name === each || name === `x${number}`);
-      if (register >= 0) return { thread: this.thread(ofThread[1], line), register };
+      const register = X_NUMBERS.get(ofThread[2].toLowerCase());
+      if (register !== undefined) return { thread: this.thread(ofThread[1], line), register };
       throw scanner.error(
         `"${ofThread[2]}" is not an integer register.`,
         'Use x0 to x31, or a name such as a0.',

@@ -1,6 +1,7 @@
 /** A campaign's results as one page that needs no other file. */
 import { html, page, type Markup } from '../../common/html.js';
 import { grouped } from '../../common/text.js';
+import { table } from '../report/tables.js';
 import { DIVERGENCE, MEANINGS, fired, observationOf } from './results.js';
 import type { CampaignResults, FaultResults, Tally } from './results.js';
 import { describeCampaign, describeCounts, describeLatency, toneOf, totals, troubles } from './summary.js';
@@ -83,20 +84,14 @@ function escapes({ columns, faults }: CampaignResults): Markup {
       Up to ${SHOWN_MISSES} for each fault. Repeat one with <code>drem run --mode single</code>, on the same
       machine and with the same checkers.
     </p>
-    <div class="card">
-      <table>
-        <thead>
-          <tr>
-            <th>--inject</th>
-            <th>Program</th>
-            <th>--seed</th>
-          </tr>
-        </thead>
-        <tbody>
-          ${rows}
-        </tbody>
-      </table>
-    </div>`;
+    ${table(
+      html`<tr>
+        <th>--inject</th>
+        <th>Program</th>
+        <th>--seed</th>
+      </tr>`,
+      rows,
+    )}`;
 }
 
 export function campaignPage(results: CampaignResults): string {

@@ -13,7 +13,7 @@ function registers(names: readonly string[], prefix: string): [string, number][]
   ]);
 }
 
-const X_NUMBERS = new Map([...registers(X_NAMES, 'x'), ['fp', X_NAMES.indexOf('s0')]]);
+export const X_NUMBERS = new Map([...registers(X_NAMES, 'x'), ['fp', X_NAMES.indexOf('s0')]]);
 const F_NUMBERS = new Map(registers(F_NAMES, 'f'));
 const CSR_NUMBERS = new Map(Object.entries(CSR));
 const MODE_NUMBERS = new Map(ROUNDING_NAMES.map((name, mode) => [name, mode]));
