@@ -36,7 +36,7 @@ export interface LitmusResult {
   readonly observation: 'Never' | 'Sometimes' | 'Always';
 }
 
-export const DEFAULT_RUNS = 1000;
+const DEFAULT_RUNS = 1000;
 const MAX_RUNS = 100_000_000;
 
 /** Cores take turns at every instruction, and a store may outlast several of another core's misses. */

@@ -4,7 +4,9 @@
  * A core's life is a sequence of *steps*, numbered from 1: each is an instruction or a visit to the kernel.
  * A system call is one step. Replay counts alike, so a log may name any point of a run by core and step.
  */
+import { log2 } from '../common/bits.js';
 import type { Hart } from '../isa/hart.js';
+import { NO_CORE } from '../machine/core-queue.js';
 import type { Core } from '../machine/core.js';
 import { intercept } from '../machine/intercept.js';
 import type { Machine, Outcome } from '../machine/machine.js';
@@ -15,22 +17,23 @@ import { Histogram } from './histogram.js';
 import { registerDigest, writeMemoryDigests } from './inputs/digests.js';
 import { EffectCapture } from './inputs/effect-capture.js';
 import { InstructionLogWriter } from './inputs/instruction-log.js';
+import { watchOutcomes } from './inputs/outcomes.js';
 import { ThreadRegisters } from './inputs/thread-registers.js';
 import { VisitWriter, type Effect, type VisitKind } from './inputs/visit.js';
 import { STREAMS, replicasOf } from './manifest.js';
 import type { Logger, Recorder } from './recorder.js';
 
-const NO_VISIT = -1;
-
 export class Session {
   readonly leaders: readonly Core[];
   /** 2 if the followers can be replayed too. */
   readonly replicas: number;
+  /** Turns a physical address into the number of its line. */
+  readonly lineShift: number;
   readonly logger: Logger;
   readonly probes: readonly Probe[];
   readonly visitsByKind = new Histogram();
   /** The core whose visit is under way. */
-  private visitor = NO_VISIT;
+  private visitor = NO_CORE;
   /** The cores that the visitor has stopped, once it has begun to change mappings. */
   private paused: number[] | undefined = undefined;
   private sequence = 0;
@@ -48,11 +51,12 @@ export class Session {
     const { cpus } = machine.chip;
     this.leaders = cpus.map(({ leader }) => leader);
     this.replicas = replicasOf(machine.settings.mode);
+    this.lineShift = log2(machine.chip.config.lineBytes);
     this.extraSteps = cpus.map(() => 0);
     this.visits = cpus.map(({ index }) => new VisitWriter(container.stream(STREAMS.visits(index))));
     this.registers = new ThreadRegisters(this.replicas);
     this.capture = new EffectCapture(machine, this.replicas, (effect) => this.effect(effect));
-    this.leaders.forEach((leader) => this.watchOutcomes(leader));
+    this.leaders.forEach((leader) => this.logOutcomes(leader));
     this.watchKernel();
     this.logger = recorder.record(this);
     const exits: Probe = {
@@ -83,8 +87,12 @@ export class Session {
     return this.visitor === core;
   }
 
+  threadOn(core: number): number | undefined {
+    return this.machine.kernel.process.scheduler.threadOn(core)?.index;
+  }
+
   finish(outcome: Outcome): void {
-    if (this.visitor !== NO_VISIT) this.leaveKernel();
+    if (this.visitor !== NO_CORE) this.leaveKernel();
     for (const { index } of this.leaders) this.passThrough(index, 'end');
     this.logger.finish?.();
     // A follower that diverged stopped wherever it was, and took the others with it.
@@ -94,14 +102,9 @@ export class Session {
     );
   }
 
-  /** Replay cannot recompute a counter, or whether a reservation was lost. A successful `sc` needs no entry. */
-  private watchOutcomes({ memory, retired, index }: Core): void {
-    const log = new InstructionLogWriter(this.container.stream(STREAMS.outcomes(index)));
-    const earlier = memory.onOutcome;
-    memory.onOutcome = (source, value) => {
-      if (source !== 'sc' || value !== 0) log.at(retired[0] + 1).uint(value);
-      earlier?.(source, value);
-    };
+  private logOutcomes(leader: Core): void {
+    const log = new InstructionLogWriter(this.container.stream(STREAMS.outcomes(leader.index)));
+    watchOutcomes(leader, (value) => log.at(leader.retired[0] + 1).uint(value));
   }
 
   private watchKernel(): void {
@@ -119,7 +122,7 @@ export class Session {
     // Catching up commits other cores' stores, which must not fall inside a visit.
     intercept(chip, 'catchUp', (catchUp) => () => {
       const { visitor } = this;
-      if (visitor === NO_VISIT || this.paused) return catchUp();
+      if (visitor === NO_CORE || this.paused) return catchUp();
       this.end();
       catchUp();
       const running = this.leaders.filter(
@@ -164,17 +167,13 @@ export class Session {
     this.effect({ kind: 'leave', thread, patches });
     this.logger.endVisit?.(core);
     this.extraSteps[core]++;
-    this.visitor = NO_VISIT;
+    this.visitor = NO_CORE;
   }
 
   private effect(effect: Effect): void {
-    if (this.visitor === NO_VISIT)
+    if (this.visitor === NO_CORE)
       throw new Error(`The kernel had the effect "${effect.kind}" outside a visit`);
     this.visits[this.visitor].effect(effect);
-  }
-
-  private threadOn(core: number): number | undefined {
-    return this.machine.kernel.process.scheduler.threadOn(core)?.index;
   }
 
   private hartsOf(core: number): Hart[] {

@@ -4,7 +4,7 @@
  */
 import type { DataEvent, Probe } from '../../src/machine/probe.js';
 import type { Recorder } from '../../src/recorders/recorder.js';
-import type { DependenceFeed } from '../../src/recorders/replay/dependences.js';
+import type { DependenceFeed } from '../../src/recorders/dependence-log.js';
 import type { Session } from '../../src/recorders/session.js';
 
 export interface Step {

@@ -3,7 +3,6 @@
  * opens a segment, as does each visit to the kernel. A segment's other accesses hit lines that its core
  * already held, which is why it can be replayed early and whole.
  */
-import { log2 } from '../../common/bits.js';
 import type { Core } from '../../machine/core.js';
 import type { Probe } from '../../machine/probe.js';
 import { PAGE_BYTES } from '../../memory/address-space.js';
@@ -19,7 +18,6 @@ import { TotalOrder } from './total-order.js';
 abstract class BusLogger implements Logger {
   readonly probes: Probe[];
   protected readonly out: RecordWriter;
-  protected readonly lineShift: number;
   /** As each frame was when a leader last translated an address to it, which is just before any request. */
   private readonly readOnlyFrames = new Set<number>();
   /** The step of each core's last kept transaction. */
@@ -30,7 +28,6 @@ abstract class BusLogger implements Logger {
 
   constructor(protected readonly session: Session) {
     this.out = new RecordWriter(session.log(RECORD_STREAM));
-    this.lineShift = log2(session.machine.chip.config.lineBytes);
     this.lastKept = session.leaders.map(() => 0);
     for (const leader of session.leaders) this.watchPermissions(leader);
     // A line that is granted Exclusive can be written with no further transaction.
@@ -55,7 +52,7 @@ abstract class BusLogger implements Logger {
     this.kept++;
     this.deltaBits.add(Math.ceil(Math.log2(step - this.lastKept[core] + 1)));
     this.lastKept[core] = step;
-    this.transact(core, address >> this.lineShift, isWrite);
+    this.transact(core, address >> this.session.lineShift, isWrite);
   }
 
   private watchPermissions({ memory, replica }: Core): void {
@@ -115,10 +112,10 @@ export class SliceLogger extends BusLogger {
     this.probes.push({
       snoop: ({ replica, core, line, from, to }) => {
         if (replica === 'leader' && from !== to)
-          this.scheduler.lose(core, line >> this.lineShift, from === 'M');
+          this.scheduler.lose(core, line >> session.lineShift, from === 'M');
       },
       eviction: ({ replica, core, line, from }) =>
-        replica === 'leader' && this.evicted(core, line >> this.lineShift, from === 'M'),
+        replica === 'leader' && this.evicted(core, line >> session.lineShift, from === 'M'),
       fill: ({ replica, core }) => replica === 'leader' && !session.isVisiting(core) && this.stampLost(core),
     });
   }

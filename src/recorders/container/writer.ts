@@ -26,6 +26,10 @@ const packr = new Packr({ useRecords: false, variableMapSize: true });
 /** Whether a reader would accept this plain data as one value. */
 export const fitsInValue = (value: unknown): boolean => packr.pack(value).length <= MAX_VALUE_BYTES;
 
+/** `reason` is a clause. */
+export const unwritable = (path: string, reason: string): DremError =>
+  new DremError(`Cannot write the recording to ${printable(path)}: ${reason}.`, 'Choose another path.');
+
 export class StreamWriter {
   /** How much has been written to it, and what the full blocks of that take in the file. */
   sizeBytes = 0;
@@ -168,10 +172,7 @@ export class ContainerWriter {
       return action();
     } catch (error) {
       this.close();
-      throw new DremError(
-        `Cannot write the recording to ${printable(this.path)}: ${hostReason(error)}.`,
-        'Choose another path.',
-      );
+      throw unwritable(this.path, hostReason(error));
     }
   }
 }

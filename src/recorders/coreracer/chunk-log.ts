@@ -12,12 +12,14 @@ export interface Chunk {
   readonly reorderedStores: number;
 }
 
-/** An entry's first byte has the core in its low half, and then these. */
+/** An entry's first byte has the core in its low bits, and above them its type. */
+const CORE_BITS = 4;
+const CORE_MASK = 2 ** CORE_BITS - 1;
 const TYPE = { sc: 0, tso: 1, visit: 2 } as const;
 
 export function writeChunk(log: StreamWriter, { core, size, reorderedStores }: Chunk): void {
   const type = size === 0 ? TYPE.visit : reorderedStores > 0 ? TYPE.tso : TYPE.sc;
-  log.byte(core | (type << 4));
+  log.byte(core | (type << CORE_BITS));
   if (type !== TYPE.visit) log.uint(size);
   if (type === TYPE.tso) log.uint(reorderedStores);
 }
@@ -25,9 +27,9 @@ export function writeChunk(log: StreamWriter, { core, size, reorderedStores }: C
 export function* readChunks(log: StreamReader, bufferEntries: number): Generator<Chunk> {
   while (!log.atEnd) {
     const head = log.byte();
-    const type = head >> 4;
+    const type = head >> CORE_BITS;
     if (type > TYPE.visit) throw log.damaged('holds an entry of no known type');
     const size = type === TYPE.visit ? 0 : log.uint();
-    yield { core: head & 0xf, size, reorderedStores: type === TYPE.tso ? log.uint(bufferEntries) : 0 };
+    yield { core: head & CORE_MASK, size, reorderedStores: type === TYPE.tso ? log.uint(bufferEntries) : 0 };
   }
 }

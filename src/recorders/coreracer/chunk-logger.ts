@@ -6,7 +6,7 @@
  * whose entries then permit writing only once the line is in the write signature, so just the first read
  * and the first write of a line go the long way. `compiled/signature-code.ts` is that way in generated code.
  */
-import { lowestBit, log2 } from '../../common/bits.js';
+import { lowestBit } from '../../common/bits.js';
 import { ChunkSignatures } from '../../leader/chunk-signatures.js';
 import type { BufferingUnit } from '../../machine/buffering-unit.js';
 import type { Core } from '../../machine/core.js';
@@ -131,7 +131,7 @@ export class ChunkLogger implements Logger {
   /** A core with anything in its store buffer is never in generated code. */
   private watchBuffer(core: Core, unit: BufferingUnit): void {
     const { buffer } = unit;
-    const lineShift = log2(core.board.config.lineBytes);
+    const { lineShift } = this.session;
     intercept(unit, 'load', (load) => (base, offset, sizeBytes) => {
       const { forwarded } = buffer;
       const at = load(base, offset, sizeBytes);

@@ -6,12 +6,13 @@
  * reader of a line that is already shared. So the directory is consulted at every access.
  */
 import { log2, lowestBit } from '../../common/bits.js';
-import { PAGE_BYTES, READ, pageFloor } from '../../memory/address-space.js';
-import type { BusRequest } from '../../memory/mesi.js';
+import { NO_CORE } from '../../machine/core-queue.js';
 import type { Machine } from '../../machine/machine.js';
 import type { DataEvent, Probe } from '../../machine/probe.js';
+import { PAGE_BYTES, READ, pageFloor } from '../../memory/address-space.js';
+import type { BusRequest } from '../../memory/mesi.js';
 import { Directory } from './directory.js';
-import { EVENT_TYPES, NO_CORE, type CacheEvent, type Dependence, type EventType } from './events.js';
+import { EVENT_TYPES, type CacheEvent, type Dependence, type EventType } from './events.js';
 
 /** A bus transaction of the access that is under way. */
 interface Transaction {

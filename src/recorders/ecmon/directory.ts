@@ -4,8 +4,8 @@
  * through memory. A line is a physical address divided by the line size.
  */
 import { log2 } from '../../common/bits.js';
+import { NO_CORE } from '../../machine/core-queue.js';
 import { PAGE_BYTES } from '../../memory/frames.js';
-import { NO_CORE } from './events.js';
 
 /** The records of one frame's lines, each at its line's `slot`. */
 export interface FrameRecords {

@@ -2,6 +2,7 @@
  * The handler that records races (section 4). Every dependence that an event carries follows from the
  * edges that it logs. Edges reach it in the order that their destinations happened.
  */
+import { TransitiveReduction } from '../transitive-reduction.js';
 import type { CacheEvent, Dependence } from './events.js';
 import type { HostHandler } from './host-handlers.js';
 
@@ -20,12 +21,11 @@ export class EdgeLogger implements HostHandler {
   readonly cycles: number;
   skipped = 0;
   cuts = 0;
-  /** For each destination core, the latest source count logged from each other. */
-  private readonly latest: readonly Float64Array[];
+  private readonly reduction: TransitiveReduction | undefined;
 
   constructor(private readonly options: EdgeLoggerOptions) {
     this.cycles = options.cycles;
-    this.latest = Array.from({ length: options.cores }, () => new Float64Array(options.cores));
+    this.reduction = options.reduces ? new TransitiveReduction(options.cores) : undefined;
   }
 
   handle({ dependence }: CacheEvent): void {
@@ -43,12 +43,7 @@ export class EdgeLogger implements HostHandler {
   }
 
   private add(edge: Dependence): void {
-    const latest = this.latest[edge.core];
-    if (this.options.reduces && latest[edge.sourceCore] >= edge.sourceCount) {
-      this.skipped++;
-    } else {
-      latest[edge.sourceCore] = edge.sourceCount;
-      this.options.log(edge);
-    }
+    if (this.reduction && !this.reduction.admit(edge.core, edge.sourceCore, edge.sourceCount)) this.skipped++;
+    else this.options.log(edge);
   }
 }

@@ -12,8 +12,6 @@ export const EVENT_TYPES = [
 ] as const;
 export type EventType = (typeof EVENT_TYPES)[number];
 
-export const NO_CORE = -1;
-
 /** One core's access conflicts with another's later one. Counts are of a core's accesses, or in a recording of its steps. */
 export interface Dependence {
   readonly sourceCore: number;
@@ -28,7 +26,7 @@ export interface CacheEvent {
   readonly core: number;
   /** The block's virtual address. */
   readonly address: number;
-  /** The other core, or NO_CORE. For `invalidationSent`, the number of sharers. */
+  /** The other core, or -1. For `invalidationSent`, the number of sharers. */
   readonly other: number;
   /** Captured as the request is snooped, so that nobody has to wait for a handler. */
   readonly dependence?: Dependence;

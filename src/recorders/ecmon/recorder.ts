@@ -1,8 +1,9 @@
 /** The `ecmon` recorder: software that logs dependences from cache events, and pays for it in cycles. */
 import type { DataEvent } from '../../machine/probe.js';
 import { count, toggle, type OptionValues } from '../../machine/tool-spec.js';
+import { DependenceLog, plainFeed } from '../dependence-log.js';
 import { recorderKind, type Logger } from '../recorder.js';
-import { DependenceLog, plainFeed, replayDependences } from '../replay/dependences.js';
+import { replayDependences } from '../replay/dependences.js';
 import type { Session } from '../session.js';
 import { CacheEvents } from './cache-events.js';
 import { EdgeLogger } from './edge-logger.js';

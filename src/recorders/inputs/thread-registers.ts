@@ -3,10 +3,7 @@
  * this, so a result, a signal or a context switch is logged as the few bytes that differ.
  */
 import { HART, type Hart } from '../../isa/hart.js';
-import type { Patch } from './visit.js';
-
-/** Equal stretches up to this long cost less inside a patch than between two. */
-const MAX_GAP_BYTES = 2;
+import { applyPatches, patchesBetween, type Patch } from './patches.js';
 
 export class ThreadRegisters {
   private readonly states = new Map<number, Uint8Array[]>();
@@ -28,14 +25,14 @@ export class ThreadRegisters {
 
   /** What would turn the thread's saved registers into those of these harts. */
   patchesTo(thread: number, harts: readonly Hart[]): Patch[][] {
-    return this.of(thread).map((saved, replica) => differences(saved, harts[replica].state));
+    return this.of(thread).map((saved, replica) => patchesBetween(saved, harts[replica].state));
   }
 
   restore(thread: number, harts: readonly Hart[], patches: readonly (readonly Patch[])[]): void {
     const states = this.of(thread);
     harts.forEach(({ state }, replica) => {
       state.set(states[replica]);
-      for (const [offset, bytes] of patches[replica]) state.set(bytes, offset);
+      applyPatches(state, patches[replica]);
     });
   }
 
@@ -45,17 +42,4 @@ export class ThreadRegisters {
     this.states.set(thread, states);
     return states;
   }
-}
-
-function differences(from: Uint8Array, to: Uint8Array): Patch[] {
-  const patches: Patch[] = [];
-  for (let at = 0; at < to.length; at++) {
-    if (from[at] === to[at]) continue;
-    const start = at;
-    let end = at + 1;
-    for (; at < to.length && at <= end + MAX_GAP_BYTES; at++) if (from[at] !== to[at]) end = at + 1;
-    patches.push([start, to.subarray(start, end)]);
-    at = end;
-  }
-  return patches;
 }

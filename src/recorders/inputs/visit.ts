@@ -3,20 +3,20 @@
  * to memory, mappings, output and registers. No other leader moves during one, and visits are numbered in
  * the order that they happened. Each core's are in a stream of its own, written and read effect by effect.
  */
-import { HART } from '../../isa/hart.js';
 import { EXECUTE, PAGE_BYTES, READ, WRITE } from '../../memory/address-space.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
 import { MAX_IMAGE_BYTES } from '../../os/loader/elf.js';
 import { MAX_COPY_BYTES } from '../../os/user-memory.js';
 import type { StreamReader } from '../container/reader.js';
 import type { StreamWriter } from '../container/writer.js';
+import { readPatches, writePatches, type Patch } from './patches.js';
 
 /**
  * `syscall` retires the `ecall`. A change of mappings stops every running core with a `pause`, takes place in
  * a `continuation` of the caller's visit, and is followed by a `resume` of each. Every core has an `end`.
  */
 // prettier-ignore
-export const VISIT_KINDS = ['syscall', 'fault', 'interrupt', 'wake', 'pause', 'continuation', 'resume', 'end'] as const;
+const VISIT_KINDS = ['syscall', 'fault', 'interrupt', 'wake', 'pause', 'continuation', 'resume', 'end'] as const;
 export type VisitKind = (typeof VISIT_KINDS)[number];
 
 export interface Arrival {
@@ -46,9 +46,6 @@ export type Contents =
   /** Part of a file whose frames later mappings may share, or the same part as the leader has at an address. */
   | { readonly sharedBytes: Uint8Array }
   | { readonly synonymOf: number };
-
-/** Bytes of a hart's state, from an offset. */
-export type Patch = readonly [offset: number, bytes: Uint8Array];
 
 export type Effect =
   | (Range & { readonly kind: 'read'; readonly digest: number })
@@ -85,6 +82,9 @@ export type Effect =
 // prettier-ignore
 const EFFECT_KINDS = ['leave', 'read', 'write', 'map', 'unmap', 'discard', 'protect', 'move', 'stdout', 'stderr', 'exit', 'write-back'] as const;
 const CONTENTS = { zeros: 0, previous: 1, program: 2, inline: 3, shared: 4, synonym: 5 } as const;
+/** The first byte of a visit or an effect has its kind in the low bits, and above them its number of digests or its replica. */
+const KIND_BITS = 4;
+const KIND_MASK = 2 ** KIND_BITS - 1;
 const MAX_NAME_BYTES = 2 ** 14;
 const PERMISSIONS = READ | WRITE | EXECUTE;
 
@@ -95,7 +95,7 @@ export class VisitWriter {
 
   arrive(arrival: Arrival): void {
     const { stream, last } = this;
-    stream.byte(VISIT_KINDS.indexOf(arrival.kind) | (arrival.digests.length << 4));
+    stream.byte(VISIT_KINDS.indexOf(arrival.kind) | (arrival.digests.length << KIND_BITS));
     stream.uint(arrival.sequence - last.sequence);
     stream.uint(arrival.instructions - last.instructions);
     for (const digest of arrival.digests) stream.word(digest);
@@ -104,7 +104,7 @@ export class VisitWriter {
 
   effect(effect: Effect): void {
     const { stream } = this;
-    stream.byte(EFFECT_KINDS.indexOf(effect.kind) | ('replica' in effect ? effect.replica << 4 : 0));
+    stream.byte(EFFECT_KINDS.indexOf(effect.kind) | ('replica' in effect ? effect.replica << KIND_BITS : 0));
     if ('start' in effect) stream.uint(effect.start);
     if ('end' in effect) stream.uint(effect.end - effect.start);
     if ('permissions' in effect) stream.uint(effect.permissions);
@@ -128,7 +128,7 @@ export class VisitWriter {
         return stream.uint(effect.thread);
       case 'leave':
         stream.int(effect.thread ?? -1);
-        return effect.patches.forEach((patches) => this.patches(patches));
+        return effect.patches.forEach((patches) => writePatches(stream, patches));
     }
   }
 
@@ -141,14 +141,6 @@ export class VisitWriter {
     }
     stream.uint('synonymOf' in contents ? CONTENTS.synonym : CONTENTS.program);
     stream.uint('synonymOf' in contents ? contents.synonymOf : contents.programBytes);
-  }
-
-  private patches(patches: readonly Patch[]): void {
-    this.stream.uint(patches.length);
-    for (const [offset, bytes] of patches) {
-      this.stream.uint(offset);
-      this.stream.bytes(bytes);
-    }
   }
 }
 
@@ -164,20 +156,21 @@ export class VisitReader {
   arrival(): Arrival {
     const { stream, last } = this;
     const head = stream.byte();
-    const kind = VISIT_KINDS.at(head & 0xf);
-    if (!kind || head >> 4 > this.replicas) throw stream.damaged('holds a visit of no known kind');
-    return (this.last = {
+    const kind = VISIT_KINDS.at(head & KIND_MASK);
+    if (!kind || head >> KIND_BITS > this.replicas) throw stream.damaged('holds a visit of no known kind');
+    const arrival = {
       kind,
       sequence: last.sequence + stream.uint(),
       instructions: last.instructions + stream.uint(Number.MAX_SAFE_INTEGER - last.instructions),
-      digests: Array.from({ length: head >> 4 }, () => stream.word()),
-    } satisfies Arrival as Arrival);
+      digests: Array.from({ length: head >> KIND_BITS }, () => stream.word()),
+    };
+    return (this.last = arrival);
   }
 
   effect(): Effect {
     const { stream } = this;
     const head = stream.byte();
-    const [kind, replica] = [EFFECT_KINDS.at(head & 0xf), head >> 4];
+    const [kind, replica] = [EFFECT_KINDS.at(head & KIND_MASK), head >> KIND_BITS];
     if (!kind || replica >= this.replicas) throw stream.damaged('holds an effect of no known kind');
     switch (kind) {
       case 'read':
@@ -214,7 +207,7 @@ export class VisitReader {
       case 'leave': {
         const thread = stream.int();
         if (thread < 0) return { kind, thread: undefined, patches: [] };
-        return { kind, thread, patches: Array.from({ length: this.replicas }, () => this.patches()) };
+        return { kind, thread, patches: Array.from({ length: this.replicas }, () => readPatches(stream)) };
       }
     }
   }
@@ -237,12 +230,5 @@ export class VisitReader {
     if (form === CONTENTS.inline) return this.stream.bytes(MAX_IMAGE_BYTES);
     if (form === CONTENTS.program) return { programBytes: this.stream.uint() };
     return form === CONTENTS.zeros ? 'zeros' : 'previous';
-  }
-
-  private patches(): Patch[] {
-    return Array.from({ length: this.stream.uint(HART.sizeBytes) }, () => {
-      const offset = this.stream.uint(HART.sizeBytes);
-      return [offset, this.stream.bytes(HART.sizeBytes - offset)];
-    });
   }
 }

@@ -75,6 +75,7 @@ function orderUnderTso(steps: readonly Step[]): void {
       latest.set(location, step);
     }
     if (kind === 'load' && !source) lastLoad = step;
-    else if (!passable.get(stores)?.push(step)) passable.set(stores, [step]);
+    else if (passable.has(stores)) passable.get(stores)?.push(step);
+    else passable.set(stores, [step]);
   }
 }

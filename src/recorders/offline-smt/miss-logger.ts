@@ -2,13 +2,13 @@
  * The recording hardware (sections 2.2 and 4). It logs what each thread's misses brought in, and a
  * stratum every few bus requests. It logs no order between two threads' accesses.
  */
-import { log2 } from '../../common/bits.js';
 import { DremError } from '../../common/errors.js';
 import { grouped } from '../../common/text.js';
 import type { Core } from '../../machine/core.js';
 import { intercept } from '../../machine/intercept.js';
 import type { DataEvent, KernelAccessEvent, Probe } from '../../machine/probe.js';
 import { NO_LINE } from '../../memory/l1-cache.js';
+import { watchOutcomes } from '../inputs/outcomes.js';
 import { ThreadRegisters } from '../inputs/thread-registers.js';
 import type { Logger } from '../recorder.js';
 import type { Session } from '../session.js';
@@ -108,7 +108,7 @@ export class MissLogger implements Logger {
     spaces[0].watch(() => this.release('unmapped'));
 
     let isUpgrade = false;
-    const lineShift = log2(this.lineBytes);
+    const { lineShift } = session;
     const probe: Probe = {
       busRequest: ({ replica, request }) => {
         if (replica === 'leader') this.broadcasts++;
@@ -140,7 +140,7 @@ export class MissLogger implements Logger {
 
   endVisit(core: number): void {
     const seat = this.seats[core];
-    const index = this.session.machine.kernel.process.scheduler.threadOn(core)?.index;
+    const index = this.session.threadOn(core);
     seat.thread = index === undefined ? undefined : this.threadFor(index);
     if (index === undefined) return;
     seat.position = this.session.position(core);
@@ -157,7 +157,7 @@ export class MissLogger implements Logger {
   }
 
   private watch(seat: Seat): void {
-    const { cache, memory, beforeBlock, hart } = seat.core;
+    const { cache, beforeBlock, hart } = seat.core;
     // Events tell of an access once it has moved its bytes. The cache grants it just before.
     intercept(cache, 'access', (access) => (first, second, kind, byKernel) => {
       if (this.broadcasts >= this.broadcastBound) this.closeStratum();
@@ -165,11 +165,7 @@ export class MissLogger implements Logger {
       this.granted(seat, [first, second], kind !== 'load');
       return true;
     });
-    const earlier = memory.onOutcome;
-    memory.onOutcome = (source, value) => {
-      if (source !== 'sc' || value !== 0) this.log(seat, { kind: 'outcome', value });
-      earlier?.(source, value);
-    };
+    watchOutcomes(seat.core, (value) => this.log(seat, { kind: 'outcome', value }));
     beforeBlock.push(() => {
       for (const line of threadOn(seat).code.missingAt(hart.pc)) this.log(seat, { kind: 'code', ...line });
     });

@@ -10,6 +10,7 @@ import { decode } from '../../isa/decoder.js';
 import { Hart, type Environment } from '../../isa/hart.js';
 import type { Decoded } from '../../isa/instruction.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
+import { applyPatches } from '../inputs/patches.js';
 import type { Recording } from '../recording.js';
 import { Mismatch } from '../replay/mismatch.js';
 import { MemoryImage } from './memory-image.js';
@@ -84,7 +85,7 @@ class SoloThread implements Environment {
   apply(entry: Entry): void {
     switch (entry.kind) {
       case 'header':
-        return entry.patches.forEach(([offset, bytes]) => this.hart.state.set(bytes, offset));
+        return applyPatches(this.hart.state, entry.patches);
       case 'stop':
         return this.fence();
       case 'code':

@@ -2,11 +2,10 @@
  * One thread's log (section 2.2): all that it needs to be replayed alone. Each entry says how many
  * instructions the thread had retired since the one before.
  */
-import { HART } from '../../isa/hart.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
 import type { StreamReader } from '../container/reader.js';
 import type { StreamWriter } from '../container/writer.js';
-import type { Patch } from '../inputs/visit.js';
+import { readPatches, writePatches, type Patch } from '../inputs/patches.js';
 
 export const threadStream = (thread: number): string => `thread/${thread}`;
 
@@ -35,6 +34,7 @@ export type Entry =
 /** An entry's first byte has its kind's place in this list, and then a miss's `byCommit`. */
 const ENTRY_KINDS = ['header', 'stop', 'fill', 'upgrade', 'code', 'forward', 'outcome'] as const;
 const BY_COMMIT = 0x10;
+/** The most that `storeBuffer.entries` can be. */
 const MAX_BUFFERED = 256;
 
 export class ThreadLogWriter {
@@ -56,12 +56,7 @@ export class ThreadLogWriter {
       this.lastLine = entry.address / this.lineBytes;
       stream.raw(entry.bytes);
     }
-    if (entry.kind !== 'header') return;
-    stream.uint(entry.patches.length);
-    for (const [offset, bytes] of entry.patches) {
-      stream.uint(offset);
-      stream.bytes(bytes);
-    }
+    if (entry.kind === 'header') writePatches(stream, entry.patches);
   }
 }
 
@@ -75,15 +70,11 @@ export function* readThreadLog(
     if (address < 0 || address >= ADDRESS_LIMIT) throw stream.damaged('holds a line with no address');
     return { address, bytes: stream.raw(lineBytes) };
   };
-  const patch = (): Patch => {
-    const offset = stream.uint(HART.sizeBytes);
-    return [offset, stream.bytes(HART.sizeBytes - offset)];
-  };
   const entry = (head: number): Entry => {
     const [kind, byCommit] = [ENTRY_KINDS.at(head & ~BY_COMMIT), (head & BY_COMMIT) !== 0];
     switch (kind) {
       case 'header':
-        return { kind, patches: Array.from({ length: stream.uint(HART.sizeBytes) }, patch) };
+        return { kind, patches: readPatches(stream) };
       case 'stop':
         return { kind };
       case 'fill':

@@ -2,59 +2,10 @@
  * Replay from dependences: a core may start a step once the steps that it depends on are complete. Any
  * order that respects that is the recorded run, so the schedule picks one at random.
  */
-import type { StreamReader } from '../container/reader.js';
-import type { StreamWriter } from '../container/writer.js';
-import type { Session } from '../session.js';
+import type { Dependence, DependenceFeed } from '../dependence-log.js';
 import { Mismatch } from './mismatch.js';
 import type { ReplayCore } from './replay-core.js';
 import type { Stage } from './stage.js';
-
-/** Between two given cores: step `destination` of one waits until the other has completed step `source`. */
-export interface Dependence {
-  readonly source: number;
-  readonly destination: number;
-}
-
-/** The dependences of one core on another, in order of destination. */
-export type DependenceFeed = (core: number, sourceCore: number) => Iterator<Dependence, void>;
-
-/** Each ordered pair of cores has a stream, so an entry need not name them. */
-export const pairStream = (core: number, sourceCore: number): string => `${sourceCore}-${core}`;
-
-/** The plain encoding: the differences from the pair's last destination and source. */
-export class DependenceLog {
-  entries = 0;
-  private readonly pairs = new Map<number, { stream: StreamWriter; source: number; destination: number }>();
-
-  constructor(private readonly session: Session) {}
-
-  /** A pair's destinations must not decrease. */
-  add(core: number, sourceCore: number, { source, destination }: Dependence): void {
-    const key = core * this.session.leaders.length + sourceCore;
-    let last = this.pairs.get(key);
-    if (!last) {
-      last = { stream: this.session.log(pairStream(core, sourceCore)), source: 0, destination: 0 };
-      this.pairs.set(key, last);
-    }
-    last.stream.uint(destination - last.destination);
-    last.stream.int(source - last.source);
-    last.source = source;
-    last.destination = destination;
-    this.entries++;
-  }
-}
-
-/** What a `DependenceLog` wrote. */
-export function plainFeed(logs: { log(name: string): StreamReader }): DependenceFeed {
-  return function* (core, sourceCore) {
-    const stream = logs.log(pairStream(core, sourceCore));
-    for (let source = 0, destination = 0; !stream.atEnd;) {
-      destination += stream.uint();
-      source += stream.int();
-      yield { source, destination };
-    }
-  };
-}
 
 /** One core's unmet dependences: the earliest on each other core. */
 class Waits {
@@ -66,9 +17,10 @@ class Waits {
 
   constructor(
     readonly core: ReplayCore,
-    others: readonly ReplayCore[],
+    all: readonly ReplayCore[],
     feed: DependenceFeed,
   ) {
+    const others = all.filter((other) => other !== core);
     this.sources = others.map((on) => {
       const rest = feed(core.index, on.index);
       return { on, rest, head: rest.next().value };
@@ -98,14 +50,7 @@ class Waits {
 
 export function* replayDependences(stage: Stage, feed: DependenceFeed): Generator<void> {
   const { cores, random } = stage;
-  let live = cores.map(
-    (core) =>
-      new Waits(
-        core,
-        cores.filter((other) => other !== core),
-        feed,
-      ),
-  );
+  let live = cores.map((core) => new Waits(core, cores, feed));
   while (live.length > 0) {
     const first = random.below(live.length);
     let chosen: Waits | undefined;

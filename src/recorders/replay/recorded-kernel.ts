@@ -8,7 +8,7 @@ import { PAGE_BYTES, READ, WRITE } from '../../memory/address-space.js';
 import { Thread } from '../../os/thread.js';
 import { MAX_COPY_BYTES } from '../../os/user-memory.js';
 import { registerDigest } from '../inputs/digests.js';
-import { RecentReads } from '../inputs/effect-capture.js';
+import { RecentReads } from '../inputs/recent-reads.js';
 import { ThreadRegisters } from '../inputs/thread-registers.js';
 import type { Arrival, Effect, VisitReader } from '../inputs/visit.js';
 import { RecordedMappings } from './recorded-mappings.js';

@@ -125,7 +125,10 @@ export class ReplayUnit implements Environment {
 
   /** Counts an access and sets `placement`, or stops the core. */
   private admit(base: number, offset: number, sizeBytes: number, permission: number): boolean {
-    if (this.allowance <= 0) return !(this.core.stopped = true);
+    if (this.allowance <= 0) {
+      this.core.stopped = true;
+      return false;
+    }
     const { placement, space } = this;
     const address = this.hart.address(base, offset);
     const first = space.translate(address, permission);

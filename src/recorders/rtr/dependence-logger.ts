@@ -3,7 +3,6 @@
  * its oldest buffered store. Accesses enter the timestamp memory as the frontier passes them, and every
  * dependence leads from behind one core's frontier to the step just beyond another's, so none closes a cycle.
  */
-import { log2 } from '../../common/bits.js';
 import type { DataEvent, Probe } from '../../machine/probe.js';
 import { READ } from '../../memory/address-space.js';
 import type { Logger } from '../recorder.js';
@@ -18,7 +17,6 @@ export class DependenceLogger implements Logger {
   readonly probes: readonly Probe[];
   private readonly memories: readonly TimestampMemory[];
   private readonly watched: readonly WatchedLoads[];
-  private readonly lineShift: number;
   private conflicts = 0;
 
   constructor(
@@ -26,10 +24,9 @@ export class DependenceLogger implements Logger {
     private readonly shape: TsmShape,
     private readonly reduction: Reduction,
   ) {
-    const { leaders, machine } = session;
+    const { leaders, lineShift } = session;
     this.memories = leaders.map(() => new TimestampMemory(shape));
     this.watched = leaders.map(({ index }) => new WatchedLoads(session, index));
-    this.lineShift = log2(machine.chip.config.lineBytes);
     const probe: Probe = {
       loadPerformed: (load) => {
         if (load.replica === 'leader') this.loaded(load);
@@ -38,12 +35,12 @@ export class DependenceLogger implements Logger {
       storeCommitted: (store) => store.replica === 'leader' && this.committed(store),
       kernelAccess: ({ replica, core, address, isWrite }) => {
         if (replica !== 'leader') return;
-        const line = leaders[core].replica.space.translate(address, READ) >> this.lineShift;
+        const line = leaders[core].replica.space.translate(address, READ) >> lineShift;
         this.memories[core].record(line, isWrite, session.position(core) + 1);
       },
       // A line that is granted Exclusive can be written with no further request.
       fill: ({ replica, core, line, to }) =>
-        replica === 'leader' && this.requested(core, line >> this.lineShift, to !== 'S'),
+        replica === 'leader' && this.requested(core, line >> lineShift, to !== 'S'),
     };
     this.probes = [probe];
   }
@@ -73,7 +70,8 @@ export class DependenceLogger implements Logger {
 
   private loaded({ core, instruction, physicalAddress, lastPhysicalAddress, value }: DataEvent): void {
     const step = this.session.stepOf(core, instruction);
-    const [firstLine, lastLine] = [physicalAddress >> this.lineShift, lastPhysicalAddress >> this.lineShift];
+    const { lineShift } = this.session;
+    const [firstLine, lastLine] = [physicalAddress >> lineShift, lastPhysicalAddress >> lineShift];
     if (!this.session.leaders[core].buffering?.buffer.size)
       this.stamp(core, firstLine, lastLine, false, step);
     else
@@ -81,7 +79,8 @@ export class DependenceLogger implements Logger {
   }
 
   private committed({ core, instruction, physicalAddress, lastPhysicalAddress }: DataEvent): void {
-    const { lineShift, session } = this;
+    const { session } = this;
+    const { lineShift } = session;
     const step = session.stepOf(core, instruction);
     this.stamp(core, physicalAddress >> lineShift, lastPhysicalAddress >> lineShift, true, step);
     if (!session.leaders[core].buffering) return;

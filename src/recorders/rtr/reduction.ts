@@ -1,7 +1,8 @@
 /** What is logged of the conflicts between cores: all, those that earlier ones do not imply (TR), or groups of one stride (RTR). */
 import type { StreamReader } from '../container/reader.js';
-import { DependenceLog, pairStream, type Dependence, type DependenceFeed } from '../replay/dependences.js';
+import { DependenceLog, pairStream, type Dependence, type DependenceFeed } from '../dependence-log.js';
 import type { Session } from '../session.js';
+import { TransitiveReduction } from '../transitive-reduction.js';
 
 export interface Reduction {
   /** The numbers in the log, not counting cores. */
@@ -15,15 +16,11 @@ export interface Reduction {
 /** Table 4-2 if it `reduces`. */
 export class PlainReduction implements Reduction {
   private readonly log: DependenceLog;
-  /** MTS: for each core and source core, the highest source that the log already implies. */
-  private readonly implied: number[][];
+  private readonly reduction: TransitiveReduction | undefined;
 
-  constructor(
-    session: Session,
-    private readonly reduces: boolean,
-  ) {
+  constructor(session: Session, reduces: boolean) {
     this.log = new DependenceLog(session);
-    this.implied = session.leaders.map(() => session.leaders.map(() => 0));
+    this.reduction = reduces ? new TransitiveReduction(session.leaders.length) : undefined;
   }
 
   get dependences(): number {
@@ -35,8 +32,7 @@ export class PlainReduction implements Reduction {
   }
 
   conflict(core: number, sourceCore: number, conflict: Dependence): void {
-    if (conflict.source <= this.implied[core][sourceCore]) return;
-    if (this.reduces) this.implied[core][sourceCore] = conflict.source;
+    if (this.reduction && !this.reduction.admit(core, sourceCore, conflict.source)) return;
     this.log.add(core, sourceCore, conflict);
   }
 
@@ -48,6 +44,7 @@ const MAX_GROUP_DESTINATIONS = 4096;
 
 /** One core's dependences on one other. */
 interface Regulator {
+  /** The latest source that the log and the open group imply. */
   implied: number;
   /** The strides, from destination back to source, that suit every member of the open group. */
   minStride: number;

@@ -1,7 +1,8 @@
 /** FDR, TR and RTR (Xu, 2006): a log of which step must wait for which, replayed in parallel with no store buffers. */
 import { choice, count, type OptionValues } from '../../machine/tool-spec.js';
+import { plainFeed } from '../dependence-log.js';
 import { recorderKind } from '../recorder.js';
-import { plainFeed, replayDependences } from '../replay/dependences.js';
+import { replayDependences } from '../replay/dependences.js';
 import { DependenceLogger } from './dependence-logger.js';
 import { PlainReduction, RegulatedReduction, groupFeed } from './reduction.js';
 import { APPROXIMATIONS, type TsmShape } from './timestamp-memory.js';
