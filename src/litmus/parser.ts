@@ -20,6 +20,8 @@ const MAX_VARIABLES = 64;
 const MAX_ELEMENTS = 256;
 const MAX_ROWS = 1000;
 const MAX_NESTING = 200;
+/** Room for any 64-bit number and some zeros before it. Converting a far longer one would be slow. */
+const MAX_DIGITS = 40;
 
 const POINTER: IntegerType = { sizeBytes: 8, signed: false };
 const TYPES = new Map<string, IntegerType>([
@@ -109,11 +111,15 @@ class Parser {
 
   private declaration(): LitmusTest['initial'] {
     const { scanner } = this;
+    const { line } = scanner;
     const type = this.type();
     let location = this.location(type !== undefined);
     if ('register' in location) {
       if (type) this.registerTypes.set(nameOf(location), type);
     } else if (type) {
+      // Elements that were given values could otherwise end up outside the variable.
+      if (this.variables.get(location.variable)?.type)
+        throw scanner.error(`${location.variable} is declared twice.`, 'Give it one type.', line);
       this.variables.set(location.variable, { type, elements: location.index ?? 1 });
       location = { variable: location.variable };
     }
@@ -267,8 +273,9 @@ class Parser {
       scanner.accept('&');
       return { variable: this.variable('a number or a variable') };
     }
-    if (number[2].length <= 40 && BigInt(number[2]) < 2n ** 64n)
-      return BigInt(`${number[1]}1`) * BigInt(number[2]);
+    const [, sign, digits] = number;
+    if (digits.length <= MAX_DIGITS && BigInt(digits) < 2n ** 64n)
+      return sign ? -BigInt(digits) : BigInt(digits);
     throw scanner.error('This number is too large.', 'Values have 64 bits.', line);
   }
 

@@ -95,6 +95,7 @@ describe('what cannot be read or run is refused with its file and line', () => {
     [one('nop', 'exists (x=1'), '5: Expected ")", but the file ends'],
     [one('nop', `exists ${'('.repeat(100_000)}`), '5: The condition is nested too deeply'],
     [one('nop', 'exists x[2]=1'), '5: x has no element 2'],
+    [one('nop', 'exists x=1', 'long x[256]; x[255]=1; char x;'), '2: x is declared twice'],
     [one('nop', 'exists x=1', 'float x;'), '2: Expected a type'],
     [one('nop', 'exists x=1', 'x=0x10000000000000000;'), '2: This number is too large'],
     [one('nop', 'exists x=1', '0:x9=P0:Gone;'), '2: P0 has no label Gone'],

@@ -2,7 +2,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import { DremError } from '../../common/errors.js';
+import { DremError, hostReason } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
 import { LITMUS_HARDWARE, resolveLitmusOptions, runLitmus, type LitmusOptions } from '../../litmus/litmus.js';
 import { formatLog } from '../../litmus/log.js';
@@ -45,8 +45,12 @@ function filesAt(path: string): string[] {
   let names: string[];
   try {
     names = readdirSync(path, { recursive: true, encoding: 'utf8' });
-  } catch {
-    return [path];
+  } catch (error) {
+    if (['ENOTDIR', 'ENOENT'].includes((error as NodeJS.ErrnoException).code ?? '')) return [path];
+    throw new DremError(
+      `Cannot list the tests in ${printable(path)}: ${hostReason(error)}.`,
+      'Check the path.',
+    );
   }
   const files = names.filter((name) => name.endsWith('.litmus')).sort();
   if (files.length > 0) return files.map((name) => join(path, name));
