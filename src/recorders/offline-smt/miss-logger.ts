@@ -14,7 +14,7 @@ import type { Logger } from '../recorder.js';
 import type { Session } from '../session.js';
 import { LoggedBits } from './logged-bits.js';
 import { LoggedCode } from './logged-code.js';
-import { MAX_OPERATIONS, MAX_THREADS, STRATA_STREAM, StrataLogWriter, type Landmark } from './strata-log.js';
+import { LIMITS, STRATA_STREAM, StrataLogWriter, type Landmark } from './strata-log.js';
 import { ThreadLogWriter, threadStream, type Entry } from './thread-log.js';
 import { TouchedLines } from './touched-lines.js';
 
@@ -78,10 +78,12 @@ export class MissLogger implements Logger {
   /** A tool can halt a run within an instruction or a copy. Replay will not do what that wrote. */
   private latestWrite: { core: Core; instruction: number; snapshots: readonly Snapshot[] } | undefined;
   private broadcasts = 0;
+  private landmarks = 0;
 
   constructor(
     private readonly session: Session,
     private readonly broadcastBound: number,
+    private readonly limits = LIMITS,
   ) {
     const { spaces, config, arena } = session.machine.chip;
     if (session.leaders.some(({ memory }) => memory.datapath)) {
@@ -216,7 +218,8 @@ export class MissLogger implements Logger {
     if (seat.instruction === event.instruction) return;
     seat.instruction = event.instruction;
     threadOn(seat).retired++;
-    if (++this.counts.operations > MAX_OPERATIONS) throw tooMany(MAX_OPERATIONS, 'loads and stores');
+    const { operations } = this.limits;
+    if (++this.counts.operations > operations) throw tooMany(operations, 'loads and stores');
   }
 
   private logMisses(seat: Seat, access: Pick<DataEvent, 'address' | 'sizeBytes'>, byCommit: boolean): void {
@@ -269,6 +272,8 @@ export class MissLogger implements Logger {
   }
 
   private mark(landmark: Landmark): void {
+    const { landmarks } = this.limits;
+    if (++this.landmarks > landmarks) throw tooMany(landmarks, 'strata, visits and lines of memory');
     const { sizeBytes } = this.strata.stream;
     this.strata.write(landmark);
     this.tally(landmark.kind, this.strata.stream.sizeBytes - sizeBytes);
@@ -280,7 +285,7 @@ export class MissLogger implements Logger {
   }
 
   private threadFor(index: number): LoggedThread {
-    if (index >= MAX_THREADS) throw tooMany(MAX_THREADS, 'threads');
+    if (index >= this.limits.threads) throw tooMany(this.limits.threads, 'threads');
     const thread = this.threads.get(index) ?? {
       index,
       log: new ThreadLogWriter(this.session.log(threadStream(index)), this.lineBytes),

@@ -14,7 +14,7 @@ import { applyPatches } from '../inputs/patches.js';
 import type { Recording } from '../recording.js';
 import { Mismatch } from '../replay/mismatch.js';
 import { MemoryImage } from './memory-image.js';
-import { MAX_OPERATIONS } from './strata-log.js';
+import { LIMITS } from './strata-log.js';
 import { readThreadLog, threadStream, type Entry } from './thread-log.js';
 import { allBytes, spanBytes, withBytes, type Access } from './trace.js';
 
@@ -39,7 +39,7 @@ export function replayAlone(recording: Recording, thread: number, budget = budge
 
 export function budgetOf({ trailer }: Recording): Budget {
   const instructions = trailer.cores.reduce((sum, [leader]) => sum + leader.instructions, 0);
-  return { instructions, accesses: MAX_OPERATIONS };
+  return { instructions, accesses: LIMITS.operations };
 }
 
 class SoloThread implements Environment {
@@ -187,7 +187,7 @@ class SoloThread implements Environment {
   private count(): void {
     this.operations++;
     if (--this.budget.accesses < 0)
-      throw this.mismatch(`it makes more than ${grouped(MAX_OPERATIONS)} accesses`);
+      throw this.mismatch(`it makes more than ${grouped(LIMITS.operations)} accesses`);
   }
 
   private add(kind: Access['kind'], address: number, bytes: number, value: bigint, source?: Access): Access {

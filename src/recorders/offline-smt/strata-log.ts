@@ -3,16 +3,22 @@
  * pseudo-thread with regions of its own, since a stratum falls before each visit. Regions are solved
  * from the last to the first, so memory is logged as it was before each change that no thread made.
  */
+import { grouped } from '../../common/text.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
 import type { StreamReader } from '../container/reader.js';
 import type { StreamWriter } from '../container/writer.js';
 import type { Stratum } from './trace.js';
 
 export const STRATA_STREAM = 'strata';
-/** Replay holds every access in memory, and this many take about 1 GB. */
-export const MAX_OPERATIONS = 2 ** 22;
-/** Each has a stream of its own. */
-export const MAX_THREADS = 2048;
+
+/** The most that a recording may have, since replay holds all of it in memory. */
+export const LIMITS = {
+  /** Loads and stores. This many take about 1 GB. */
+  operations: 2 ** 22,
+  landmarks: 2 ** 22,
+  /** Each has a stream of its own. */
+  threads: 2048,
+};
 
 export type Landmark =
   | { readonly kind: 'stratum'; readonly marks: Stratum }
@@ -51,7 +57,11 @@ export class StrataLogWriter {
 
 export function* readStrataLog(stream: StreamReader, cores: number, lineBytes: number): Generator<Landmark> {
   const retiredBy = new Map<number, number>();
-  for (let address = 0; !stream.atEnd;) {
+  const tooMany = (limit: number, what: string): Error =>
+    stream.damaged(`has more than ${grouped(limit)} ${what}`);
+  let operations = 0;
+  for (let address = 0, landmarks = 1; !stream.atEnd; landmarks++) {
+    if (landmarks > LIMITS.landmarks) throw tooMany(LIMITS.landmarks, 'entries');
     const head = stream.byte();
     const [kind, number] = [LANDMARK_KINDS.at(head >> KIND_SHIFT), head & ((1 << KIND_SHIFT) - 1)];
     if (kind === 'visit') {
@@ -62,8 +72,11 @@ export function* readStrataLog(stream: StreamReader, cores: number, lineBytes: n
       yield { kind, address, bytes: stream.bytes(lineBytes) };
     } else if (kind === 'stratum') {
       const marks = Array.from({ length: number }, () => {
-        const [core, thread] = [stream.uint(cores - 1), stream.uint(MAX_THREADS - 1)];
-        const retired = (retiredBy.get(thread) ?? 0) + stream.uint(MAX_OPERATIONS);
+        const [core, thread] = [stream.uint(cores - 1), stream.uint(LIMITS.threads - 1)];
+        const moved = stream.uint();
+        operations += moved;
+        if (operations > LIMITS.operations) throw tooMany(LIMITS.operations, 'loads and stores');
+        const retired = (retiredBy.get(thread) ?? 0) + moved;
         retiredBy.set(thread, retired);
         return { core, thread, retired, buffered: stream.uint() };
       });

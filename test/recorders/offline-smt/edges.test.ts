@@ -1,17 +1,22 @@
+import { existsSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { DremError } from '../../../src/common/errors.js';
 import { Random } from '../../../src/common/random.js';
 import { recorderFrom } from '../../../src/recorders/catalog.js';
 import { StreamReader } from '../../../src/recorders/container/reader.js';
-import { STRATA_STREAM } from '../../../src/recorders/offline-smt/strata-log.js';
+import { ContainerWriter } from '../../../src/recorders/container/writer.js';
+import { MissLogger } from '../../../src/recorders/offline-smt/miss-logger.js';
+import { LIMITS, STRATA_STREAM, StrataLogWriter } from '../../../src/recorders/offline-smt/strata-log.js';
 import { threadStream } from '../../../src/recorders/offline-smt/thread-log.js';
+import { record } from '../../../src/recorders/record.js';
 import type { Recorder } from '../../../src/recorders/recorder.js';
 import { replay } from '../../../src/recorders/replay/replay.js';
 import { MAP, PROT, join, spawn, syscall } from '../../support/linux.js';
 import { racyRunUnderTso } from '../../support/racy-program.js';
 import { seeds } from '../../support/reference.js';
 import { EXIT, print, programOf, repeat } from '../../support/run-assembly.js';
-import { expectRoundTrip, recordObserved, type Options } from '../harness.js';
+import { readStreams } from '../streams.js';
+import { expectRoundTrip, recordObserved, scratchFile, type Options } from '../harness.js';
 
 const recorder = 'offline-smt';
 const SMALL = { limits: { memoryBytes: 2 ** 22 } };
@@ -99,5 +104,42 @@ describe('offline-smt', () => {
       });
     }
     expect([...problems].sort()).toEqual(['does not match', 'has no order', 'is damaged']);
+  });
+});
+
+describe("offline-smt's limits", () => {
+  /** Reaching the real ones takes seconds. */
+  const recordWithin = (limits: Partial<typeof LIMITS>, source: string, output = scratchFile()) => {
+    const lowered: Recorder = {
+      ...recorderFrom(recorder),
+      record: (session) => new MissLogger(session, 10, { ...LIMITS, ...limits }),
+    };
+    return record({ ...optionsFor(source), recorder: lowered, output });
+  };
+
+  it('admit a run with just as many accesses, and stop an endless one at the next, with no file', async () => {
+    await recordWithin({ operations: 1000 }, `${repeat('each', 1000, 'sd zero, -8(sp)')}; ${EXIT}`);
+    const output = scratchFile();
+    await expect(recordWithin({ operations: 1000 }, '1: sd zero, -8(sp); j 1b', output)).rejects.toThrow(
+      'offline-smt can replay at most 1,000 loads and stores, and this run has more. Use another recorder',
+    );
+    expect(existsSync(output)).toBe(false);
+  });
+
+  it('stop a run that makes endless system calls and no access', async () => {
+    await expect(recordWithin({ landmarks: 100 }, `1: ${syscall('getpid')}; j 1b`)).rejects.toThrow(
+      'at most 100 strata, visits and lines of memory',
+    );
+  });
+
+  it('refuse a file whose strata count too many accesses, before any thread is replayed', async () => {
+    const { path } = await recordWithin({}, EXIT);
+    const container = new ContainerWriter(path);
+    for (const [name, bytes] of readStreams(path))
+      if (!name.startsWith('log/')) container.stream(name).raw(bytes);
+    const marks = [0, 1].map((core) => ({ core, thread: core, retired: 2 ** 21 + core, buffered: 0 }));
+    new StrataLogWriter(container.stream('log/strata')).write({ kind: 'stratum', marks });
+    container.commit();
+    await expect(replay({ recording: path })).rejects.toThrow('has more than 4,194,304 loads and stores');
   });
 });
