@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { printable } from '../common/text.js';
+import { CHECKPOINTS } from '../leader/flight-recorder.js';
 import { MODES, type Mode } from '../machine/chip.js';
 import { MEMORY_MODELS } from '../machine/core.js';
 import { MAX_PAIRS } from '../machine/options.js';
@@ -54,6 +55,7 @@ export type Header = z.infer<typeof HEADER>;
 const place = z.looseObject({
   pc: plain,
   symbol: z.string().nullable(),
+  demangled: z.string().optional(),
   offset: z.int().nullable(),
   mapping: z.string().nullable(),
   instruction: plain.nullable(),
@@ -61,6 +63,7 @@ const place = z.looseObject({
   line: z.number().nullable(),
 });
 const backtrace = z.array(place.extend({ guessed: z.boolean() }));
+const note = z.looseObject({ message: z.string(), backtrace: backtrace.optional() });
 const outcome = z.enum(['exited', 'signalled', 'diverged', 'limit', 'deadlocked', 'interrupted', 'flagged']);
 const status = count.max(255);
 const divergenceKind = z.enum(['jump', 'branch', 'fault', 'syscall-argument', 'syscall-data']);
@@ -94,6 +97,7 @@ const report = z.looseObject({
         z.looseObject({ name: plain, leader: plain, follower: plain.nullable(), corrupted: z.boolean() }),
       ),
       leadInstructions: count,
+      input: z.array(z.object({ register: plain, notes: z.array(note) })).optional(),
     })
     .nullable(),
   findings: z.array(z.looseObject({ tool: plain, kind: plain, message: z.string(), count })),
@@ -119,7 +123,7 @@ export const TRAILER = z.object({
       inKernel: z.boolean(),
       leaderTrapped: z.boolean(),
       /** The instruction counts at which the leader's flight recorder had copies of its registers. */
-      checkpoints: z.array(count),
+      checkpoints: z.array(count).max(CHECKPOINTS),
     })
     .nullable(),
   report,

@@ -1,7 +1,10 @@
-import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { decode, decodeMulti } from '@msgpack/msgpack';
+import { chmodSync, readFileSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { decodeMulti } from '@msgpack/msgpack';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { describeEvidence } from '../../src/cli/divergence-text.js';
+import { describeContents } from '../../src/cli/recording-text.js';
+import { describeEnding } from '../../src/cli/summary.js';
 import { DremError } from '../../src/common/errors.js';
 import { Random } from '../../src/common/random.js';
 import { BLOCK_BYTES, MAGIC } from '../../src/recorders/container/format.js';
@@ -13,41 +16,7 @@ import { replay } from '../../src/recorders/replay/replay.js';
 import { racyRun, racyRunUnderTso } from '../support/racy-program.js';
 import { seeds } from '../support/reference.js';
 import { scratchFile } from './harness.js';
-
-type Streams = Map<string, Uint8Array>;
-type Tree = Record<string, unknown>;
-
-function readStreams(path: string): Streams {
-  const container = new ContainerReader(path);
-  const all = container.names.map(
-    (name) => [name, container.stream(name).raw(container.measure(name).sizeBytes)] as const,
-  );
-  container.close();
-  return new Map(all);
-}
-
-/** With good checksums, whatever the streams hold. */
-function writeStreams(streams: Streams, path = scratchFile()) {
-  const container = new ContainerWriter(path);
-  for (const [name, bytes] of streams) container.stream(name).raw(bytes);
-  container.commit();
-  return path;
-}
-
-/** Changes the header or the trailer. */
-function withValue(path: string, name: string, change: (value: Tree) => void) {
-  const [streams, copy] = [readStreams(path), scratchFile()];
-  const reader = new ContainerReader(path);
-  const value = decode(reader.stream(name).bytes(Infinity)) as Tree;
-  reader.close();
-  change(value);
-  streams.delete(name);
-  const container = new ContainerWriter(copy);
-  container.stream(name).value(value);
-  for (const [other, bytes] of streams) container.stream(other).raw(bytes);
-  container.commit();
-  return copy;
-}
+import { readStreams, withValue, writeStreams, type Tree } from './streams.js';
 
 function fileOf(bytes: Uint8Array) {
   const path = scratchFile();
@@ -56,6 +25,7 @@ function fileOf(bytes: Uint8Array) {
 }
 
 const SHAPE = { threads: 3, pairs: 2, steps: 10, iterations: 2, kernel: true };
+const FIXTURES = join(import.meta.dirname, 'fixtures');
 const recordings: string[] = [];
 beforeAll(async () => {
   const runs = {
@@ -106,6 +76,13 @@ describe('the container', () => {
     expect(readFileSync(`${dirname(path)}/${temporaries()[0]}`).length).toBeGreaterThan(3 * BLOCK_BYTES);
     writer.close();
     expect([readFileSync(path, 'utf8'), temporaries()]).toEqual(['earlier', []]);
+  });
+
+  it('stays private when it replaces a private file', () => {
+    const path = fileOf(Buffer.from('earlier'));
+    chmodSync(path, 0o600);
+    new ContainerWriter(path).commit();
+    expect(statSync(path).mode & 0o777).toBe(0o600);
   });
 });
 
@@ -165,6 +142,23 @@ describe('a replay', () => {
     expect(Object.keys((await replayOf(path)).report.tools)).toEqual(['coreracer']);
   });
 
+  it('refuses a seed that is no whole number', async () => {
+    await expect(replay({ recording: recordings[0], scheduleSeed: 0.5 })).rejects.toThrow(
+      'seed cannot be 0.5',
+    );
+  });
+
+  it.each<[string, (trailer: { scene: Tree; report: { divergence: { at: Tree } & Tree } }) => unknown]>([
+    ['report.divergence.at.demangled', ({ report }) => (report.divergence.at.demangled = 7)],
+    ['report.divergence.input', ({ report }) => (report.divergence.input = 'x')],
+    ['scene.checkpoints', ({ scene }) => (scene.checkpoints = new Array(200_000).fill(0))],
+  ])('refuses a trailer with a bad %s', async (member, change) => {
+    const path = withValue(join(FIXTURES, 'coreracer-attack.drem'), 'trailer', (value) =>
+      change(value as never),
+    );
+    await expect(replayOf(path)).rejects.toThrow(`has a bad ${member}`);
+  });
+
   it('refuses a recorder that it does not know', async () => {
     const path = withValue(recordings[0], 'header', ({ recorder }) => ((recorder as Tree).name = 'future'));
     await expect(replayOf(path)).rejects.toThrow('There is no recorder "future"');
@@ -199,9 +193,14 @@ describe('fuzzing behind good checksums', () => {
 
   it.each(seeds(3))('ends in a replay or a plain refusal, in little memory, for seed %i', async (seed) => {
     const random = new Random(seed, 'fuzz');
+    // The fixtures add the other recorders, and a divergence that replay must reach.
+    const others = ['ecmon', 'offline-smt-tso', 'coreracer-attack'].map((name) =>
+      join(FIXTURES, `${name}.drem`),
+    );
+    const originals = [...recordings, ...others];
     let refused = 0;
     for (let round = 0; round < 20; round++) {
-      const original = recordings[random.below(recordings.length)];
+      const original = originals[random.below(originals.length)];
       const streams = readStreams(original);
       const name = [...streams.keys()][random.below(streams.size)];
       const path =
@@ -210,8 +209,10 @@ describe('fuzzing behind good checksums', () => {
           : writeStreams(streams.set(name, mutate(streams.get(name)!, random)));
       const before = process.memoryUsage.rss();
       try {
-        inspectRecording(path);
-        await replay({ recording: path, followers: round % 2 === 0 });
+        describeContents(inspectRecording(path));
+        const { report } = await replay({ recording: path, followers: round % 2 === 0 });
+        describeEnding(report);
+        if (report.divergence) describeEvidence(report.divergence);
       } catch (error) {
         if (!(error instanceof DremError)) throw error;
         refused++;

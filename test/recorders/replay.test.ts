@@ -4,19 +4,20 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { prepareAttack } from '../../src/attacks/attack.js';
 import { bundledScenario, bundledScenarios } from '../../src/attacks/bundled.js';
-import { run } from '../../src/index.js';
+import { monitors, run } from '../../src/index.js';
 import { RECORDERS } from '../../src/recorders/catalog.js';
 import { record } from '../../src/recorders/record.js';
 import { replay } from '../../src/recorders/replay/replay.js';
 import { elfFromAssembly } from '../support/elf.js';
 import { compileWithGlibc, scratchFolder } from '../support/guest.js';
-import { FUTEX, syscall } from '../support/linux.js';
+import { FUTEX, PROT, syscall } from '../support/linux.js';
 import { racyRun, racyRunUnderTso } from '../support/racy-program.js';
 import { GCC, SYSROOT, describeWith } from '../support/tools.js';
 import { Observer, expectRoundTrip, scratchFile } from './harness.js';
 
 const OWN_RECORDERS = ['coreracer', 'rtr', 'bus-log'];
 const SMALL = { threads: 3, steps: 15, iterations: 4 };
+const MAP_PRIVATE = 2;
 
 describe('an attack', () => {
   const USUAL = ['stack-smash', 'data-pointer', 'address-leak', 'race-overflow', 'threaded-server'];
@@ -65,6 +66,13 @@ describe('a divergence', () => {
       expect(report.divergence?.kind).toBe(kind);
       expect((await replay({ recording: path })).report.divergence).toEqual(report.divergence);
     }
+  });
+
+  it('keeps what the taint monitor found out about its input', async () => {
+    const { options } = await prepareAttack(bundledScenario('stack-smash'), {});
+    const { path, report } = await record({ ...options, tools: monitors('taint'), output: scratchFile() });
+    expect(report.divergence?.input).toHaveLength(1);
+    expect((await replay({ recording: path })).report.divergence).toEqual(report.divergence);
   });
 
   it('in mode unordered is passed on as recorded, after the leaders alone have been replayed', async () => {
@@ -141,6 +149,17 @@ describe('a replay', () => {
     const observer = new Observer();
     await replay({ recording: path, ...observer.streams });
     expect([observer.text.stdout, readdirSync(cwd)]).toEqual(['file typed', []]);
+  });
+
+  it('follows a mapping from far beyond the end of its file', async () => {
+    const program = elfFromAssembly(`_start: li a0, -100; la a1, path; li a2, 0; li a7, 56; ecall; mv s0, a0
+      li s1, 1; slli s1, s1, 62; ${syscall('mmap', 0, 4096, PROT.read, MAP_PRIVATE, 's0', 's1')}
+      sltz s0, a0; ${syscall('exit_group', 's0')}
+      .data
+      path: .ascii "short"; .zero 1`);
+    writeFileSync(join(cwd, 'short'), 'text');
+    const { path } = await record({ program, cwd, output: scratchFile() });
+    expect((await replay({ recording: path })).report.exitCode).toBe(0);
   });
 });
 

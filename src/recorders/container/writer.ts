@@ -3,7 +3,7 @@
  * and takes that name only when it is whole and on the disk, so a good file is never lost to a bad one.
  */
 import { randomBytes } from 'node:crypto';
-import { closeSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, fsyncSync, openSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { deflateRawSync } from 'node:zlib';
 import { Packr } from 'msgpackr';
@@ -20,7 +20,10 @@ import {
   encodeHead,
 } from './format.js';
 
+/** The largest number that `int` can write. */
+export const MAX_INT = 2 ** 52 - 1;
 const FIRST_BUFFER_BYTES = 256;
+const PERMISSION_BITS = 0o777;
 const packr = new Packr({ useRecords: false, variableMapSize: true });
 
 /** Whether a reader would accept this plain data as one value. */
@@ -109,7 +112,11 @@ export class ContainerWriter {
 
   constructor(private readonly path: string) {
     this.temporary = join(dirname(path), `.drem-${randomBytes(6).toString('hex')}.tmp`);
-    this.fd = this.attempt(() => openSync(this.temporary, 'wx'));
+    // A recording holds all that the guest read, so one that replaces a private file is private too.
+    this.fd = this.attempt(() => {
+      const earlier = statSync(path, { throwIfNoEntry: false });
+      return openSync(this.temporary, 'wx', earlier && earlier.mode & PERMISSION_BITS);
+    });
     this.put(Buffer.concat([MAGIC, Uint8Array.of(FORMAT_VERSION >> 8, FORMAT_VERSION)]));
   }
 

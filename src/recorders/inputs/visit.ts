@@ -8,7 +8,7 @@ import { ADDRESS_LIMIT } from '../../memory/page-table.js';
 import { MAX_IMAGE_BYTES } from '../../os/loader/elf.js';
 import { MAX_COPY_BYTES } from '../../os/user-memory.js';
 import type { StreamReader } from '../container/reader.js';
-import type { StreamWriter } from '../container/writer.js';
+import { MAX_INT, type StreamWriter } from '../container/writer.js';
 import { readPatches, writePatches, type Patch } from './patches.js';
 
 /**
@@ -116,7 +116,8 @@ export class VisitWriter {
       case 'map':
         stream.bytes(Buffer.from(effect.name));
         stream.int(effect.start - effect.origin);
-        stream.int(effect.fileOffset ?? -1);
+        // An offset that a stream cannot hold is past the end of any file, so no symbol needs it.
+        stream.int(effect.fileOffset !== undefined && effect.fileOffset <= MAX_INT ? effect.fileOffset : -1);
         return this.contents(effect.contents);
       case 'move':
         return stream.uint(effect.destination);

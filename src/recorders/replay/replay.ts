@@ -42,7 +42,10 @@ export async function replay(options: ReplayOptions): Promise<Replayed> {
       await play(stage, recorder.replay(stage));
       options.onEnd?.(stage.machine);
       const { report } = recording;
-      return { report: { ...report, divergence: checkEnding(stage) ?? report.divergence }, recorder: name };
+      const reached = checkEnding(stage);
+      // What a monitor added to the report is kept, since a replay runs none.
+      const divergence = reached ? { ...report.divergence, ...reached } : report.divergence;
+      return { report: { ...report, divergence }, recorder: name };
     } catch (error) {
       throw error instanceof OutOfMemory
         ? new Mismatch('it needs more memory than the recorded run had')

@@ -7,7 +7,7 @@ import { grouped, printable } from '../../common/text.js';
 import { OffsetRegisters } from '../../follower/offset-registers.js';
 import type { Core } from '../../machine/core.js';
 import { Machine } from '../../machine/machine.js';
-import type { Settings } from '../../machine/options.js';
+import { wholeNumber, type Settings } from '../../machine/options.js';
 import type { Probe } from '../../machine/probe.js';
 import { Places } from '../../machine/report/places.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
@@ -51,7 +51,7 @@ export class Stage {
   ) {
     const { header, trailer } = recording;
     this.replicas = options.followers || trailer.scene ? replicasOf(header.mode) : 1;
-    this.random = new Random(options.scheduleSeed ?? 1, 'replay schedule');
+    this.random = new Random(wholeNumber('seed', options.scheduleSeed ?? 1, 0), 'replay schedule');
     this.machine = new Machine(settingsFor(recording, program, this.replicas, options));
     for (const space of this.machine.chip.spaces) space.unmap(0, ADDRESS_LIMIT);
     this.kernel = new RecordedKernel(this);
