@@ -5,7 +5,8 @@ import { DremError } from '../common/errors.js';
 import { closest } from '../common/suggest.js';
 import { printable } from '../common/text.js';
 
-export const CONFIG_VERSION = 1;
+const CONFIG_VERSION = 1;
+export const MAX_WAYS = 64;
 const KIB = 2 ** 10;
 const MIB = 2 ** 20;
 
@@ -51,7 +52,7 @@ function cache(
 ): Record<CacheKey, Setting> {
   return {
     sizeBytes: whole(kib * KIB, 16, maxBytes),
-    ways: whole(ways, 1, 64),
+    ways: whole(ways, 1, MAX_WAYS),
     hitLatencyCycles: latency(hit, 1),
     missLatencyCycles: latency(miss, 1),
   };
@@ -108,7 +109,7 @@ const isGroup = (value: unknown): value is Record<string, unknown> =>
 export const DEFAULT_CONFIG: Config = schema.parse({});
 
 /** Every setting, such as `l1d.sizeBytes`. */
-export const CONFIG_KEYS: readonly string[] = Object.entries(DEFAULT_CONFIG).flatMap(([key, value]) =>
+const CONFIG_KEYS: readonly string[] = Object.entries(DEFAULT_CONFIG).flatMap(([key, value]) =>
   isGroup(value) ? Object.keys(value).map((member) => `${key}.${member}`) : [key],
 );
 

@@ -6,6 +6,9 @@ export type View = Uint8Array | Uint16Array | Int32Array | Float64Array;
 export interface Cell {
   readonly get: Code;
   readonly address: Code;
+  /** Reads or writes there with an instruction of another width or type. */
+  getAs(load: Load): Code;
+  setAs(store: Store, value: Code): Code;
   set(value: Code): Code;
   add(amount: Code): Code;
 }
@@ -17,8 +20,8 @@ const ACCESSORS: Record<number, [Load, Store]> = {
   8: [f64.load, f64.store],
 };
 
-/** An array whose elements are 32-bit integers in code, or doubles for a Float64Array. As a cell, it is its element 0. */
-export class Cells implements Cell {
+/** An array whose elements are 32-bit integers in code, or doubles for a Float64Array. Used as a cell, it is its element 0. */
+export class Cells {
   constructor(
     private readonly view: View,
     /** Added to every address, to reach another instance of the same array. */
@@ -49,6 +52,8 @@ export class Cells implements Cell {
     return {
       get,
       address: i32.add(base, i32.const(offset)),
+      getAs: (other) => other(base, offset),
+      setAs: (other, value) => other(base, value, offset),
       set: (value) => store(base, value, offset),
       add: (amount) => store(base, (size === 8 ? f64 : i32).add(get, amount), offset),
     };

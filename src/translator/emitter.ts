@@ -9,7 +9,7 @@ import type { Block } from '../memory/code-cache.js';
 import { REGION, STOPPED, type Runtime, type Target } from './convention.js';
 import { Routine } from './routine.js';
 import { UNFETCHED, type Sites } from './sites.js';
-import { block, br, brIf, f64, i32, i64, Local, when, type Code, type Label } from './wasm.js';
+import { block, br, brIf, f64, i32, i64, Local, rarely, when, type Code, type Label } from './wasm.js';
 
 /** A region's parameters. NEXT is the block to start at, and later what the region returns. */
 export const [CORE, NEXT, BUDGET, COUNT, IC] = REGION.parameters.map((_, index) => new Local(index));
@@ -83,12 +83,15 @@ export class Emitter {
     return fast === undefined ? slow : block(DONE, block(SLOW, fast, br(DONE)), slow);
   }
 
-  /** Has the machine resolve an access that the line table does not permit. The code goes on as for a hit. */
-  miss(address: Code, sizeBytes: number, isWrite: boolean): Code {
+  /**
+   * Has the machine resolve an access that the line table does not permit. The code goes on as for a hit.
+   * The address is worked out again, so that the common path need not keep it for this one.
+   */
+  miss({ rs1, imm }: Decoded, sizeBytes: number, isWrite: boolean): Code {
     const { missOnLoad, missOnStore } = this.workshop.runtime;
     const [, interpreted] = this.word;
     const operands = [
-      address,
+      i64.add(i64.load(CORE.get, HART.x + 8 * rs1), i64.const(imm)),
       i32.const(sizeBytes - 1),
       i32.const(this.site()),
       BUDGET.get,
@@ -99,13 +102,13 @@ export class Emitter {
     return [
       [this.routine.call(isWrite ? missOnStore : missOnLoad, ...operands), interpreted.set(), BUDGET.set()],
       this.reloading,
-      when(interpreted.get, [this.afterInterpreting(), br(DONE)]),
+      when(rarely(interpreted.get), [this.afterInterpreting(), br(DONE)]),
     ];
   }
 
   slowIf(condition: Code): Code {
     this.canBeSlow = true;
-    return brIf(SLOW, condition);
+    return brIf(SLOW, rarely(condition));
   }
 
   slowUnless(condition: Code): Code {

@@ -1,20 +1,15 @@
 /**
  * Whether generated code can use the host's fused multiply-add. WebAssembly offers one only among its
- * relaxed vector instructions, which Node 20 keeps behind a flag and which may round twice. So it is
- * tried once; without it, FMA goes to the interpreter.
+ * relaxed vector instructions, which a host may lack, and which may round twice. So it is tried once;
+ * without it, FMA goes to the interpreter.
  */
-import { setFlagsFromString } from 'node:v8';
 import { Routine } from './routine.js';
 import { F64, f32, f64, I32, i32 } from './wasm.js';
 
 let fused: boolean | undefined;
 
 export function hostFusesMultiplyAdd(): boolean {
-  if (fused === undefined) {
-    if (parseInt(process.versions.node) === 20) setFlagsFromString('--experimental-wasm-relaxed-simd');
-    fused = keepsTheWholeProduct();
-  }
-  return fused;
+  return (fused ??= keepsTheWholeProduct());
 }
 
 /** (1 + e)(1 - e) - 1 is -e², and would be 0 if the product were rounded first. */

@@ -24,6 +24,7 @@ import {
   i32,
   i64,
   loop,
+  rarely,
   when,
   type Binary,
   type Code,
@@ -97,10 +98,10 @@ export class RegionCompiler {
       this.leaveIf(i32.ltS(i32.or(BUDGET.get, spare), i32.const(0)), site),
       // The replayer must hear of one of the block's accesses, so the interpreter takes the block.
       e.target.replays && accesses > 0
-        ? brIf(LEAVE, f64.ge(f64.add(IC.get, f64.const(accesses)), attention))
+        ? brIf(LEAVE, rarely(f64.ge(f64.add(IC.get, f64.const(accesses)), attention)))
         : [],
       when(
-        i32.ne(cached, i32.const(LruCache.tag(line))),
+        rarely(i32.ne(cached, i32.const(LruCache.tag(line)))),
         BUDGET.set(e.routine.call(fetch, i32.const(line), BUDGET.get, COUNT.get)),
       ),
       BUDGET.set(i32.sub(BUDGET.get, i32.const(ticks.reduce((sum, each) => sum + each)))),
@@ -166,7 +167,12 @@ export class RegionCompiler {
     }
     const otherInstruction = i32.ne(i32.load(slot.get, RECORD.instruction), e.instructionNumber);
     const otherTarget = i64.ne(i64.load(slot.get, RECORD.value), i64.bitsOf(value));
-    return [locate, NEXT.set(i32.const(-site)), brIf(LEAVE, otherInstruction), brIf(LEAVE, otherTarget)];
+    return [
+      locate,
+      NEXT.set(i32.const(-site)),
+      brIf(LEAVE, rarely(otherInstruction)),
+      brIf(LEAVE, rarely(otherTarget)),
+    ];
   }
 
   /** `isLast` says that nothing follows in this block's code, so it can fall into the next. */
@@ -183,7 +189,7 @@ export class RegionCompiler {
   }
 
   private leaveIf(condition: Code, site: number): Code {
-    return [NEXT.set(i32.const(-site)), brIf(LEAVE, condition)];
+    return [NEXT.set(i32.const(-site)), brIf(LEAVE, rarely(condition))];
   }
 }
 

@@ -1,4 +1,5 @@
 /** Encodes and instantiates a WebAssembly module that works on the arena and exports its last function. */
+import { enableHostFeatures } from './host-features.js';
 import { unsignedLeb, type Code, type Label, type ValueType } from './wasm.js';
 
 export interface Signature {
@@ -40,6 +41,8 @@ const NO_LIMITS = [0, 0];
 class Writer {
   bytes = new Uint8Array(4096);
   length = 0;
+  /** Each is the offset of a branch, the size of its hint, and whether it is likely. */
+  readonly hints: Code[] = [];
   private readonly open: (Label | undefined)[] = [];
 
   write(code: Code): this {
@@ -52,12 +55,20 @@ class Writer {
       const index = this.open.lastIndexOf(code.depthOf);
       if (index < 0) throw new Error('A branch in generated code leaves its label');
       this.write(unsignedLeb(this.open.length - 1 - index));
+    } else if ('isLikely' in code) {
+      this.hints.push([unsignedLeb(this.length), 1, Number(code.isLikely)]);
     } else if ('opcode' in code) {
       this.open.push(code.label);
       this.write(code.opcode).write(NO_RESULT).write(code.body).write(END);
       this.open.pop();
     }
     return this;
+  }
+
+  append({ bytes, length }: Writer): void {
+    this.reserve(length);
+    this.bytes.set(bytes.subarray(0, length), this.length);
+    this.length += length;
   }
 
   /** Writes what `fill` does, after its length. The length takes five bytes, so that it can be filled in afterwards. */
@@ -74,7 +85,7 @@ class Writer {
 
   private reserve(more: number): void {
     if (this.length + more <= this.bytes.length) return;
-    const larger = new Uint8Array(2 * this.bytes.length);
+    const larger = new Uint8Array(2 * (this.length + more));
     larger.set(this.bytes);
     this.bytes = larger;
   }
@@ -101,14 +112,16 @@ export function instantiate({ types, memory, table, imports = [], main }: Module
   );
   writer.section(SECTION.function, [main.type]);
   writer.section(SECTION.export, [[name('main'), KIND.function, imports.length]]);
-  writer.write(SECTION.code).sized(() => {
-    writer.write(1).sized(() => writer.write([vector(main.locals.map((type) => [1, type])), main.body, END]));
+  const body = new Writer().write([vector(main.locals.map((type) => [1, type])), main.body, END]);
+  writer.write(SECTION.custom).sized(() => {
+    writer.write([name('metadata.code.branch_hint'), vector([[imports.length, vector(body.hints)]])]);
   });
-
+  writer.write(SECTION.code).sized(() => writer.write(1).sized(() => writer.append(body)));
   writer.write(SECTION.custom).sized(() => {
     writer.write(name('name')).section(FUNCTION_NAMES, [[imports.length, name(main.name)]]);
   });
 
+  enableHostFeatures();
   const module = new WebAssembly.Module(writer.bytes.subarray(0, writer.length));
   const host = Object.fromEntries(wanted.map(([, value], index) => [index, value]));
   return new WebAssembly.Instance(module, { host }).exports.main as WasmFunction;

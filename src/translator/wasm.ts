@@ -7,7 +7,8 @@ export type Code =
   | number
   | readonly Code[]
   | { readonly opcode: number; readonly label: Label | undefined; readonly body: Code }
-  | { readonly depthOf: Label };
+  | { readonly depthOf: Label }
+  | { readonly isLikely: boolean };
 
 export const I32 = 0x7f;
 export const I64 = 0x7e;
@@ -37,10 +38,10 @@ const binary =
   (left, right) => [left, right, opcode];
 // The alignment is only a hint, and 0 is always true.
 const load =
-  (opcode: number): Load =>
+  (opcode: Code): Load =>
   (address, offset = 0) => [address, opcode, 0, unsignedLeb(offset)];
 const store =
-  (opcode: number): Store =>
+  (opcode: Code): Store =>
   (address, value, offset = 0) => [address, value, opcode, 0, unsignedLeb(offset)];
 
 /** Operations whose opcodes count up from `first`. */
@@ -64,18 +65,20 @@ const FLOAT_OPERATIONS = ['add', 'sub', 'mul', 'div', 'min', 'max', 'copysign'] 
 const FROM_INTEGERS = ['fromI32S', 'fromI32U', 'fromI64S', 'fromI64U'] as const;
 const FROM_FLOATS = ['fromF32S', 'fromF32U', 'fromF64S', 'fromF64U'] as const;
 
+/** The prefix of the vector instructions. */
+const VECTOR = 0xfd;
+
 /** a × b + c in lane 0 of a vector. The host may or may not fuse it: see `fused-multiply-add.ts`. */
 function relaxedMultiplyAdd(
   splat: number,
   opcode: number,
   extract: number,
 ): (a: Code, b: Code, c: Code) => Code {
-  const vector = 0xfd;
   return (...operands) => [
-    operands.map((each) => [each, vector, splat]),
-    vector,
+    operands.map((each) => [each, VECTOR, splat]),
+    VECTOR,
     unsignedLeb(opcode),
-    vector,
+    VECTOR,
     extract,
     0,
   ];
@@ -141,19 +144,14 @@ export const f64 = {
   multiplyAdd: relaxedMultiplyAdd(0x14, 0x107, 0x21),
 };
 
-/** Whether any of the four 32-bit words at an address equals a value. */
-export const anyOfFourEquals = (address: Code, value: Code): Code => [
-  [address, 0xfd, 0x00, 0, 0],
-  [value, 0xfd, 0x11],
-  [0xfd, 0x37, 0xfd, 0x53],
-];
+/** Four 32-bit words at once. */
+export const loadFour = load([VECTOR, 0x00]);
+export const storeFour = store([VECTOR, 0x0b]);
 
-/** Copies 16 bytes. */
-export const copy16 = (to: Code, from: Code, offset: number): Code => [
-  [to, from],
-  [0xfd, 0x00, 0, unsignedLeb(offset)],
-  [0xfd, 0x0b, 0, unsignedLeb(offset)],
-];
+export function anyOfFourEquals(four: Code, value: Code): Code {
+  const [splat, equal, anyTrue] = [0x11, 0x37, 0x53].map((opcode) => [VECTOR, opcode]);
+  return [four, value, splat, equal, anyTrue];
+}
 
 export class Local {
   readonly get: Code;
@@ -183,6 +181,12 @@ export function when(condition: Code, then: Code, otherwise?: Code): Code {
     { opcode: 0x04, label: undefined, body: otherwise === undefined ? then : [then, ELSE, otherwise] },
   ];
 }
+
+/**
+ * Marks the condition of a `when` or a `brIf` as one that seldom holds. The host's compiler then moves
+ * that way out of line, and keeps the spills that its calls need off the common path.
+ */
+export const rarely = (condition: Code): Code => [condition, { isLikely: false }];
 
 export const br = (label: Label): Code => [0x0c, { depthOf: label }];
 export const brIf = (label: Label, condition: Code): Code => [condition, 0x0d, { depthOf: label }];

@@ -4,7 +4,17 @@ import type { BusSlots } from '../../memory/bus-slots.js';
 import { L2_MISSES, L2_READS, type Interconnect } from '../../memory/interconnect.js';
 import { DIRTY, type LruCache } from '../../memory/lru-cache.js';
 import { Cells } from '../../translator/cells.js';
-import { block, brIf, f64, i32, repeatWhile, select, when, type Code } from '../../translator/wasm.js';
+import {
+  block,
+  brIf,
+  f64,
+  i32,
+  rarely,
+  repeatWhile,
+  select,
+  when,
+  type Code,
+} from '../../translator/wasm.js';
 import { lowHalf, ONE, type CoreCode } from './core-code.js';
 
 export class InterconnectCode {
@@ -77,7 +87,7 @@ export class InterconnectCode {
     const next = [slot.set(f64.add(slot.get, ONE)), low.set(i32.add(low.get, i32.const(1)))];
     return [
       low.set(lowHalf(slot.tee(f64.floor(f64.mul(core.clock.get, f64.const(slotsPerTick)))))),
-      when(taken, repeatWhile(taken, next)),
+      when(rarely(taken), repeatWhile(taken, next)),
       cell.set(low.get),
       new Cells(bookings).add(ONE),
       cause === undefined ? [] : core.waitUntil(start, cause),

@@ -6,24 +6,28 @@ import type { Cell, Cells } from '../../translator/cells.js';
 import { lineTableOffset } from '../../translator/instructions/memory.js';
 import {
   anyOfFourEquals,
-  f64,
   i32,
   i64,
+  loadFour,
+  rarely,
   select,
   when,
   type Code,
   type Local,
 } from '../../translator/wasm.js';
+import { MAX_WAYS } from '../config.js';
 import type { CoreCode } from './core-code.js';
 
 export class L1Code {
   readonly lines: Cells;
   readonly granted: Cells;
+  private readonly ways: readonly number[];
   private readonly stamps: Cells;
   private readonly words: Cells;
   private readonly entryOfSlot: Cells;
 
   constructor(private readonly core: CoreCode) {
+    this.ways = Array.from({ length: core.model.l1d.ways }, (_, way) => way);
     this.lines = core.cells(({ l1d }) => l1d.lines);
     this.granted = core.cells(({ l1d }) => l1d.granted);
     this.stamps = core.cells(({ l1d }) => l1d.stamps);
@@ -32,20 +36,21 @@ export class L1Code {
   }
 
   find(slot: Local, line: Code): Code {
-    const holds = (way: Code): Code => i32.eq(this.lines.at(way).get, line);
+    const first = this.firstSlot(line);
+    const holds = (way: number): Code => i32.eq(this.lines.at(first, way).get, line);
     return [
       slot.set(i32.const(ABSENT)),
-      this.ways(line).map((way) => slot.set(select(holds(way), way, slot.get))),
+      this.ways.map((way) => slot.set(select(holds(way), i32.add(first, i32.const(way)), slot.get))),
     ];
   }
 
   /** 1 if it holds the line. */
   holds(line: Code): Code {
-    const ways = this.ways(line).map((way) => this.lines.at(way));
+    const tags = this.ways.map((way) => this.lines.at(this.firstSlot(line), way));
     const matches =
-      ways.length % 4 === 0
-        ? ways.filter((_, way) => way % 4 === 0).map(({ address }) => anyOfFourEquals(address, line))
-        : ways.map(({ get }) => i32.eq(get, line));
+      tags.length % 4 === 0
+        ? tags.filter((_, way) => way % 4 === 0).map((tag) => anyOfFourEquals(tag.getAs(loadFour), line))
+        : tags.map(({ get }) => i32.eq(get, line));
     return matches.reduce((any, each) => i32.or(any, each));
   }
 
@@ -54,7 +59,7 @@ export class L1Code {
   }
 
   isModified(slot: Code): Code {
-    return i64.ne(this.bits(this.stamp(slot, 1)), i64.const(0));
+    return i64.ne(this.stamp(slot, 1).getAs(i64.load), i64.const(0));
   }
 
   writeStamp(slot: Code): Code {
@@ -62,23 +67,24 @@ export class L1Code {
   }
 
   /** As the bits of a double. Those of counts compare as the counts do, and without branches. */
-  lastUse(slot: Code): Code {
-    const [read, written] = [this.bits(this.stamp(slot, 0)), this.bits(this.stamp(slot, 1))];
+  lastUse(slot: Code, further = 0): Code {
+    const [read, written] = [0, 1].map((which) => this.stamp(slot, 2 * further + which).getAs(i64.load));
     const [left, right] = [this.core.routine.long(), this.core.routine.long()];
     return [left.set(read), right.set(written), select(i64.gtS(left.get, right.get), left.get, right.get)];
   }
 
+  /** Each way's key is its last use, with the way's number in the low bits that a count below 2^47 leaves free. */
   victim(slot: Local, line: Code): Code {
-    const [oldest, used] = [this.core.routine.long(), this.core.routine.long()];
-    const [first, ...rest] = this.ways(line);
-    const older = i64.ltS(used.get, oldest.get);
+    const [oldest, key] = [this.core.routine.long(), this.core.routine.long()];
+    const first = this.firstSlot(line);
+    const [firstKey, ...keys] = this.ways.map((way) => i64.or(this.lastUse(first, way), i64.const(way)));
     return [
-      [slot.set(first), oldest.set(this.lastUse(first))],
-      rest.map((way) => [
-        used.set(this.lastUse(way)),
-        slot.set(select(older, way, slot.get)),
-        oldest.set(select(older, used.get, oldest.get)),
+      oldest.set(firstKey),
+      keys.map((each) => [
+        key.set(each),
+        oldest.set(select(i64.ltS(key.get, oldest.get), key.get, oldest.get)),
       ]),
+      slot.set(i32.add(first, i32.and(i32.wrap(oldest.get), i32.const(MAX_WAYS - 1)))),
     ];
   }
 
@@ -86,9 +92,9 @@ export class L1Code {
     const reservation = this.core.cells(({ l1d }) => l1d.reservation);
     return [
       this.revoke(slot),
-      [0, 1].map((which) => this.stamp(slot, which).set(f64.const(0))),
+      [0, 1].map((which) => this.stamp(slot, which).setAs(i64.store, i64.const(0))),
       this.granted.at(slot).set(i32.const(INVALID)),
-      when(i32.eq(reservation.get, this.lines.at(slot).get), reservation.set(i32.const(NO_LINE))),
+      when(rarely(i32.eq(reservation.get, this.lines.at(slot).get)), reservation.set(i32.const(NO_LINE))),
     ];
   }
 
@@ -115,25 +121,19 @@ export class L1Code {
       ),
       this.entryOfSlot.at(slot).set(entry.get),
       word(ENTRY.slot).set(slot),
-      i64.store(word(ENTRY.readTag).address, tag),
-      i64.store(word(ENTRY.writeTag).address, select(writable, tag, i64.const(-1))),
+      word(ENTRY.readTag).setAs(i64.store, tag),
+      word(ENTRY.writeTag).setAs(i64.store, select(writable, tag, i64.const(-1))),
       word(ENTRY.addend).set(i32.sub(physical, i32.wrap(address))),
       word(ENTRY.stamps).set(this.stamp(slot, 0).address),
     ];
   }
 
-  /** The slots of a line's set. */
-  private ways(line: Code): Code[] {
+  private firstSlot(line: Code): Code {
     const { ways, setMask } = this.core.model.l1d;
-    const first = i32.mul(i32.and(line, i32.const(setMask)), i32.const(ways));
-    return Array.from({ length: ways }, (_, way) => i32.add(first, i32.const(way)));
+    return i32.mul(i32.and(line, i32.const(setMask)), i32.const(ways));
   }
 
   private stamp(slot: Code, which: number): Cell {
     return this.stamps.at(i32.mul(slot, i32.const(2)), which);
-  }
-
-  private bits(cell: Cell): Code {
-    return i64.load(cell.address);
   }
 }

@@ -11,7 +11,7 @@ import { ABSENT, NO_LINE } from '../../memory/l1-cache.js';
 import { EXCLUSIVE, SHARED } from '../../memory/mesi.js';
 import { ADDRESS_LIMIT, RECENT_PAGES } from '../../memory/page-table.js';
 import { Cells } from '../../translator/cells.js';
-import { brIf, f64, i32, i64, repeatWhile, select, when } from '../../translator/wasm.js';
+import { brIf, f64, i32, i64, rarely, repeatWhile, select, when } from '../../translator/wasm.js';
 import type { Code, Label, Local } from '../../translator/wasm.js';
 import { ONE, type CoreCode } from './core-code.js';
 import { InterconnectCode } from './interconnect-code.js';
@@ -22,7 +22,7 @@ import { SignatureCode } from './signature-code.js';
 /** The caller puts a block with this label around the code. */
 export const DECLINE: Label = Symbol('decline');
 
-const declineIf = (condition: Code): Code => brIf(DECLINE, condition);
+const declineIf = (condition: Code): Code => brIf(DECLINE, rarely(condition));
 
 export class MissCode {
   private readonly l1: L1Code;

@@ -10,7 +10,19 @@ import { Routine, type Callee } from '../../translator/routine.js';
 import { NO_SITE } from '../../translator/sites.js';
 import type { Translator } from '../../translator/translator.js';
 import type { Signature } from '../../translator/wasm-module.js';
-import { block, brIf, callIndirect, f64, I32, i32, i64, loop, returns, when } from '../../translator/wasm.js';
+import {
+  block,
+  brIf,
+  callIndirect,
+  f64,
+  I32,
+  i32,
+  i64,
+  loop,
+  rarely,
+  returns,
+  when,
+} from '../../translator/wasm.js';
 import type { Code } from '../../translator/wasm.js';
 import type { Chip } from '../chip.js';
 import type { Core } from '../core.js';
@@ -201,9 +213,10 @@ export class ReplicaRuntime implements Runtime {
 
   /** Notes and gives the ticks that the core has left. */
   private renewBudget(core: CoreCode): Code {
+    const left = core.routine.int();
     return [
-      this.budget.set(this.narrow(core, f64.sub(core.turn('deadline').get, core.clock.get))),
-      this.budget.get,
+      this.budget.set(left.tee(this.narrow(core, f64.sub(core.turn('deadline').get, core.clock.get)))),
+      left.get,
     ];
   }
 
@@ -211,7 +224,7 @@ export class ReplicaRuntime implements Runtime {
     const wide = routine.double();
     return [
       when(
-        f64.gt(f64.abs(wide.tee(value)), f64.const(FAR)),
+        rarely(f64.gt(f64.abs(wide.tee(value)), f64.const(FAR))),
         wide.set(f64.copysign(f64.const(FAR), wide.get)),
       ),
       lowHalf(wide.get),

@@ -56,9 +56,9 @@ export class SignatureCode {
     const rows = Array.from({ length: LINE_SLICES }, (_, slice) => {
       const value = i32.and(i32.shrU(line, i32.const(slice * SLICE_BITS)), i32.const((1 << SLICE_BITS) - 1));
       const first = (slice << SLICE_BITS) * SIGNATURE_HASHES;
-      return i64.load(
-        new Cells(this.signatures.rows).at(i32.mul(value, i32.const(SIGNATURE_HASHES)), first).address,
-      );
+      return new Cells(this.signatures.rows)
+        .at(i32.mul(value, i32.const(SIGNATURE_HASHES)), first)
+        .getAs(i64.load);
     });
     return this.hashes.set(rows.reduce((all, each) => i64.xor(all, each)));
   }

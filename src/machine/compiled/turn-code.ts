@@ -9,15 +9,17 @@ import { Routine, type Callee } from '../../translator/routine.js';
 import { NO_SITE, type Sites } from '../../translator/sites.js';
 import {
   br,
-  copy16,
   F64,
   f64,
   I32,
   i32,
   i64,
+  loadFour,
   loop,
+  rarely,
   returns,
   select,
+  storeFour,
   when,
   type Code,
 } from '../../translator/wasm.js';
@@ -47,12 +49,12 @@ export function compileTurns(chip: Chip, replicas: readonly CompiledReplica[]): 
   const readyAt = new Cells(chip.queue.readyAt);
   const timeOf = (bits: Code): Code => f64.withBits(i64.and(bits, i64.const(~CORE_BITS)));
   const never = i64.bitsOf(f64.const(Infinity));
-  const giveUpIf = (condition: Code): Code => when(condition, returns(i32.const(BETWEEN_TURNS)));
+  const giveUpIf = (condition: Code): Code => when(rarely(condition), returns(i32.const(BETWEEN_TURNS)));
 
   const earlier = i64.ltS(key.get, first.get);
   const later = routine.long();
   const scan = chip.cores.map((_, index) => [
-    key.set(i64.or(i64.load(readyAt.at(index).address), i64.const(index))),
+    key.set(i64.or(readyAt.at(index).getAs(i64.load), i64.const(index))),
     later.set(select(earlier, first.get, key.get)),
     first.set(select(earlier, key.get, first.get)),
     second.set(select(i64.ltS(later.get, second.get), later.get, second.get)),
@@ -98,7 +100,7 @@ function turn(core: CoreCode, { execute, sites }: CompiledReplica, horizon: Code
     f64.le(core.clock.get, core.turn('deadline').get),
     f64.lt(core.retired.get, core.turn('fetchLimit').get),
   );
-  const handOverIf = (condition: Code): Code => when(condition, returns(site.get));
+  const handOverIf = (condition: Code): Code => when(rarely(condition), returns(site.get));
   return [
     setDeadline(core, horizon),
     begin(core),
@@ -168,7 +170,9 @@ function checkpointIfDue(core: CoreCode): Code {
     to.set(
       core.cells(({ flight }) => flight?.states).at(i32.mul(slotAfter(0), i32.const(HART.sizeBytes))).address,
     ),
-    Array.from({ length: HART.sizeBytes / 16 }, (_, index) => copy16(to.get, from.get, 16 * index)),
+    Array.from({ length: HART.sizeBytes / 16 }, (_, n) =>
+      storeFour(to.get, loadFour(from.get, 16 * n), 16 * n),
+    ),
     taken.add(i32.const(1)),
     when(i32.eq(taken.get, i32.const(2 * CHECKPOINTS)), taken.set(i32.const(CHECKPOINTS))),
   ]);

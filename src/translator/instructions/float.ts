@@ -3,22 +3,21 @@
  * so it is used only where it provably gives the same bits and no new flag: inexact is already set,
  * and the result is neither a NaN, nor an overflow, nor near an underflow. The interpreter does the rest.
  */
-import { INEXACT, MIN_NORMAL_SINGLE } from '../../isa/float/format.js';
+import { DYNAMIC, INEXACT, NEAREST_EVEN, TOWARD_ZERO } from '../../isa/float/format.js';
+import { DOUBLE as DOUBLE_FORMAT, SINGLE as SINGLE_FORMAT, type Format } from '../../isa/float/format.js';
 import { HART } from '../../isa/hart.js';
 import type { Decoded } from '../../isa/instruction.js';
-import { ROUNDING_NAMES } from '../../isa/operands.js';
 import { CSR, ZERO } from '../../isa/registers.js';
 import { CORE, type Emitter, type Translation } from '../emitter.js';
 import { hostFusesMultiplyAdd } from '../fused-multiply-add.js';
-import { f32, f64, i32, i64, when, type Binary, type Code, type Local, type Unary } from '../wasm.js';
-
-const [NEAREST, TOWARD_ZERO, DYNAMIC] = ['rne', 'rtz', 'dyn'].map((name) => ROUNDING_NAMES.indexOf(name));
+import { f32, f64, i32, i64, rarely, when, type Binary, type Code, type Local, type Unary } from '../wasm.js';
 
 interface Precision {
   readonly suffix: 's' | 'd';
   readonly math: typeof f32 | typeof f64;
-  readonly minNormal: number;
-  readonly max: number;
+  readonly format: Format;
+  /** A value's sign and biased exponent. Testing those takes fewer host instructions than comparing its magnitude. */
+  signAndExponent(value: Code): Code;
   scratch(e: Emitter): Local;
   /** Leaves for the interpreter unless the registers hold values of this precision. */
   check(e: Emitter, registers: readonly number[]): Code;
@@ -29,8 +28,8 @@ interface Precision {
 const SINGLE: Precision = {
   suffix: 's',
   math: f32,
-  minNormal: MIN_NORMAL_SINGLE,
-  max: (2 - 2 ** -23) * 2 ** 127,
+  format: SINGLE_FORMAT,
+  signAndExponent: (value) => i32.shrU(i32.bitsOf(value), i32.const(SINGLE_FORMAT.fractionBits)),
   scratch: (e) => e.single,
   check(e, registers) {
     const boxes = [...new Set(registers)].map((register) => i32.load(CORE.get, e.fOffset(register) + 4));
@@ -48,8 +47,8 @@ const SINGLE: Precision = {
 const DOUBLE: Precision = {
   suffix: 'd',
   math: f64,
-  minNormal: 2 ** -1022,
-  max: Number.MAX_VALUE,
+  format: DOUBLE_FORMAT,
+  signAndExponent: (value) => i32.wrap(i64.shrU(i64.bitsOf(value), i64.const(DOUBLE_FORMAT.fractionBits))),
   scratch: (e) => e.double,
   check: () => [],
   read: (e, register) => e.f(register),
@@ -58,7 +57,7 @@ const DOUBLE: Precision = {
 
 /** Leaves for the interpreter unless the mode is to nearest and, if the operation can round, inexact is set. */
 function nearestOnly(e: Emitter, { mode }: Decoded, canRound: boolean): Code | undefined {
-  if (mode !== NEAREST && mode !== DYNAMIC) return undefined;
+  if (mode !== NEAREST_EVEN && mode !== DYNAMIC) return undefined;
   // frm is the byte after fflags.
   const wanted = canRound ? INEXACT : 0;
   const mask = wanted | (mode === DYNAMIC ? 0xff00 : 0);
@@ -72,14 +71,20 @@ const sources = ({ rs1, rs2, rs3, instruction }: Decoded): number[] =>
 /** Given the result and the operands, leaves for the interpreter unless the result stands. */
 type Vet = (e: Emitter, p: Precision, result: Code, operands: Code[]) => Code;
 
-/** A sum that is tiny is exact, and a root is never tiny. */
-const finite: Vet = (e, { math, max }, result) => e.slowUnless(math.le(math.abs(result), math.const(max)));
+/** The biased exponent plus `by`, modulo the number of exponents. */
+const exponentPlus = (p: Precision, value: Code, by: number): Code =>
+  i32.and(i32.add(p.signAndExponent(value), i32.const(by)), i32.const(2 * p.format.bias + 1));
 
-/** A result that is not clearly normal stands only if it is a zero, and `fromZero` says that an operand made it so. */
+/** A sum that is tiny is exact, and a root is never tiny. */
+const finite: Vet = (e, p, result) => e.slowUnless(exponentPlus(p, result, 1));
+
+/**
+ * A result that is not clearly normal stands only if it is a zero, and `fromZero` says that an operand
+ * made it so. The lowest normal exponent is not clear: a tiny result may have been rounded up to it.
+ */
 function normalOrZero(e: Emitter, p: Precision, result: Code, fromZero: Code): Code {
-  const { math } = p;
-  const tiny = math.le(math.abs(result), math.const(p.minNormal));
-  return [finite(e, p, result, []), when(tiny, e.slowUnless(i32.and(isZero(p, result), fromZero)))];
+  const isUnclear = i32.leU(exponentPlus(p, result, 1), i32.const(2));
+  return when(rarely(isUnclear), e.slowUnless(i32.and(isZero(p, result), fromZero)));
 }
 
 const isZero = ({ math }: Precision, value: Code): Code => math.eq(value, math.const(0));

@@ -8,7 +8,18 @@ import { drainsStores } from '../../isa/instructions/system.js';
 import { WRITE_STAMP_BYTES } from '../../memory/l1-cache.js';
 import { ENTRY, FOLD_SHIFT, LINE_TABLE_ENTRIES } from '../../memory/line-table.js';
 import { CORE, IC, type Emitter, type Translation } from '../emitter.js';
-import { f64, i32, i64, select, when, type Binary, type Code, type Load, type Store } from '../wasm.js';
+import {
+  f64,
+  i32,
+  i64,
+  rarely,
+  select,
+  when,
+  type Binary,
+  type Code,
+  type Load,
+  type Store,
+} from '../wasm.js';
 
 const ENTRY_BYTES = 4 * ENTRY.words;
 
@@ -28,7 +39,8 @@ export function lineTableOffset(low: Code, lineBytes: number): Code {
   return i32.and(scaled, i32.const((LINE_TABLE_ENTRIES - 1) * ENTRY_BYTES));
 }
 
-function hit(e: Emitter, { rs1, imm, instruction }: Decoded, sizeBytes: number, isWrite: boolean): Hit {
+function hit(e: Emitter, op: Decoded, sizeBytes: number, isWrite: boolean): Hit {
+  const { rs1, imm, instruction } = op;
   const { lineBytes, offsets, storeBuffer } = e.target;
   // The machine would post the miss, and an AMO must wait for its own.
   const missIsSlow = storeBuffer !== undefined && instruction.unit === 'atomic';
@@ -47,7 +59,7 @@ function hit(e: Emitter, { rs1, imm, instruction }: Decoded, sizeBytes: number, 
   return {
     check: [
       lookUp,
-      missIsSlow ? e.slowIf(unknown) : when(unknown, [e.miss(address.get, sizeBytes, isWrite), lookUp]),
+      missIsSlow ? e.slowIf(unknown) : when(rarely(unknown), [e.miss(op, sizeBytes, isWrite), lookUp]),
       f64.store(i32.load(entry.get, field(ENTRY.stamps)), IC.tee(next), isWrite ? WRITE_STAMP_BYTES : 0),
     ],
     location: i32.add(low, i32.load(entry.get, field(ENTRY.addend))),
