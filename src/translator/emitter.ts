@@ -14,7 +14,10 @@ import { block, br, brIf, f64, i32, i64, Local, rarely, when, type Code, type La
 /** A region's parameters. NEXT is the block to start at, and later what the region returns. */
 export const [CORE, NEXT, BUDGET, COUNT, IC] = REGION.parameters.map((_, index) => new Local(index));
 
-/** Code for an instruction, or undefined to leave it to the interpreter. */
+/**
+ * Code for an instruction, or undefined to leave it to the interpreter. One for the integer unit must
+ * do it all, since the registers that it reads may not have been written to the arena.
+ */
 export type Translation = (emitter: Emitter, op: Decoded) => Code | undefined;
 
 /** What the regions of one replica share. */
@@ -52,7 +55,10 @@ export class Emitter {
   private block: Block | undefined;
   private index = UNFETCHED;
 
-  constructor(readonly workshop: Workshop) {
+  constructor(
+    readonly workshop: Workshop,
+    private readonly translations: ReadonlyMap<string, Translation>,
+  ) {
     this.target = workshop.target;
   }
 
@@ -71,12 +77,13 @@ export class Emitter {
   }
 
   /** An instruction that does not end the block. */
-  instruction(op: Decoded, translation: Translation | undefined): Code {
+  instruction(op: Decoded): Code {
     this.canBeSlow = this.canSkip = false;
     this.reloading = [];
-    const fast = translation?.(this, op);
+    const fast = this.translations.get(op.instruction.name)?.(this, op);
     this.reloading.push(this.reload());
     if (fast !== undefined && !this.canBeSlow) return this.canSkip ? block(DONE, fast) : fast;
+    if (this.isPlain(op)) throw new Error(`The translation of ${op.instruction.name} needs the interpreter`);
     const { interpret } = this.workshop.runtime;
     const call = this.routine.call(interpret, i32.const(this.site()), BUDGET.get, COUNT.get, IC.get);
     const slow = [BUDGET.set(call), this.reloading, this.afterInterpreting()];
@@ -201,9 +208,13 @@ export class Emitter {
 
   /** Whether plain arithmetic replaces a register before anything outside the block could look at it. */
   private isShortLived(register: number): boolean {
-    const later = this.block?.ops.slice(this.index + 1) ?? [];
-    const next = later.find(({ rd, instruction }) => instruction.unit !== 'integer' || rd === register);
-    return next?.instruction.unit === 'integer' && this.block?.ops[this.index].instruction.unit === 'integer';
+    const [current, ...later] = this.block?.ops.slice(this.index) ?? [];
+    const next = later.find((op) => !this.isPlain(op) || op.rd === register);
+    return next !== undefined && this.isPlain(next) && this.isPlain(current);
+  }
+
+  private isPlain({ instruction: { unit, name } }: Decoded): boolean {
+    return unit === 'integer' && this.translations.has(name);
   }
 
   private forget(file: Map<number, Local>, register: number): void {

@@ -31,7 +31,7 @@ import {
   type Label,
 } from './wasm.js';
 
-const TRANSLATIONS = new Map<string, Translation>(Object.entries({ ...INTEGER, ...MEMORY, ...FLOAT }));
+export const TRANSLATIONS = new Map<string, Translation>(Object.entries({ ...INTEGER, ...MEMORY, ...FLOAT }));
 const ACCESSING_UNITS: readonly Unit[] = ['load', 'store', 'atomic'];
 const CONDITIONS: Record<string, Binary> = {
   beq: i64.eq,
@@ -63,7 +63,7 @@ export class RegionCompiler {
     /** In order of address, so that most edges go forward and need no dispatch. */
     private readonly blocks: readonly Block[],
   ) {
-    this.e = new Emitter(workshop);
+    this.e = new Emitter(workshop, TRANSLATIONS);
     this.labels = blocks.map(() => Symbol('block'));
     this.indices = new Map(blocks.map(({ pc }, index) => [pc, index]));
   }
@@ -107,10 +107,7 @@ export class RegionCompiler {
       BUDGET.set(i32.sub(BUDGET.get, i32.const(ticks.reduce((sum, each) => sum + each)))),
       COUNT.set(i32.add(COUNT.get, i32.const(ops.length))),
       ops.map((op, index) =>
-        e.at(index, () => {
-          if (transfers && index === ops.length - 1) return this.transfer(op);
-          return e.instruction(op, TRANSLATIONS.get(op.instruction.name));
-        }),
+        e.at(index, () => (transfers && index === ops.length - 1 ? this.transfer(op) : e.instruction(op))),
       ),
       transfers ? [] : this.goTo(end, true),
     ];

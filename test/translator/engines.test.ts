@@ -1,9 +1,10 @@
 /** The translator must be indistinguishable from the interpreter: in output, in cycles, and in every counter. */
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { bundledGuest } from '../../src/common/package-files.js';
 import { run, type RunOptions } from '../../src/index.js';
 import { Elf } from '../../src/os/loader/elf.js';
 import { SymbolTable } from '../../src/os/loader/symbols.js';
+import { TRANSLATIONS } from '../../src/translator/region.js';
 import { elfFromAssembly } from '../support/elf.js';
 import { runGuest } from '../support/guest.js';
 import { HARDWARE_PRESETS, racyRun } from '../support/racy-program.js';
@@ -52,6 +53,17 @@ describe('both engines give the same report and output', () => {
       const { instructions } = await expectAlike({ program, maxInstructions });
       expect(instructions).toEqual({ leader: maxInstructions, follower: maxInstructions });
     }
+  });
+
+  it('when an instruction with no translation reads a register that the next one replaces', async () => {
+    const program = elfFromAssembly(`
+      _start: li s0, 9
+      next:   mv t0, s0; xor t1, t0, zero; li t0, 0; add a0, a0, t1
+              addi s0, s0, -1; bnez s0, next; ${EXIT}`);
+    const translation = TRANSLATIONS.get('xor')!;
+    onTestFinished(() => void TRANSLATIONS.set('xor', translation));
+    TRANSLATIONS.delete('xor');
+    expect((await expectAlike({ program })).exitCode).toBe((9 * 10) / 2);
   });
 
   it('when a hot loop walks off its mapping', async () => {
