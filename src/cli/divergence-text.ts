@@ -2,6 +2,7 @@
 import { counted, printable } from '../common/text.js';
 import type { Assessment } from '../machine/report/assessment.js';
 import type { DivergenceReport } from '../machine/report/divergence.js';
+import { describeNote } from './finding-text.js';
 import { describeInstruction, describeName, describePlace } from './place-text.js';
 
 const SHOWN_INSTRUCTIONS = 8;
@@ -68,10 +69,7 @@ function describeInput(input: DivergenceReport['input']): string[] {
   if (input?.length === 0) return ['No input reached the registers that the replicas diverged on.'];
   return (input ?? []).flatMap(({ register, notes }) => [
     `Input reached ${register}:`,
-    ...notes.flatMap(({ message, backtrace = [] }) => [
-      `  ${printable(message)}`,
-      ...backtrace.map((frame, depth) => `    ${depth === 0 ? 'at' : 'by'} ${describePlace(frame)}`),
-    ]),
+    ...notes.flatMap(describeNote).map((line) => `  ${line}`),
   ]);
 }
 

@@ -7,6 +7,11 @@ function describeFrames({ backtrace = [] }: FindingNote): string[] {
   return backtrace.map((frame, depth) => `  ${depth === 0 ? 'at' : 'by'} ${describePlace(frame)}`);
 }
 
+export const describeNote = (note: FindingNote): string[] => [
+  printable(note.message),
+  ...describeFrames(note),
+];
+
 /** A headline, then its details. */
 export function describeFinding(finding: Finding): string[] {
   const { tool, message, thread, core, cycle, notes = [] } = finding;
@@ -18,7 +23,7 @@ export function describeFinding(finding: Finding): string[] {
   return [
     `${tool}: ${printable(message)}${where.length > 0 ? ` (${where.join(', ')})` : ''}`,
     ...describeFrames(finding),
-    ...notes.flatMap((note) => [printable(note.message), ...describeFrames(note)]),
+    ...notes.flatMap(describeNote),
   ];
 }
 

@@ -23,7 +23,7 @@ export interface Finding extends Observation {
 }
 
 /** Beyond this many, a tool's findings are folded into one. */
-export const MAX_FINDINGS_PER_TOOL = 100;
+const MAX_FINDINGS_PER_TOOL = 100;
 
 export class Findings {
   private readonly byPlace = new Map<string, Observation & { count: number }>();

@@ -5,7 +5,7 @@
 import { log2 } from '../common/bits.js';
 import { NO_RECORD } from '../fifo/i-fifo.js';
 import { BLOCKED, Hart, type Counter, type Environment, type Exception } from '../isa/hart.js';
-import { PAGE_BYTES, READ, WRITE, type AddressSpace } from '../memory/address-space.js';
+import { PAGE_BYTES, READ, WRITE, type Mmu } from '../memory/address-space.js';
 import { physicalByte, valueOf, type DataAccess } from '../memory/data-access.js';
 import { NO_LINE } from '../memory/l1-cache.js';
 import { ENTRY, NO_ENTRY, type LineTable } from '../memory/line-table.js';
@@ -24,9 +24,6 @@ export interface AccessListener {
   storeRetired(access: DataAccess, atomic: boolean): void;
   storeCommitted(access: DataAccess, atomic: boolean): void;
 }
-
-/** Gives the physical address of a byte, or 0 if the access is not permitted. */
-export type Mmu = Pick<AddressSpace, 'translate'>;
 
 export class LoadStoreUnit implements Environment {
   readonly hart: Hart;

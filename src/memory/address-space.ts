@@ -2,6 +2,7 @@
 import type { Arena } from '../common/arena.js';
 import { PAGE_BYTES, type Frames } from './frames.js';
 import { ADDRESS_LIMIT, PageTable } from './page-table.js';
+import { SharedFrames } from './shared-frames.js';
 
 export { PAGE_BYTES };
 
@@ -33,21 +34,15 @@ export interface Mapping {
   readonly origin: number;
 }
 
-/** A frame of a shared object. It lasts as long as some page is mapped to it. */
-interface SharedFrame {
-  readonly frame: number;
-  readonly object: object;
-  readonly offset: number;
-  pages: number;
-}
+/** What decides an access: the page table, or a TLB in front of it. */
+export type Mmu = Pick<AddressSpace, 'translate'>;
 
 export class AddressSpace {
   readonly pages: PageTable;
   /** Sorted, disjoint and page-aligned. */
   private readonly list: Mapping[] = [];
   private readonly watchers: ((start: number, end: number) => void)[] = [];
-  private readonly sharedByFrame = new Map<number, SharedFrame>();
-  private readonly sharedByPlace = new WeakMap<object, Map<number, SharedFrame>>();
+  private readonly shared = new SharedFrames();
 
   constructor(
     private readonly arena: Arena,
@@ -81,7 +76,7 @@ export class AddressSpace {
   /** Whether a store could change a page that has a frame, be it through a synonym. */
   isMutable(address: number): boolean {
     const entry = this.pages.get((address / PAGE_BYTES) | 0);
-    return (entry & WRITE) !== 0 || this.sharedByFrame.has(entry & -PAGE_BYTES);
+    return (entry & WRITE) !== 0 || this.shared.has(entry & -PAGE_BYTES);
   }
 
   mappingAt(address: number): Mapping | undefined {
@@ -114,7 +109,7 @@ export class AddressSpace {
     for (let at = address; at < address + length; at = pageFloor(at) + PAGE_BYTES) {
       const part = bytes.subarray(at - address, pageFloor(at) + PAGE_BYTES - address);
       const page = pageFloor(at);
-      const frame = this.pages.get(page / PAGE_BYTES) & -PAGE_BYTES || (this.synonymOf(page)?.frame ?? 0);
+      const frame = this.pages.get(page / PAGE_BYTES) & -PAGE_BYTES || this.synonymOf(page);
       const offset = frame + (at % PAGE_BYTES);
       if (frame) part.set(this.arena.bytes.subarray(offset, offset + part.length));
       else this.fillFromBacking(at, part);
@@ -168,39 +163,26 @@ export class AddressSpace {
     const address = page * PAGE_BYTES;
     const mapping = this.mappingAt(address);
     if (!mapping || !(mapping.permissions & permission)) return 0;
-    const synonym = this.synonymOf(address);
-    if (synonym) synonym.pages++;
-    const entry = (synonym?.frame ?? this.allocate(address, mapping)) | mapping.permissions;
-    this.pages.set(page, entry);
-    return entry;
+    const frame = this.synonymOf(address) || this.allocate(address);
+    if (mapping.backing.shared) this.shared.retain(frame, mapping.backing.shared, address - mapping.origin);
+    this.pages.set(page, frame | mapping.permissions);
+    return frame | mapping.permissions;
   }
 
-  private allocate(address: number, { backing: { shared: object }, origin }: Mapping): number {
+  private allocate(address: number): number {
     const frame = this.frames.allocate();
     this.fillFromBacking(address, this.arena.bytes.subarray(frame, frame + PAGE_BYTES));
-    if (!object) return frame;
-    const shared = { frame, object, offset: address - origin, pages: 1 };
-    const places = this.sharedByPlace.get(object) ?? new Map<number, SharedFrame>();
-    this.sharedByPlace.set(object, places.set(shared.offset, shared));
-    this.sharedByFrame.set(frame, shared);
     return frame;
   }
 
   private release(frame: number): void {
-    const shared = this.sharedByFrame.get(frame);
-    if (shared) {
-      if (--shared.pages > 0) return;
-      this.sharedByFrame.delete(frame);
-      this.sharedByPlace.get(shared.object)?.delete(shared.offset);
-    }
-    this.frames.release(frame);
+    if (this.shared.release(frame)) this.frames.release(frame);
   }
 
-  /** The frame that another page already has for the page at `address`. */
-  private synonymOf(address: number): SharedFrame | undefined {
-    const mapping = this.sharedByFrame.size > 0 ? this.mappingAt(address) : undefined;
-    const object = mapping?.backing.shared;
-    return object && this.sharedByPlace.get(object)?.get(address - mapping.origin);
+  /** The frame that another page already has for the page at `address`, or 0. */
+  private synonymOf(address: number): number {
+    const mapping = this.mappingAt(address);
+    return mapping?.backing.shared ? this.shared.find(mapping.backing.shared, address - mapping.origin) : 0;
   }
 
   private fillFromBacking(address: number, target: Uint8Array): void {

@@ -5,7 +5,7 @@
 import type { Arena } from '../common/arena.js';
 import { decode, instructionBytes } from '../isa/decoder.js';
 import type { Decoded, Unit } from '../isa/instruction.js';
-import { EXECUTE, PAGE_BYTES, pageFloor, type AddressSpace } from './address-space.js';
+import { EXECUTE, PAGE_BYTES, pageFloor, type AddressSpace, type Mmu } from './address-space.js';
 
 export interface Block {
   readonly pc: number;
@@ -30,9 +30,6 @@ export interface BlockRules {
   readonly unitTicks: Readonly<Record<Unit, number>>;
 }
 
-/** Gives the physical address of a byte of code, or 0 if it may not be fetched. */
-export type FetchMmu = Pick<AddressSpace, 'translate'>;
-
 const RECENT_BLOCKS = 1 << 14;
 
 const isTransfer = ({ instruction: { unit } }: Decoded): boolean => unit === 'jump' || unit === 'branch';
@@ -41,7 +38,7 @@ export class CodeCache {
   /** Called with blocks whose code has changed or gone. */
   onDrop: ((blocks: readonly Block[]) => void) | undefined = undefined;
   /** By core, where a TLB and not the page table decides what it fetches. Only the interpreter heeds it. */
-  mmus: readonly FetchMmu[] | undefined = undefined;
+  mmus: readonly Mmu[] | undefined = undefined;
   /** Blocks by page number, then by offset in the page. */
   private readonly pages = new Map<number, Map<number, Block>>();
   private readonly recent = new Array<Block | undefined>(RECENT_BLOCKS).fill(undefined);
@@ -68,7 +65,7 @@ export class CodeCache {
    * The block that `mmu` puts at `pc`. The decoded blocks serve only while it agrees with the page table.
    * Otherwise the instruction comes from the frame that it names.
    */
-  fetchThrough(mmu: FetchMmu, pc: number): Block | undefined {
+  fetchThrough(mmu: Mmu, pc: number): Block | undefined {
     const physical = mmu.translate(pc, EXECUTE);
     if (physical === 0) return undefined;
     const block = physical === this.space.translate(pc, EXECUTE) ? this.fetch(pc) : undefined;
@@ -87,7 +84,7 @@ export class CodeCache {
   }
 
   /** The first address that an instruction at `pc` cannot be fetched from. */
-  faultingAddress(pc: number, mmu: FetchMmu = this.space): number {
+  faultingAddress(pc: number, mmu: Mmu = this.space): number {
     return mmu.translate(pc, EXECUTE) ? pc + 2 : pc;
   }
 
@@ -124,7 +121,7 @@ export class CodeCache {
     return { pc: ops[0].pc, end, line, ops, ticks, transfers: isTransfer(last), volatile, heat: 0 };
   }
 
-  private wordAt(pc: number, mmu: FetchMmu = this.space): number | undefined {
+  private wordAt(pc: number, mmu: Mmu = this.space): number | undefined {
     const first = mmu.translate(pc, EXECUTE);
     if (!first) return undefined;
     const low = this.arena.data.getUint16(first, true);

@@ -28,7 +28,7 @@ export interface Workshop {
 }
 
 /** A branch to here, before anything has changed, has the interpreter execute the instruction instead. */
-export const SLOW: Label = Symbol('slow');
+const SLOW: Label = Symbol('slow');
 /** A branch to here ends a turn that has been stopped. */
 export const HALT: Label = Symbol('halt');
 const DONE: Label = Symbol('done');

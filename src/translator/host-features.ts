@@ -7,7 +7,7 @@ import { setFlagsFromString } from 'node:v8';
 /** V8 complains of a flag that it does not know, so each has the major versions of Node that need it. */
 const FLAGS: Record<string, readonly number[]> = {
   '--experimental-wasm-relaxed-simd': [20],
-  '--experimental-wasm-branch-hinting': [20, 22],
+  '--experimental-wasm-branch-hinting': [20, 22, 24],
 };
 
 let enabled = false;

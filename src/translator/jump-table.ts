@@ -7,8 +7,6 @@ const ENTRIES = 1 << 16;
 /** Byte offsets in an entry. `pc` is a 64-bit integer; `pcNumber` and `record` are doubles. */
 export const JUMP = { pc: 0, region: 8, block: 12, record: 16, pcNumber: 24, sizeBytes: 32 } as const;
 
-export const NO_JUMP = 0;
-
 export class JumpTable {
   private readonly start: number;
   private readonly data: DataView;
@@ -35,9 +33,8 @@ export class JumpTable {
     return i32.add(offset, i32.const(this.start));
   }
 
-  find(pc: number): number {
-    const entry = this.entryFor(pc);
-    return this.data.getFloat64(entry + JUMP.pcNumber, true) === pc ? entry : NO_JUMP;
+  has(pc: number): boolean {
+    return this.data.getFloat64(this.entryFor(pc) + JUMP.pcNumber, true) === pc;
   }
 
   /** `record` is what the leader's I-FIFO says of a jump to here. */

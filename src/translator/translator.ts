@@ -37,7 +37,7 @@ export class Translator {
     if (++block.heat < this.hotEntries || block.volatile) return;
     if (!this.homes.has(block)) this.translate(block);
     const { region, index } = this.homes.get(block) as { region: number; index: number };
-    if (this.jumps.find(block.pc)) return;
+    if (this.jumps.has(block.pc)) return;
     this.jumps.install(block.pc, region, index, this.target.pair?.recordFor(block.pc) ?? block.pc);
   }
 

@@ -52,6 +52,8 @@ describe('both engines give the same report and output', () => {
     for (let maxInstructions = 100; maxInstructions < 106; maxInstructions++) {
       const { instructions } = await expectAlike({ program, maxInstructions });
       expect(instructions).toEqual({ leader: maxInstructions, follower: maxInstructions });
+      const alone = await expectAlike({ program, maxInstructions, mode: 'single' });
+      expect(alone.instructions.leader).toBe(maxInstructions);
     }
   });
 

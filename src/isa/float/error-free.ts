@@ -12,11 +12,11 @@ const pairHalves = new Int32Array(pair.buffer);
  * the factors and the product total under SAFE_MAX. The exact product has at most 106 bits, so the
  * first keeps its last bit above 2^-1022. The second leaves room to multiply by SPLITTER.
  */
-export const SAFE_MIN = 2 ** -900;
+const SAFE_MIN = 2 ** -900;
 export const SAFE_MAX = 2 ** 990;
 
 /** Cuts a double into two parts of at most 26 bits, whose products are exact (Veltkamp). */
-export const SPLITTER = 2 ** 27 + 1;
+const SPLITTER = 2 ** 27 + 1;
 
 /**
  * Replaces two factors with their rounded product and the rest of the exact one (Dekker). False

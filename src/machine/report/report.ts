@@ -17,7 +17,7 @@ import { reportDeadlock, type BlockedThread } from './deadlock.js';
 import { reportDivergence, type DivergenceReport } from './divergence.js';
 import { Places } from './places.js';
 
-export const REPORT_VERSION = 1;
+const REPORT_VERSION = 1;
 
 /** A guest that exits or is killed has a status of its own. */
 export const EXIT_STATUS = {
