@@ -7,6 +7,7 @@ import type { Mode } from '../machine/chip.js';
 import { resolveConfig, type Config } from '../machine/config.js';
 import type { MemoryModel } from '../machine/core.js';
 import { resolveOptions, type RunOptions } from '../machine/options.js';
+import { DEFAULT_DIVERSITY } from '../os/loader/layout.js';
 import type { Job } from './measure.js';
 import type { Results } from './results.js';
 import type { Point } from './runs.js';
@@ -31,10 +32,10 @@ export interface Plan extends Omit<Results, 'version' | 'drem' | 'runs' | 'recor
   readonly runs: readonly { readonly point: Point; readonly job: Job }[];
 }
 
-type Launch = Omit<Job, 'mode' | 'seed' | 'config' | 'memoryModel'>;
+type Launch = Omit<Job, 'mode' | 'seed' | 'config' | 'memoryModel' | 'diversity'>;
 
 export function planSweep(suite: Suite, axes: Axes): Plan {
-  const { modes, pairs, seeds, sweeps, memoryModels = ['sc'] } = axes;
+  const { modes, pairs, seeds, sweeps, memoryModels = ['sc'], diversity = DEFAULT_DIVERSITY } = axes;
   const total = [suite.workloads, memoryModels, modes, pairs, seeds, ...sweeps.values()].reduce(
     (product, { length }) => product * length,
     1,
@@ -51,8 +52,7 @@ export function planSweep(suite: Suite, axes: Axes): Plan {
       hardware: { memoryModel, config: resolveConfig(axes.config, settings) },
     })),
   );
-  const launches = suite.workloads.map((workload) => blaming(workload, () => launchesOf(workload, axes)));
-  const [[{ diversity }]] = launches;
+  const launches = suite.workloads.map((workload) => blaming(workload, () => launchesOf(workload, pairs)));
   return {
     suite: suite.name,
     diversity,
@@ -72,7 +72,7 @@ export function planSweep(suite: Suite, axes: Axes): Plan {
           seeds.flatMap((seed) =>
             modes.map((mode) => ({
               point: { workload: name, mode, pairs: launch.pairs, seed, ...swept },
-              job: { ...launch, mode, seed, ...hardware },
+              job: { ...launch, mode, seed, diversity, ...hardware },
             })),
           ),
         ),
@@ -98,16 +98,11 @@ function flattened(config: Config): [key: string, value: number][] {
 }
 
 /** How the workload starts, for each number of pairs. */
-function launchesOf(workload: Workload, axes: Axes): Launch[] {
+function launchesOf(workload: Workload, pairCounts: readonly number[]): Launch[] {
   const { cwd, outputs, maxInstructions } = workload;
   checkPath(cwd, 'working directory', 'folder');
   const program = resolve(cwd, workload.program);
-  const { sandbox, layout } = resolveOptions({
-    ...workload,
-    program,
-    stdin: '',
-    diversity: axes.diversity,
-  });
+  const { sandbox } = resolveOptions({ ...workload, program, stdin: '' });
   const common = {
     program,
     sha256: digestOf(program),
@@ -116,14 +111,13 @@ function launchesOf(workload: Workload, axes: Axes): Launch[] {
     outputs,
     maxInstructions,
   };
-  return axes.pairs.map((pairs) => {
+  return pairCounts.map((pairs) => {
     const fill = (template: string): string => template.replaceAll(THREADS, String(pairs));
     const stdin = workload.stdin && resolve(cwd, fill(workload.stdin));
     if (stdin) checkPath(stdin, 'stdin', 'file');
     return {
       ...common,
       sysroot: sandbox.sysroot && resolve(sandbox.sysroot),
-      diversity: layout.diversity,
       pairs,
       stdin,
       args: workload.args.map(fill),

@@ -95,6 +95,7 @@ const results = z.object({
   /** `build` is a digest of the simulator's code. */
   drem: z.object({ version: z.string(), build: z.string() }),
   suite: z.string(),
+  /** As it was asked for. A program that cannot have it gets a warning. */
   diversity: z.string(),
   /** Several are separated by commas. */
   memoryModel: z.string(),

@@ -30,6 +30,20 @@ it('takes a rebuilt program for another job', async () => {
   await expect(measure(before, new Inputs())).rejects.toThrow(/changed during the sweep/);
 });
 
+it('warns of a program that cannot have fine diversity, and still asks it of the others', async () => {
+  const suite = writeSuite(scratch, [{ name: 'bare', program: 'greeter' }, RACY]);
+  const greeter = join(dirname(suite), 'greeter');
+  // Bytes 60 and 61 of an ELF file count its section headers.
+  writeFileSync(greeter, readFileSync(greeter).fill(0, 60, 62));
+  const { diversity, runs } = planSweep(
+    readSuite(suite),
+    axesFrom({ modes: ['drem'], pairs: ['1'], seeds: ['1'] }),
+  );
+  expect(diversity).toBe('fine');
+  const { warnings } = await measure(runs[0].job, new Inputs());
+  expect(warnings).toContainEqual(expect.stringContaining('It runs with --diversity page'));
+});
+
 describeWith([GCC], 'a glibc program', () => {
   it('has its dependencies put down to what it shares', async () => {
     const program = compile('sharing.c', ['-s']);
