@@ -5,7 +5,7 @@ import { assemble } from '../isa/assembler.js';
 import type { Role } from '../machine/replica.js';
 import { parseExpression } from './expression.js';
 import type { Knowledge } from './knowledge.js';
-import type { Expression, Piece, ValuePiece } from './scenario.js';
+import type { Expression, Piece, PlainPiece, ValuePiece } from './scenario.js';
 
 const MAX_INPUT_BYTES = 2 ** 24;
 const MAX_COUNTED_BYTES = 255;
@@ -39,14 +39,20 @@ export class InputBuilder {
       return this.repeated(Buffer.from(FILLER), Number(await this.evaluate(piece.fill, this.aim)));
     if ('assembly' in piece) return this.repeated(assemble(piece.assembly.join('\n')).bytes);
     if ('value' in piece) return this.valueBytes(piece);
+    return this.countedBytes(piece.counted);
+  }
 
+  private async countedBytes(pieces: readonly PlainPiece[]): Promise<Buffer> {
     let body: Buffer = Buffer.alloc(0);
-    for (const inner of piece.counted) body = Buffer.concat([body, await this.bytesOf(inner)]);
-    if (body.length <= MAX_COUNTED_BYTES) return Buffer.concat([Uint8Array.of(body.length), body]);
-    throw new DremError(
-      `A counted piece has ${grouped(body.length)} bytes, and its one byte of length holds ${MAX_COUNTED_BYTES}.`,
-      'Send a wider length with a "value" piece.',
-    );
+    for (const piece of pieces) {
+      body = Buffer.concat([body, await this.bytesOf(piece)]);
+      if (body.length > MAX_COUNTED_BYTES)
+        throw new DremError(
+          `A counted piece has ${grouped(body.length)} bytes or more, and its one byte of length holds ${MAX_COUNTED_BYTES}.`,
+          'Send a wider length with a "value" piece.',
+        );
+    }
+    return Buffer.concat([Uint8Array.of(body.length), body]);
   }
 
   private repeated(bytes: Uint8Array, times = 1): Buffer {
