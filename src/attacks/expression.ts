@@ -15,7 +15,8 @@ const LEAK = '$leak';
 
 /** Throws a `SyntaxError` whose message is a clause. */
 export function parseExpression(source: string | number): Term[] {
-  const text = String(source).trim();
+  // A sum that was pasted from a document may have a dash for a minus.
+  const text = String(source).trim().replace(/[–−]/g, '-');
   const [, ...parts] = (/^[+-]/.test(text) ? text : `+${text}`).split(/([+-])/);
   const terms: Term[] = [];
   for (let at = 0; at < parts.length; at += 2) {

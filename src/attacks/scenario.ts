@@ -76,5 +76,5 @@ export const plainPieces = (input: readonly Piece[]): PlainPiece[] =>
   input.flatMap((piece) => ('counted' in piece ? piece.counted : 'leakAfter' in piece ? [] : [piece]));
 
 /** How many bits the attacker must guess. */
-export const unknownBits = ({ input }: Plan): number =>
+export const unknownBits = ({ input }: Pick<Plan, 'input'>): number =>
   plainPieces(input).reduce((sum, piece) => sum + ('value' in piece ? (piece.guessBits ?? 0) : 0), 0);

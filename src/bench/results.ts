@@ -6,7 +6,7 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { readDocument } from './document.js';
+import { readDocument } from '../common/document.js';
 
 export const RESULTS_VERSION = 1;
 export const RESULTS_FILE = 'results.json';

@@ -1,7 +1,7 @@
 /** A suite is a list of programs to measure: the bundled workloads, or those that a suite file names. */
 import { basename, dirname, extname, resolve } from 'node:path';
 import { z } from 'zod';
-import { readDocument } from './document.js';
+import { cString, commandWord, readDocument } from '../common/document.js';
 import { APPLICATIONS, isApplication } from './thesis.js';
 import { BUNDLED_WORKLOADS, type Size } from './workloads.js';
 
@@ -32,8 +32,7 @@ export interface Suite {
   readonly workloads: readonly Workload[];
 }
 
-const text = z.string().refine((value) => !value.includes('\0'), 'it holds a NUL character');
-const path = text.min(1, 'it must name a file');
+const path = cString.min(1, 'it must name a file');
 const name = z
   .string()
   .trim()
@@ -42,9 +41,8 @@ const name = z
 
 const hasNoMistypedPlaceholder = (value: string): boolean =>
   (value.match(/\$?\{+ *n?threads? *\}+/gi) ?? []).every((found) => found === THREADS);
-const template = text.refine(hasNoMistypedPlaceholder, `the placeholder is written ${THREADS}`);
-/** A fraction must be in quotes, or 5000.0 would reach the program as 5000. */
-const word = z.preprocess((value) => (Number.isSafeInteger(value) ? String(value) : value), template);
+const template = z.string().refine(hasNoMistypedPlaceholder, `the placeholder is written ${THREADS}`);
+const word = commandWord.pipe(template);
 
 const workload = z.strictObject({
   name,
@@ -58,12 +56,12 @@ const workload = z.strictObject({
     })
     .default({}),
   outputs: z.array(path.regex(/^[^/]*$/, 'it must be a name in cwd, without a folder')).default([]),
-  counterpart: z.enum(APPLICATIONS, `it must be one of ${APPLICATIONS.join(', ')}`).optional(),
-  maxInstructions: z.int().positive('it must be positive').optional(),
+  counterpart: z.enum(APPLICATIONS).optional(),
+  maxInstructions: z.int().positive().optional(),
 });
 
 const suiteFile = z.strictObject({
-  version: z.literal(SUITE_VERSION, `it must be ${SUITE_VERSION}`),
+  version: z.literal(SUITE_VERSION),
   name: name.optional(),
   sysroot: path.optional(),
   workloads: z

@@ -18,18 +18,23 @@ function read(changes: object) {
 }
 
 it('takes its name from the file, finds its program beside it and expects to be stopped', () => {
-  expect(read({ program: 'victim' })).toMatchObject({
+  expect(read({ program: 'victim', title: '' })).toMatchObject({
     name: 'mine',
+    title: 'mine',
     program: join(folder, 'victim'),
     expected: { page: 'stopped', fine: 'stopped' },
   });
+});
+
+it('takes a whole number for an argument', () => {
+  expect(read({ args: ['-n', 4] }).args).toEqual(['-n', '4']);
 });
 
 it('sends its pieces in order, with numbers little-endian', async () => {
   const input = [
     { text: 'é', repeat: 2 },
     { hex: '00 ff' },
-    { counted: [{ fill: '5 - 2' }, { value: '0x1200 + 0x34', bytes: 2 }] },
+    { counted: [{ fill: '6 - 2 – 1' }, { value: '0x1200 + 0x34', bytes: 2 }] },
     { value: -2, bytes: 3 },
     { assembly: ['ecall'] },
   ];
@@ -54,23 +59,52 @@ it('sees a marker or a leak that arrives in several writes', async () => {
   expect([transcript.goalSeen, await leak]).toEqual([true, 0x1234n]);
 });
 
+it('looks past a prefix that has no number after it', async () => {
+  const transcript = new Transcript('é');
+  transcript.add(Buffer.from('Look at this: é is at 0x1234\n'));
+  expect([transcript.goalSeen, await transcript.numberAfter('at ')]).toEqual([true, 0x1234n]);
+});
+
+it('keeps the first MiB of the output, and sees a goal beyond it', () => {
+  const transcript = new Transcript('MARKER');
+  for (let line = 0; line < 2000; line++) transcript.add(Buffer.alloc(1000, 'x'));
+  transcript.add(Buffer.from('MARKER'));
+  expect([transcript.goalSeen, transcript.text.length]).toEqual([true, 2 ** 20]);
+});
+
 describe('a mistake is named, with its place', () => {
   it.each([
-    [{ version: 2, novelty: true }, 'at version: this drem reads files with "version": 1'],
-    [{ program: undefined }, 'at program: it is missing'],
-    [{ goal: undefined, gaol: {} }, 'there is no field "gaol" (did you mean "goal"?)'],
-    [{ goal: {} }, 'at goal: it needs "output" or "exitCode"'],
-    [{ expected: 'blocked' }, 'at expected: expected one of succeeded, stopped'],
-    [{ input: [{ address: 'secret' }] }, 'at input[0]: a piece needs one of the fields text, hex'],
-    [{ input: [{ text: '' }, { hex: 'abc' }] }, 'at input[1].hex: expected pairs of hexadecimal digits'],
-    [{ input: [{ counted: [{ value: 1, bytes: 9 }] }] }, 'at input[0].counted[0].bytes: too big'],
-    [{ input: [{ value: 'secret * 2' }] }, 'at input[0].value: "secret * 2" is not a number'],
+    [{ version: 2, novelty: true }, 'is in format version 2, and this drem reads up to version 1'],
+    [{ version: '1' }, 'version cannot be "1": it must be 1'],
+    [{ program: undefined }, 'program is missing'],
+    [{ goal: undefined, gaol: {} }, 'cannot have the key "gaol". Did you mean goal?'],
+    [{ goal: {} }, 'goal cannot be {}: it needs "output" or "exitCode"'],
+    [{ args: ['a\0b'] }, 'args[0] cannot be "a\\u0000b": it holds a NUL character'],
+    [{ expected: 'blocked' }, 'expected cannot be "blocked": it must be one of succeeded, stopped'],
+    [
+      { input: [{ address: 1 }] },
+      'input[0] cannot be {"address":1}: a piece needs one of the keys text, hex',
+    ],
+    [
+      { input: [{ text: '' }, { hex: 'abc' }] },
+      'input[1].hex cannot be "abc": it must be pairs of hexadecimal',
+    ],
+    [{ input: [{ text: '', repaet: 2 }] }, 'input[0] cannot have the key "repaet". Did you mean repeat?'],
+    [
+      { input: [{ counted: [{ value: 1, bytes: 9 }] }] },
+      'input[0].counted[0].bytes cannot be 9: it must be at most 8',
+    ],
+    [
+      { input: [{ value: 'secret * 2' }] },
+      'input[0].value cannot be "secret * 2": "secret * 2" is not a number',
+    ],
     [{ input: [{ value: 'rsp@greet' }] }, '"rsp" is not a register'],
-    [{ input: [{ value: 2 ** 60 }] }, 'at input[0].value'],
+    [{ input: [{ value: 2 ** 60 }] }, 'input[0].value cannot be'],
     [{ input: [{ value: '$leak' }] }, '$leak needs a "leakAfter" piece before it'],
     [{ input: [{ value: 0, guessBits: 13 }] }, 'at most 12 bits'],
-    [{ input: [{ assembly: ['mov eax, 1'] }] }, 'at input[0].assembly'],
-    [{ '\x1b[2J': 1 }, 'no field "\\x1b[2J"'],
+    [{ input: [{ assembly: ['mov eax, 1'] }] }, 'input[0].assembly cannot be'],
+    [{ '\u009b2J': 1 }, 'the key "\\x9b2J"'],
+    [{ input: [{ value: '\u009b2J' }] }, ': "\\x9b2J" is not a number'],
   ])('%j', (changes, message) => {
     expect(() => read(changes)).toThrow(DremError);
     expect(() => read(changes)).toThrow(message);
