@@ -1,4 +1,4 @@
-/** Markup that escapes whatever is put into it, and the shell of a page that needs no other file. */
+/** Markup that escapes whatever is put into it, and the shell and parts of a page that needs no other file. */
 import { printable } from './text.js';
 
 /** Text that is already HTML or SVG. Construct one only from constants; `html` makes all the others. */
@@ -77,6 +77,24 @@ tbody tr:last-child > * { border-bottom: 0; }
 .warn { color: var(--warn); }
 .bad { color: var(--bad); }
 @media print { .card { break-inside: avoid; } }`;
+
+/** A table on a card. `head` and each of `rows` are whole `<tr>` elements. */
+export function table(head: Content, rows: readonly Content[]): Markup {
+  return html`<div class="card">
+    <table>
+      <thead>
+        ${head}
+      </thead>
+      <tbody>
+        ${rows}
+      </tbody>
+    </table>
+  </div>`;
+}
+
+/** One headline figure, for an element of class `tiles`. */
+export const tile = (label: Content, figure: Content, note: Content): Markup =>
+  html`<div class="card">${label}<strong>${figure}</strong><span class="muted">${note}</span></div>`;
 
 export interface Page {
   readonly title: string;

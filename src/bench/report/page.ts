@@ -1,6 +1,6 @@
 /** index.html: chapter 6 of the thesis, measured again. */
 import { groups } from 'd3-array';
-import { html, page, type Content, type Markup } from '../../common/html.js';
+import { html, page, table, tile, type Content, type Markup } from '../../common/html.js';
 import { counted, grouped } from '../../common/text.js';
 import type { RecorderComparison } from '../recorders/comparison.js';
 import type { Results } from '../results.js';
@@ -9,9 +9,9 @@ import { THESIS } from '../thesis.js';
 import { CHART_STYLE, inlineChart, type Chart } from './drawing.js';
 import type { FigureName } from './figures.js';
 import { describePoint } from './format.js';
+import { THESIS_CELLS, overheadCells } from './overheads.js';
 import { recordersSection } from './recorders.js';
-import { memoryTable, overheadTable, replayTable, settingsTable, stallShareTable, table } from './tables.js';
-import { THESIS_CELLS, overheadCells } from './terminal.js';
+import { memoryTable, overheadTable, replayTable, settingsTable, stallShareTable } from './tables.js';
 
 const MAX_FAILURES_SHOWN = 100;
 
@@ -128,8 +128,6 @@ function heading({ suite, runs }: Results, { pairs, settings, largest }: Focus):
     .filter(([, own]) => Object.values(OVERHEAD).some((each) => own.values(each).length > 0));
   const seeds = counted(largest.distinct((run) => run.seed).length, 'seed');
   const succeeded = runs.filter(({ status }) => status === 'ok').length;
-  const tile = (label: string, value: string, note: string): Markup =>
-    html`<div class="card">${label}<strong>${value}</strong><span class="muted">${note}</span></div>`;
   return html`<p class="eyebrow">drem bench</p>
     <h1>${suite}</h1>
     <p class="muted">

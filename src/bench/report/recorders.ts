@@ -1,11 +1,11 @@
 /** The comparison of race recorders: for a terminal, for index.html and as recorders.csv. */
-import { html, type Content } from '../../common/html.js';
+import { html, table, type Content } from '../../common/html.js';
 import { formatTable } from '../../common/table.js';
 import { counted, printable } from '../../common/text.js';
 import { rateOf, summarize, type RecorderComparison, type RecorderSummary } from '../recorders/comparison.js';
 import { formatRows } from './csv.js';
 import { fixed } from './format.js';
-import { numberRow, table, titleRow } from './tables.js';
+import { numberRow, titleRow } from './tables.js';
 
 const TITLES = ['mean', 'worst', 'compressed', 'paper', 'record time', 'replay time', 'replay seconds'];
 

@@ -1,30 +1,19 @@
 /** The tables of the HTML report. The thesis's number stands under ours, where a workload has a counterpart. */
 import { groups, sum } from 'd3-array';
-import { html, type Content, type Markup } from '../../common/html.js';
+import { html, table, type Content, type Markup } from '../../common/html.js';
 import { SHARING_KINDS, type ReplayCosts, type Results, type SharingKind } from '../results.js';
 import { cyclesIn, l2MissRate, metric, type Focus, type Runs } from '../runs.js';
 import { TABLE_6_3, TABLE_6_4, THESIS, isApplication, type Application } from '../thesis.js';
 import { fixed, percent, rate, whole } from './format.js';
-import { OVERHEAD_TITLES, THESIS_CELLS, overheadCells } from './terminal.js';
+import { closingRows, overheadsOf, type OverheadRow } from './overheads.js';
+
+export { table };
 
 interface Column {
   readonly group: string;
   readonly title: string;
   readonly ours: (runs: Runs) => string;
   readonly thesis?: (application: Application) => string;
-}
-
-export function table(head: Content, rows: readonly Content[]): Markup {
-  return html`<div class="card">
-    <table>
-      <thead>
-        ${head}
-      </thead>
-      <tbody>
-        ${rows}
-      </tbody>
-    </table>
-  </div>`;
 }
 
 export const titleRow = (first: string, numbers: readonly string[]): Markup =>
@@ -67,17 +56,15 @@ function besideThesis({ workloads }: Results, runs: Runs, columns: readonly Colu
   );
 }
 
+const overheadRow = ({ name, cells }: OverheadRow, kind?: string): Markup => numberRow(name, cells, kind);
+
 export function overheadTable({ largest }: Focus): Markup {
-  const modes = largest.distinct((run) => run.mode);
-  const blank = modes.map(() => '');
-  return table(titleRow('workload', [...modes.map((mode) => `${mode} cycles`), ...OVERHEAD_TITLES]), [
-    largest
-      .byWorkload()
-      .map(([name, runs]) =>
-        numberRow(name, [...modes.map((mode) => whole(runs.mean(cyclesIn(mode)))), ...overheadCells(runs)]),
-      ),
-    numberRow('mean', [...blank, ...overheadCells(largest)], 'total'),
-    numberRow('thesis', [...blank, ...THESIS_CELLS], 'thesis'),
+  const { titles, rows } = overheadsOf(largest.byWorkload());
+  const [mean, thesis] = closingRows(largest);
+  return table(titleRow('workload', titles), [
+    rows.map((row) => overheadRow(row)),
+    overheadRow(mean, 'total'),
+    overheadRow(thesis, 'thesis'),
   ]);
 }
 
@@ -194,12 +181,9 @@ export function stallShareTable({ largest }: Focus): Markup {
 }
 
 export function settingsTable({ bySettings }: Focus): Markup {
-  const modes = bySettings[0][1].distinct((run) => run.mode);
-  const rows = bySettings.map(([settings, runs]) =>
-    numberRow(settings, [
-      ...modes.map((mode) => whole(runs.meanOfWorkloads(cyclesIn(mode)))),
-      ...overheadCells(runs),
-    ]),
+  const { titles, rows } = overheadsOf(bySettings);
+  return table(
+    titleRow('mean with', titles),
+    rows.map((row) => overheadRow(row)),
   );
-  return table(titleRow('mean with', [...modes.map((mode) => `${mode} cycles`), ...OVERHEAD_TITLES]), rows);
 }

@@ -4,73 +4,30 @@ import { formatTable, type Column } from '../../common/table.js';
 import { counted, printable } from '../../common/text.js';
 import type { Comparison } from '../compare.js';
 import type { Results } from '../results.js';
-import { OVERHEAD, cyclesIn, describeSettings, focusOf, type Runs } from '../runs.js';
-import { THESIS } from '../thesis.js';
+import { describeSettings, focusOf, type Runs } from '../runs.js';
 import { percent, whole } from './format.js';
+import { closingRows, overheadsOf, type OverheadRow } from './overheads.js';
 
 const right = (...titles: string[]): Column[] => titles.map((title) => ({ title, align: 'right' }));
 const left = (...titles: string[]): Column[] => titles.map((title) => ({ title }));
 
-export const OVERHEAD_TITLES = ['redundancy', 'record and replay', 'total'];
+const cellsOf = ({ name, cells }: OverheadRow): string[] => [name, ...cells];
 
-export function overheadCells(runs: Runs): string[] {
-  const { redundancy, replay, total } = OVERHEAD;
-  return [
-    percent(1)(runs.meanOfWorkloads(redundancy)),
-    percent(2)(runs.meanOfWorkloads(replay)),
-    percent(1)(runs.meanOfWorkloads(total)),
-  ];
+function overheadTable(first: string, groups: readonly [string, Runs][], footer: string[][] = []): string {
+  const { titles, rows } = overheadsOf(groups);
+  return formatTable([...left(first), ...right(...titles)], [...rows.map(cellsOf), ...footer]);
 }
-
-export const THESIS_CELLS = [
-  percent(0)(THESIS.redundancyOverhead),
-  percent(2)(THESIS.replayOverhead),
-  percent(0)(undefined),
-];
 
 export function formatResults(results: Results): string {
   const { settings, pairs, scaling, largest, bySettings } = focusOf(results);
-  const modes = largest.distinct((run) => run.mode);
-  const overheads = right(...OVERHEAD_TITLES);
-  const cycles = right(...modes.map((mode) => `${mode} cycles`));
-  const blank = modes.map(() => '');
+  const byPairs = scaling.by((run) => counted(run.pairs, 'pair'));
   const sections = [
     `${printable(results.suite)}: ${[counted(pairs, 'pair'), settings].filter(Boolean).join(', ')}`,
-    formatTable(
-      [...left('workload'), ...cycles, ...overheads],
-      [
-        ...largest
-          .byWorkload()
-          .map(([name, runs]) => [
-            name,
-            ...modes.map((mode) => whole(runs.mean(cyclesIn(mode)))),
-            ...overheadCells(runs),
-          ]),
-        [],
-        ['mean', ...blank, ...overheadCells(largest)],
-        ['thesis', ...blank, ...THESIS_CELLS],
-      ],
-    ),
+    overheadTable('workload', largest.byWorkload(), [[], ...closingRows(largest).map(cellsOf)]),
+    byPairs.length > 1 && overheadTable('mean at', byPairs),
+    bySettings.length > 1 && overheadTable('mean with', bySettings),
   ];
-  const means = (title: string, rows: readonly [string, Runs][]): void => {
-    if (rows.length < 2) return;
-    sections.push(
-      formatTable(
-        [...left(title), ...cycles, ...overheads],
-        rows.map(([label, runs]) => [
-          label,
-          ...modes.map((mode) => whole(runs.meanOfWorkloads(cyclesIn(mode)))),
-          ...overheadCells(runs),
-        ]),
-      ),
-    );
-  };
-  means(
-    'mean at',
-    scaling.by((run) => counted(run.pairs, 'pair')),
-  );
-  means('mean with', bySettings);
-  return sections.join('\n\n');
+  return sections.filter(Boolean).join('\n\n');
 }
 
 const signed = (change: number | undefined): string => percent(2)(change).replace(/^(?=\d)(?!0\.00%)/, '+');
