@@ -7,6 +7,7 @@ import { once } from 'node:events';
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Command } from 'commander';
+import { median } from 'd3-array';
 import { WebSocket } from 'ws';
 import { socketAddress } from '../dist/server/client/client.js';
 import { decode, encode } from '../dist/server/protocol/codec.js';
@@ -33,8 +34,6 @@ const command = new Command('npm run bench:server --')
   .option('--size <size>', 'of the timed workload: quick, standard, large', 'standard')
   .parse();
 const { seconds, rounds, size } = command.opts();
-
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** Gives `use` a server in a process of its own, whose memory is then its own. */
 async function withServer(use) {

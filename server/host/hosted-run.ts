@@ -9,6 +9,7 @@ import { hasEnded, type RunEvent, type RunNews, type Subject } from '../protocol
 import type { Limits } from '../protocol/limits.js';
 import { applyEvent, blankPicture, type RunPicture } from '../protocol/picture.js';
 import type { Control, Speed } from '../protocol/requests.js';
+import type { Command } from '../run/broadcast.js';
 import type { Connection } from './connection.js';
 import { Refusal } from './refusal.js';
 
@@ -19,7 +20,7 @@ const STOP_MS = 30_000;
 export interface Simulator {
   /** `lost` is called when no more news can come, with what happened to the thread. */
   listen(news: (news: RunNews) => void, lost: (reason: string) => void): void;
-  send(control: Control): void;
+  send(command: Command): void;
   /** It may be called again, to wait for the same thing. */
   release(): Promise<void> | void;
 }
@@ -94,7 +95,7 @@ export class HostedRun {
     const unwatchedMs = subject.origin === 'client' ? limits.unwatchedSeconds * 1000 : undefined;
     this.actor = createActor(lifecycle.provide({ actions }), { input: { unwatchedMs } }).start();
     simulator.listen(
-      (news) => (news.type === 'state' && this.stopping ? undefined : this.publish(news)),
+      (news) => this.hear(news),
       (reason) => this.fail(reason),
     );
   }
@@ -122,12 +123,6 @@ export class HostedRun {
     this.simulator.send(control);
   }
 
-  /** Ends the run at once. `reason` completes "the thread that ran it ...". */
-  fail(reason: string): void {
-    const message = `The run was lost: its worker ${reason}. Other runs are not affected; start it again.`;
-    this.publish({ type: 'failed', message });
-  }
-
   /** Lets go of the simulation without a word to the subscribers, whose connections are closing. */
   async discard(): Promise<void> {
     this.actor.stop();
@@ -135,8 +130,17 @@ export class HostedRun {
     await this.simulator.release();
   }
 
-  private get stopping(): boolean {
-    return this.actor.getSnapshot().matches('stopping');
+  private hear(news: RunNews): void {
+    // A simulation that has yet to see the request to stop must not contradict it.
+    if (news.type === 'state' && this.actor.getSnapshot().matches('stopping')) return;
+    this.publish(news);
+    if (news.type === 'counters') this.simulator.send({ type: 'heard' });
+  }
+
+  /** Ends the run at once. `reason` completes "its worker ...". */
+  private fail(reason: string): void {
+    const message = `The run was lost: its worker ${reason}. Other runs are not affected; start it again.`;
+    this.publish({ type: 'failed', message });
   }
 
   private admitInput({ data = '', end = false }: Extract<Control, { type: 'input' }>): void {

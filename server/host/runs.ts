@@ -13,8 +13,7 @@ export class Runs {
   /** Called when a client subscribes to anything. */
   onWatcher: () => void = () => {};
   private readonly byId = new Map<string, HostedRun>();
-  /** Those who subscribe to every run. */
-  private readonly followers = new Set<Connection>();
+  private readonly watchersOfAll = new Set<Connection>();
 
   constructor(
     private readonly limits: Limits,
@@ -42,7 +41,7 @@ export class Runs {
         'Stop one first.',
       );
     const run = this.add(subject, request.speed ?? 'full', this.inWorker(request));
-    if (!this.followers.has(starter)) run.subscribe(starter);
+    if (!this.watchersOfAll.has(starter)) run.subscribe(starter);
     return run;
   }
 
@@ -51,26 +50,26 @@ export class Runs {
     const id = randomBytes(4).toString('hex');
     const run = new HostedRun(id, subject, speed, simulator, this.limits, () => this.retire(run));
     this.byId.set(id, run);
-    for (const connection of this.followers) run.subscribe(connection);
+    for (const connection of this.watchersOfAll) run.subscribe(connection);
     return run;
   }
 
   /** Without `id`, to every run, present and future. */
   subscribe(connection: Connection, id?: string): void {
     for (const run of this.matching(id)) run.subscribe(connection);
-    if (id === undefined) this.followers.add(connection);
+    if (id === undefined) this.watchersOfAll.add(connection);
     this.onWatcher();
   }
 
   unsubscribe(connection: Connection, id?: string): void {
     for (const run of this.matching(id)) run.unsubscribe(connection);
-    if (id === undefined) this.followers.delete(connection);
+    if (id === undefined) this.watchersOfAll.delete(connection);
   }
 
-  /** Tells the server's owner, and those who follow every run. */
+  /** Tells the server's owner, and those who subscribe to every run. */
   announce(message: string): void {
     this.log(message);
-    for (const connection of this.followers) connection.send({ type: 'notice', message });
+    for (const connection of this.watchersOfAll) connection.send({ type: 'notice', message });
   }
 
   /** Resolves once their workers have gone. */

@@ -185,8 +185,15 @@ export type ServerFrame =
 export type FrameOf<Type extends ServerFrame['type']> = Extract<ServerFrame, { type: Type }>;
 
 const FREQUENT = new Set<RunNews['type']>([
-  ...(['counters', 'threads', 'mappings', 'output'] as const),
-  ...(['dependencies', 'stalls', 'rendezvous', 'syscalls', 'turns'] as const),
+  'counters',
+  'threads',
+  'mappings',
+  'output',
+  'dependencies',
+  'stalls',
+  'rendezvous',
+  'syscalls',
+  'turns',
 ]);
 
 /** Only these are ever skipped for a slow client. */

@@ -24,6 +24,7 @@ import type { Speed } from './requests.js';
 const KEPT_ITEMS = 600;
 const KEPT_POINTS = 300;
 const KEPT_FINDINGS = 50;
+const KEPT_WARNINGS = 50;
 const KEPT_CHUNKS = 500;
 const KEPT_CHARACTERS = 32_768;
 
@@ -54,6 +55,7 @@ export interface RunPicture extends Batches {
   readonly mappings: FrameOf<'mappings'>['mappings'];
   /** The end of the output. `omitted` counts characters. */
   readonly output: Batch<OutputChunk>;
+  /** The latest ones. */
   readonly warnings: readonly string[];
   /** The first ones. The report has them all. */
   readonly findings: Batch<Finding>;
@@ -68,11 +70,30 @@ const NONE = { items: [], omitted: 0 };
 
 export function blankPicture(run: string, subject: Subject, speed: Speed): RunPicture {
   return {
-    ...{ run, seq: 0, subject, state: 'loading', speed, machine: null },
-    ...{ counters: null, history: [], pairs: [], threads: NONE, mappings: { leader: [], follower: [] } },
-    ...{ dependencies: NONE, stalls: NONE, rendezvous: NONE, syscalls: NONE, turns: NONE },
-    ...{ output: NONE, warnings: [], findings: NONE },
-    ...{ divergence: null, detection: null, report: null, verdict: null, failure: null },
+    run,
+    seq: 0,
+    subject,
+    state: 'loading',
+    speed,
+    machine: null,
+    counters: null,
+    history: [],
+    pairs: [],
+    threads: NONE,
+    mappings: { leader: [], follower: [] },
+    dependencies: NONE,
+    stalls: NONE,
+    rendezvous: NONE,
+    syscalls: NONE,
+    turns: NONE,
+    output: NONE,
+    warnings: [],
+    findings: NONE,
+    divergence: null,
+    detection: null,
+    report: null,
+    verdict: null,
+    failure: null,
   };
 }
 
@@ -106,7 +127,7 @@ function changes(picture: RunPicture, event: RunEvent): Partial<RunPicture> {
     case 'turns':
       return { [event.type]: joined<Timed>(picture[event.type], event) };
     case 'warning':
-      return { warnings: [...picture.warnings, event.message] };
+      return { warnings: [...picture.warnings, event.message].slice(-KEPT_WARNINGS) };
     case 'finding':
       return {
         findings: firstFindings([...picture.findings.items, event.finding], picture.findings.omitted),
@@ -140,7 +161,10 @@ function pointOf({ cycles, instructions, races }: Counters): Point {
     cycle: cycles,
     leaderInstructions: instructions.leader,
     followerInstructions: instructions.follower,
-    ...{ dependencies, rendezvous, softStalls, hardStalls },
+    dependencies,
+    rendezvous,
+    softStalls,
+    hardStalls,
   };
 }
 

@@ -1,4 +1,7 @@
-/** A run that tells of itself ten times a second and takes controls. It lives on the thread that simulates. */
+/**
+ * A run that tells of itself ten times a second and takes controls. It lives on the thread that simulates.
+ * It tells less often while the server is behind, so that news never piles up between the two threads.
+ */
 import { DremError } from '../../src/common/errors.js';
 import { readCapacities, readMappings, readPairs, readThreads } from '../../src/machine/gauges.js';
 import { Machine } from '../../src/machine/machine.js';
@@ -13,6 +16,9 @@ import { Pacer } from './pacer.js';
 const TICK_MS = 100;
 const SHOWN_THREADS = 64;
 const SHOWN_MAPPINGS = 64;
+
+/** What the server sends to a simulation: a client's control, or word that its last counters were passed on. */
+export type Command = Control | { readonly type: 'heard' };
 
 export interface BroadcastOptions {
   readonly options: RunOptions;
@@ -39,6 +45,8 @@ export class Broadcast {
   private readonly tell: (news: RunNews) => void;
   /** By type: the last news of those that are told only when they change. */
   private readonly told = new Map<string, string>();
+  /** The server has yet to pass on the last counters. */
+  private unheard = false;
 
   /** The run waits for its first `resume` or `step`. */
   constructor({ options, speed, tell, conclude }: BroadcastOptions) {
@@ -68,7 +76,7 @@ export class Broadcast {
       machine: { mode, pairs, seed, diversity: layout.diversity, memoryModel, tools, capacities },
     });
     const timer = setInterval(() => {
-      this.update();
+      if (!this.unheard) this.update();
       this.pacer.tick(TICK_MS / 1000);
     }, TICK_MS);
     this.done = this.run.report
@@ -81,7 +89,8 @@ export class Broadcast {
       .then((news) => news.forEach((each) => tell(each)));
   }
 
-  control(control: Exclude<Control, { type: 'input' }>): void {
+  control(control: Exclude<Command, { type: 'input' }>): void {
+    if (control.type === 'heard') return void (this.unheard = false);
     if (control.type === 'stop') return this.run.stop();
     if (control.type === 'step') this.pacer.step(control.cycles);
     else if (control.type === 'speed') this.pacer.setSpeed(control.speed);
@@ -116,6 +125,7 @@ export class Broadcast {
     const text = JSON.stringify(news);
     if (this.told.get(news.type) === text) return;
     this.told.set(news.type, text);
+    this.unheard ||= news.type === 'counters';
     this.tell(news);
   }
 }

@@ -8,54 +8,45 @@ import type { RunOptions } from '../../src/machine/options.js';
 import { monitors } from '../../src/monitors/catalog.js';
 import type { Workplace } from '../host/workers.js';
 import type { RunNews } from '../protocol/events.js';
-import type { Control, StartRequest } from '../protocol/requests.js';
+import type { StartRequest } from '../protocol/requests.js';
 import { monitorNames } from '../protocol/tables.js';
-import { Broadcast, failureOf } from './broadcast.js';
+import { Broadcast, failureOf, type Command } from './broadcast.js';
 import { workloadArguments } from './catalog.js';
 import { conclude, type Staging } from './conclusion.js';
 
 /** Its names have been checked against the catalog. */
 type Order = StartRequest & Workplace;
 
-const DEFAULT_PAIRS = 4;
+/** Unless the request says otherwise. A scenario has its own default. */
+const WORKLOAD_PAIRS = 4;
 
 const server = parentPort as MessagePort;
 const tell = (news: RunNews): void => server.postMessage(news);
 const stdin = new PassThrough();
 
 /** A guest may read its working directory, so it gets the worker's empty one. */
-async function prepare({
-  folder: cwd,
-  ...request
-}: Order): Promise<{ options: RunOptions; staging?: Staging }> {
-  const {
-    workload = '',
-    size = 'quick',
-    mode,
-    pairs = DEFAULT_PAIRS,
-    seed,
-    diversity,
-    memoryModel,
-  } = request;
+async function prepare(order: Order): Promise<{ options: RunOptions; staging?: Staging }> {
+  const { folder: cwd, mode, pairs, seed, diversity, memoryModel } = order;
   const machine = { mode, pairs, seed, diversity, memoryModel };
-  const names = monitorNames(request.monitors);
-  if (request.scenario === undefined) {
-    const args = workloadArguments(workload, size, pairs);
-    return {
-      options: {
-        ...machine,
-        program: bundledGuest(workload),
-        argv0: workload,
-        args,
-        cwd,
-        stdin,
-        tools: monitors(...names),
-      },
-    };
+  const names = monitorNames(order.monitors);
+  if (order.scenario !== undefined) {
+    const scenario = { ...bundledScenario(order.scenario), cwd };
+    const attack = await prepareAttack(scenario, { ...machine, monitors: names });
+    return { options: attack.options, staging: { scenario, attack } };
   }
-  const scenario = { ...bundledScenario(request.scenario), cwd };
-  const attack = await prepareAttack(scenario, { ...machine, monitors: names });
-  return { options: attack.options, staging: { scenario, attack } };
+  const { workload = '', size = 'quick', pairs: threads = WORKLOAD_PAIRS } = order;
+  return {
+    options: {
+      ...machine,
+      pairs: threads,
+      program: bundledGuest(workload),
+      argv0: workload,
+      args: workloadArguments(workload, size, threads),
+      cwd,
+      stdin,
+      tools: monitors(...names),
+    },
+  };
 }
 
 async function host(order: Order): Promise<void> {
@@ -64,7 +55,7 @@ async function host(order: Order): Promise<void> {
   const broadcast = new Broadcast({ options, speed, tell, conclude: (report) => conclude(report, staging) });
   if (!paused) broadcast.control({ type: 'resume' });
   // Controls that came during the preparation have waited in the port.
-  server.on('message', (control: Control) => {
+  server.on('message', (control: Command) => {
     if (control.type !== 'input') return broadcast.control(control);
     if (control.data) stdin.write(control.data);
     if (control.end) stdin.end();

@@ -1,6 +1,7 @@
 /** What passes between a command that simulates and the thread that serves its runs. Runs count from 0. */
 import type { RunNews, Subject } from '../protocol/events.js';
-import type { Control, Speed } from '../protocol/requests.js';
+import type { Speed } from '../protocol/requests.js';
+import type { Command } from '../run/broadcast.js';
 
 export type ToServer = Readonly<
   | { type: 'run'; subject: Subject; speed: Speed }
@@ -13,5 +14,5 @@ export type FromServer = Readonly<
   | { type: 'refused'; problem: string; remedy: string }
   | { type: 'log'; message: string }
   | { type: 'watched' }
-  | { type: 'control'; index: number; control: Control }
+  | { type: 'control'; index: number; control: Command }
 >;

@@ -90,6 +90,16 @@ describe('a run', () => {
     expect(outputOf(client)).toBe(alone.stdout);
   });
 
+  it('has the machine that its scenario asks for, unless the request chooses', async () => {
+    const client = await connected();
+    const run = await client.start({ scenario: 'benign-dekker', paused: true });
+    const chosen = await client.start({ scenario: 'benign-dekker', paused: true, pairs: 3 });
+    const machineOf = async (id: string) =>
+      (await client.first('machine', (each) => each.run === id)).machine;
+    expect(await machineOf(run)).toMatchObject({ pairs: 2, memoryModel: 'tso' });
+    expect(await machineOf(chosen)).toMatchObject({ pairs: 3, memoryModel: 'tso' });
+  });
+
   it('takes input from a client', async () => {
     const client = await connected();
     await client.start({ workload: 'greeter' });

@@ -2,6 +2,8 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { isRunEvent, type RunNews } from '../../server/protocol/events.js';
+import { Broadcast } from '../../server/run/broadcast.js';
+import { bundledGuest } from '../../src/common/package-files.js';
 import { connect } from '../../src/index.js';
 import { eventually, PlainClient, scriptedRun, testServer } from './support.js';
 
@@ -64,6 +66,25 @@ describe('a client that does not read', () => {
       await eventually(() => reader.all('warning').length === sent);
     }
     expect(server.log).toEqual([expect.stringContaining('disconnected for not reading')]);
+  });
+});
+
+describe('a server that falls behind', () => {
+  it('gets no more counters from a run until it has passed on the last, and the run goes on', async () => {
+    const cycles: number[] = [];
+    const broadcast = new Broadcast({
+      options: { program: bundledGuest('racy') },
+      speed: 100_000,
+      tell: (news) => news.type === 'counters' && cycles.push(news.counters.cycles),
+      conclude: () => [],
+    });
+    onTestFinished(() => broadcast.run.stop());
+    broadcast.control({ type: 'resume' });
+    await eventually(() => broadcast.run.machine.cycles > 40_000);
+    expect(cycles).toHaveLength(1);
+    broadcast.control({ type: 'heard' });
+    expect(await eventually(() => cycles[1])).toBeGreaterThan(40_000);
+    expect(broadcast.run.state).not.toBe('finished');
   });
 });
 
