@@ -1,10 +1,14 @@
 /** What protection costs on each workload. */
 import type { VNode } from 'preact';
+import { describeSettings } from '../../src/bench/runs.js';
 import { counted, grouped, printable } from '../../src/common/text.js';
-import type { BenchmarkRow, BenchmarkTable } from '../protocol/tables.js';
+import type { BenchmarkTable } from '../protocol/tables.js';
 import { compact, percent } from './format.js';
 import type { Store } from './store.js';
 import { StudyPage } from './study-page.js';
+
+/** Of its cell. The figure takes the rest. */
+const LONGEST_BAR_PERCENT = 60;
 
 export function BenchmarkView({ store }: { store: Store }): VNode {
   const { table } = store.benchmark;
@@ -25,51 +29,50 @@ function Results({ table: { suite, rows, failedRuns } }: { table: BenchmarkTable
   const overhead = (fraction: number | null): VNode => (
     <td class="overhead">
       <span class="figure">{fraction === null ? '–' : percent(fraction)}</span>
-      <span class="bar" style={{ width: `${(60 * Math.max(fraction ?? 0, 0)) / longest}%` }} />
+      <span
+        class="bar"
+        style={{ width: `${(LONGEST_BAR_PERCENT * Math.max(fraction ?? 0, 0)) / longest}%` }}
+      />
     </td>
   );
   return (
-    <div class="card scroll" tabIndex={0} role="group" aria-label="Results">
-      <table>
-        <caption>
-          {printable(suite)}. Means over seeds; dependencies and rendezvous per million instructions.
-          {failedRuns > 0 && ` ${counted(failedRuns, 'run')} failed.`}
-        </caption>
-        <thead>
-          <tr>
-            <th>Workload</th>
-            <th>Total overhead</th>
-            <th>Recording and replay</th>
-            {['Pairs', 'Cycles', 'Dependencies', 'Rendezvous'].map((title) => (
-              <th key={title} class="number">
-                {title}
-              </th>
-            ))}
-          </tr>
-        </thead>
-        <tbody>
-          {rows.map((row, index) => (
-            <tr key={index}>
-              <th scope="row">
-                {printable(row.workload)} <small>{settingsOf(row)}</small>
-              </th>
-              {overhead(row.totalOverhead)}
-              {overhead(row.replayOverhead)}
-              <td class="number">{row.pairs}</td>
-              <td class="number">{compact(row.cycles)}</td>
-              <td class="number">{grouped(row.dependenciesPerMillion)}</td>
-              <td class="number">{grouped(row.rendezvousPerMillion)}</td>
+    <>
+      <p class="hint">
+        {printable(suite)}. Figures are means over seeds; dependencies and rendezvous are per million
+        instructions.
+        {failedRuns > 0 && ` ${counted(failedRuns, 'run')} failed.`}
+      </p>
+      <div class="card scroll" tabIndex={0} role="group" aria-label="Results">
+        <table>
+          <thead>
+            <tr>
+              <th>Workload</th>
+              <th>Total overhead</th>
+              <th>Recording and replay</th>
+              {['Pairs', 'Cycles', 'Dependencies', 'Rendezvous'].map((title) => (
+                <th key={title} class="number">
+                  {title}
+                </th>
+              ))}
             </tr>
-          ))}
-        </tbody>
-      </table>
-    </div>
+          </thead>
+          <tbody>
+            {rows.map((row, index) => (
+              <tr key={index}>
+                <th scope="row">
+                  {printable(row.workload)} <small>{printable(describeSettings(row))}</small>
+                </th>
+                {overhead(row.totalOverhead)}
+                {overhead(row.replayOverhead)}
+                <td class="number">{row.pairs}</td>
+                <td class="number">{compact(row.cycles)}</td>
+                <td class="number">{grouped(row.dependenciesPerMillion)}</td>
+                <td class="number">{grouped(row.rendezvousPerMillion)}</td>
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </div>
+    </>
   );
 }
-
-const settingsOf = ({ settings }: BenchmarkRow): string =>
-  printable(
-    Object.entries(settings)
-      .map(([key, value]) => `${key}=${value}`)
-      .join(' '),
-  );

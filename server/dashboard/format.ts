@@ -2,6 +2,7 @@
 import { hex, printable } from '../../src/common/text.js';
 import type { Mode } from '../../src/machine/chip.js';
 import type { MemoryModel } from '../../src/machine/core.js';
+import type { Role } from '../../src/machine/replica.js';
 import type { CodePlace } from '../../src/machine/report/places.js';
 
 const COMPACT = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
@@ -11,6 +12,8 @@ export const compact = (value: number): string => COMPACT.format(value);
 
 export const percent = (fraction: number): string =>
   `${(100 * fraction).toFixed(Math.abs(fraction) < 0.1 ? 2 : 1)}%`;
+
+export const ROLE_NAMES: Record<Role, string> = { leader: 'Leader', follower: 'Follower' };
 
 export const MODE_NAMES: Record<Mode, string> = {
   drem: 'DREM',
@@ -31,8 +34,14 @@ export const MEMORY_MODEL_NAMES: Record<MemoryModel, string> = {
   tso: 'Total store order',
 };
 
+const fileName = (path: string): string => printable(path.slice(path.lastIndexOf('/') + 1));
+
+/** Such as "main.c:12", if the guest has a line table. */
+export const sourceLine = ({ file, line }: CodePlace): string | undefined =>
+  file === null ? undefined : `${fileName(file)}:${line}`;
+
 /** Such as "main+0x1c". Symbols and file names are the guest's text. */
 export function placeName({ symbol, demangled, offset, mapping }: CodePlace): string {
   if (symbol !== null) return `${printable(demangled ?? symbol)}${offset ? `+${hex(offset)}` : ''}`;
-  return mapping === null ? 'unmapped memory' : printable(mapping.split('/').at(-1) ?? '');
+  return mapping === null ? 'unmapped memory' : fileName(mapping);
 }

@@ -1,7 +1,9 @@
 /** Every generated attack against every defence. */
 import type { VNode } from 'preact';
+import type { Tally } from '../../src/attacks/matrix/measure.js';
+import { worstOf } from '../../src/attacks/matrix/summary.js';
 import { counted } from '../../src/common/text.js';
-import type { MatrixTable, Tally } from '../protocol/tables.js';
+import type { MatrixTable } from '../protocol/tables.js';
 import type { Store } from './store.js';
 import { StudyPage } from './study-page.js';
 
@@ -27,17 +29,18 @@ function Matrix({ table: { defences, seeds, rows, impossible } }: { table: Matri
           <li key={defence} class="card">
             <h2>{defence}</h2>
             <strong>{rows.filter(({ tallies }) => tallies[column].succeeded > 0).length}</strong> of{' '}
-            {rows.length} attacks get through
+            {rows.length}
+            <p>attacks get through</p>
           </li>
         ))}
       </ul>
+      <p class="hint">
+        Each attack ran with {counted(seeds, 'seed')}. “Stopped” means that the replicas diverged, or a
+        monitor reported it, first; “crashed” and “harmless”, that the attack missed with no alarm.{' '}
+        {impossible > 0 && `The table leaves out ${counted(impossible, 'impossible combination')}.`}
+      </p>
       <div class="card scroll" tabIndex={0} role="group" aria-label="Attacks">
         <table>
-          <caption>
-            {counted(seeds, 'seed')} a cell. “Stopped” means that the replicas diverged, or a monitor reported
-            it, first; “crashed” and “harmless”, that the attack missed with no alarm.{' '}
-            {impossible > 0 && `${counted(impossible, 'impossible combination')} left out.`}
-          </caption>
           <thead>
             <tr>
               {['Location', 'Target', 'Technique', 'Bytes', ...defences].map((title) => (
@@ -65,8 +68,7 @@ function Matrix({ table: { defences, seeds, rows, impossible } }: { table: Matri
 
 /** It shows the worst that happened to the defender. */
 function Cell({ tally, seeds }: { tally: Tally; seeds: number }): VNode {
-  const verdict =
-    (['succeeded', 'harmless', 'crashed'] as const).find((name) => tally[name] > 0) ?? 'stopped';
+  const verdict = worstOf(tally);
   return (
     <td>
       <span class={`verdict ${verdict}`}>

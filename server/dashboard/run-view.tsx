@@ -1,7 +1,8 @@
 /** One run: its controls, what is happening in words, and the panels that show it. */
 import type { VNode } from 'preact';
+import { useLayoutEffect } from 'preact/hooks';
 import { counted, grouped, printable } from '../../src/common/text.js';
-import { hasEnded } from '../protocol/events.js';
+import { hasEnded, type MachineDescription } from '../protocol/events.js';
 import type { RunPicture } from '../protocol/picture.js';
 import { SpeedChoice } from './fields.js';
 import { MEMORY_MODEL_NAMES, MODE_NAMES } from './format.js';
@@ -27,14 +28,15 @@ export function RunView({ store, picture, theme }: Props & { theme: Theme }): VN
   const { subject, machine, counters, divergence } = picture;
   const entries = store.catalog?.[subject.kind === 'scenario' ? 'scenarios' : 'workloads'];
   const entry = subject.kind === 'program' ? undefined : entries?.find(({ name }) => name === subject.name);
+  // In a narrow window the sidebar, where a run is chosen, lies below it.
+  useLayoutEffect(() => scrollTo(0, 0), []);
   return (
     <div class="run">
       <header class="run-header">
         <div>
           <h1>{entry?.title ?? printable(subject.name)}</h1>
           <p>
-            {machine && `${MODE_NAMES[machine.mode]} · seed ${machine.seed} · `}
-            {machine?.memoryModel === 'tso' && `${MEMORY_MODEL_NAMES.tso} · `}
+            {machine && `${describeMachine(machine)} · `}
             <span data-testid="cycles">cycle {grouped(counters?.cycles ?? 0)}</span>
             {` · ${counted(counters?.instructions.leader ?? 0, 'instruction')}`}
           </p>
@@ -57,6 +59,15 @@ export function RunView({ store, picture, theme }: Props & { theme: Theme }): VN
       )}
     </div>
   );
+}
+
+function describeMachine({ mode, diversity, memoryModel, seed }: MachineDescription): string {
+  return [
+    MODE_NAMES[mode],
+    ...(mode === 'single' ? [] : [`${diversity} diversity`]),
+    ...(memoryModel === 'tso' ? [MEMORY_MODEL_NAMES.tso] : []),
+    `seed ${seed}`,
+  ].join(' · ');
 }
 
 function Transport({ store, picture }: Props): VNode {

@@ -1,4 +1,5 @@
 /** Choosing what to run and on what machine, and the list of runs. */
+import { range } from 'd3-array';
 import type { VNode } from 'preact';
 import { printable } from '../../src/common/text.js';
 import { monitorNames, type Catalog } from '../protocol/tables.js';
@@ -6,9 +7,6 @@ import { Choice, Field, SpeedChoice } from './fields.js';
 import { MEMORY_MODEL_NAMES, MODE_HINTS, MODE_NAMES } from './format.js';
 import { headline } from './panels/story.js';
 import type { Choices, Store } from './store.js';
-
-const PAIRS = Array.from({ length: 16 }, (_, index) => index + 1);
-const SIZES = ['quick', 'standard', 'large'] as const;
 
 export function Sidebar({ store }: { store: Store }): VNode {
   const pictures = [...store.client.pictures.values()].reverse();
@@ -40,7 +38,7 @@ export function Sidebar({ store }: { store: Store }): VNode {
 
 function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
   const { choices } = store;
-  const { scenarios, workloads, modes, diversities, memoryModels } = catalog;
+  const { scenarios, workloads, sizes, maxPairs, modes, diversities, memoryModels } = catalog;
   const { mode = 'drem' } = choices;
   const change = (changes: Choices): void => store.choose({ ...choices, ...changes });
   const workload = workloads.find(({ name }) => name === choices.workload);
@@ -85,7 +83,7 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
         label="Memory model"
         values={['default' as const, ...memoryModels]}
         value={choices.memoryModel ?? 'default'}
-        names={{ default: 'The scenario’s own', ...MEMORY_MODEL_NAMES }}
+        names={{ default: workload ? 'The default' : 'The scenario’s own', ...MEMORY_MODEL_NAMES }}
         onChange={(model) => change({ memoryModel: model === 'default' ? undefined : model })}
       />
       <Monitors
@@ -96,7 +94,7 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
       <div class="fields">
         <Choice
           label="Core pairs"
-          values={PAIRS}
+          values={range(1, maxPairs + 1)}
           value={choices.pairs}
           onChange={(pairs) => change({ pairs })}
         />
@@ -123,7 +121,7 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
         {workload?.sized && (
           <Choice
             label="Size"
-            values={SIZES}
+            values={sizes}
             value={choices.size ?? 'quick'}
             onChange={(size) => change({ size })}
           />

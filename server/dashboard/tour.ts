@@ -7,7 +7,7 @@ interface Stop {
   readonly choices: Choices;
 }
 
-const MACHINE = { pairs: 4, seed: 1, diversity: 'page' } as const;
+const MACHINE = { pairs: 4, seed: 1, diversity: 'fine' } as const;
 
 export const TOUR: readonly Stop[] = [
   { invitation: 'Watch an attack', choices: { ...MACHINE, scenario: 'stack-smash', mode: 'drem' } },

@@ -1,5 +1,7 @@
 /** What a newcomer sees: the idea in one picture and three sentences, and one button. */
 import type { VNode } from 'preact';
+import type { Role } from '../../src/machine/replica.js';
+import { ROLE_NAMES } from './format.js';
 import type { Store } from './store.js';
 import { TOUR } from './tour.js';
 
@@ -39,12 +41,12 @@ export function Welcome({ store }: { store: Store }): VNode {
 }
 
 function Diagram(): VNode {
-  const replica = (role: string, y: number, outcome: string): VNode => (
+  const replica = (role: Role, y: number, outcome: string): VNode => (
     <g class={role}>
       <path class="wire" d={`M132 85C175 85 175 ${y + 24} 218 ${y + 24}`} />
       <rect x="218" y={y} width="190" height="48" rx="8" />
       <text class="name" x="313" y={y + 29}>
-        {role === 'leader' ? 'Leader' : 'Follower'}
+        {ROLE_NAMES[role]}
       </text>
       <path class="wire" d={`M408 ${y + 24}h60m-7 -5l7 5l-7 5`} />
       <text class="outcome" x="480" y={y + 29}>

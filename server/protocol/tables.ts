@@ -1,4 +1,6 @@
 /** What the server can run, and the two studies that it can show. */
+import type { Tally } from '../../src/attacks/matrix/measure.js';
+import type { Size } from '../../src/bench/workloads.js';
 import type { Mode } from '../../src/machine/chip.js';
 import type { MemoryModel } from '../../src/machine/core.js';
 import type { Diversity } from '../../src/os/loader/layout.js';
@@ -28,6 +30,8 @@ export interface MonitorEntry {
 export interface Catalog {
   readonly scenarios: readonly ScenarioEntry[];
   readonly workloads: readonly WorkloadEntry[];
+  readonly sizes: readonly Size[];
+  readonly maxPairs: number;
   readonly modes: readonly Mode[];
   readonly diversities: readonly Diversity[];
   readonly memoryModels: readonly MemoryModel[];
@@ -36,9 +40,6 @@ export interface Catalog {
 
 /** The names in a `start` request's `monitors`. */
 export const monitorNames = (list = ''): string[] => list.split(',').flatMap((name) => name.trim() || []);
-
-/** How many runs had each verdict. */
-export type Tally = Readonly<Record<'succeeded' | 'stopped' | 'crashed' | 'harmless', number>>;
 
 export interface MatrixRow {
   readonly location: string;
@@ -63,6 +64,8 @@ export interface BenchmarkRow {
   readonly pairs: number;
   /** The swept hardware keys. */
   readonly settings: Readonly<Record<string, number>>;
+  /** Null unless several were swept. */
+  readonly memoryModel: string | null;
   readonly seeds: number;
   /** Of `drem` over `single`, and over `redundant`. */
   readonly totalOverhead: number | null;

@@ -1,10 +1,10 @@
 /** All that a client can have run. It chooses by name, and so never reaches a file of its own choosing. */
 import { bundledScenarios } from '../../src/attacks/bundled.js';
 import { isBenign } from '../../src/attacks/scenario.js';
-import { BUNDLED_WORKLOADS, type Size } from '../../src/bench/workloads.js';
+import { BUNDLED_WORKLOADS, SIZES, type Size } from '../../src/bench/workloads.js';
 import { MODES } from '../../src/machine/chip.js';
 import { MEMORY_MODELS } from '../../src/machine/core.js';
-import { oneOf } from '../../src/machine/options.js';
+import { MAX_PAIRS, oneOf } from '../../src/machine/options.js';
 import { MONITORS } from '../../src/monitors/catalog.js';
 import { DIVERSITIES } from '../../src/os/loader/layout.js';
 import type { Subject } from '../protocol/events.js';
@@ -50,7 +50,7 @@ const BENCHMARKS = BUNDLED_WORKLOADS.map(({ name, counterpart }): WorkloadEntry 
   name,
   title: ALGORITHMS[name] ?? name,
   explanation: [
-    `One thread a pair, sharing data as the thesis's ${counterpart} does. It checks its own result.`,
+    `It runs a thread on each pair, sharing data as the thesis's ${counterpart} does, and checks its own result.`,
   ],
   sized: true,
   takesInput: false,
@@ -62,6 +62,8 @@ export const CATALOG: Catalog = {
     return { name, title, explanation, benign: isBenign(scenario) };
   }),
   workloads: [...PROGRAMS, ...BENCHMARKS],
+  sizes: SIZES,
+  maxPairs: MAX_PAIRS,
   modes: MODES,
   diversities: DIVERSITIES,
   memoryModels: MEMORY_MODELS,

@@ -3,7 +3,7 @@ import { runBench } from '../../src/bench/bench.js';
 import { planSweep } from '../../src/bench/plan.js';
 import type { ReplayCosts, Results } from '../../src/bench/results.js';
 import { cyclesIn, describeSettings, metric, OVERHEAD, Runs, type Metric } from '../../src/bench/runs.js';
-import { bundledSuite } from '../../src/bench/suite.js';
+import type { Suite } from '../../src/bench/suite.js';
 import { runInPool } from '../../src/bench/sweep/pool.js';
 import { DEFAULT_CONFIG } from '../../src/machine/config.js';
 import type { BenchmarkRow, BenchmarkTable } from '../protocol/tables.js';
@@ -18,12 +18,16 @@ const RENDEZVOUS = perMillion(({ rendezvous }) => rendezvous.count);
 
 /** It keeps to one processor, and leaves the rest to the runs. */
 export function quickSweep(
+  suite: Suite,
   folder: string,
   onProgress: (done: number, total: number) => void,
 ): Promise<Results> {
-  const plan = planSweep(bundledSuite('quick'), {
+  const plan = planSweep(suite, {
     modes: ['single', 'redundant', 'drem'],
-    ...{ pairs: [4], seeds: [1], config: DEFAULT_CONFIG, sweeps: new Map() },
+    pairs: [4],
+    seeds: [1],
+    config: DEFAULT_CONFIG,
+    sweeps: new Map(),
   });
   return runBench(plan, {
     folder,
@@ -43,9 +47,12 @@ export function benchmarkTable({ suite, runs }: Results): BenchmarkTable {
 }
 
 function rowOf(runs: Runs): BenchmarkRow {
-  const [{ workload, pairs, settings }] = runs.all;
+  const [{ workload, pairs, settings, memoryModel = null }] = runs.all;
   return {
-    ...{ workload, pairs, settings },
+    workload,
+    pairs,
+    settings,
+    memoryModel,
     seeds: runs.values(cyclesIn('drem')).length,
     totalOverhead: runs.mean(OVERHEAD.total) ?? null,
     replayOverhead: runs.mean(OVERHEAD.replay) ?? null,

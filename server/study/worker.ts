@@ -1,6 +1,7 @@
 /** The thread that makes one study. */
 import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
 import { readResults } from '../../src/bench/results.js';
+import { bundledSuite } from '../../src/bench/suite.js';
 import { DremError } from '../../src/common/errors.js';
 import type { Workplace } from '../host/workers.js';
 import type { ServerFrame, StudyName } from '../protocol/events.js';
@@ -22,7 +23,10 @@ const progress = (done: number, total: number, matrix?: MatrixTable): void =>
 try {
   if (study === 'matrix') tell({ type: 'matrix', matrix: await matrixTable(progress) });
   else {
-    const measured = results === undefined ? await quickSweep(folder, progress) : readResults(results);
+    const measured =
+      results === undefined
+        ? await quickSweep(bundledSuite('quick'), folder, progress)
+        : readResults(results);
     tell({ type: 'benchmark', benchmark: benchmarkTable(measured) });
   }
 } catch (error) {

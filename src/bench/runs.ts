@@ -8,14 +8,13 @@ export type Point = Pick<RunResult, 'workload' | 'mode' | 'pairs' | 'seed' | 'se
 export const keyOf = ({ workload, mode, pairs, seed, settings, memoryModel }: Point): string =>
   JSON.stringify([workload, mode, pairs, seed, memoryModel, Object.entries(settings).sort()]);
 
+type Swept = Pick<Point, 'settings'> & { readonly memoryModel?: string | null };
+
 /** Such as "iFifo.entries=64 bloom.bits=1024", "tso", or nothing. */
-export const describeSettings = ({
-  settings,
-  memoryModel,
-}: Pick<Point, 'settings' | 'memoryModel'>): string =>
-  [memoryModel, ...Object.entries(settings).map(([key, value]) => `${key}=${value}`)]
-    .filter(Boolean)
-    .join(' ');
+export function describeSettings({ settings, memoryModel }: Swept): string {
+  const assignments = Object.entries(settings).map(([key, value]) => `${key}=${value}`);
+  return [memoryModel, ...assignments].filter(Boolean).join(' ');
+}
 
 /** A number that a successful run of one mode may have. */
 export interface Metric {

@@ -107,7 +107,6 @@ describeWith(['chromium'], 'the dashboard', () => {
       argv0: 'racy',
       args: ['4'],
       seed: 3,
-      diversity: 'page',
     });
     expect(await cycles.innerText()).toBe(`cycle ${grouped(alone.cycles)}`);
     for (const mark of ['.arrow', '.stall', '.rendezvous'])

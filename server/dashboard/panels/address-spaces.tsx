@@ -4,6 +4,7 @@ import { printable } from '../../../src/common/text.js';
 import type { MappingGauge } from '../../../src/machine/gauges.js';
 import type { Role } from '../../../src/machine/replica.js';
 import type { RunPicture } from '../../protocol/picture.js';
+import { ROLE_NAMES } from '../format.js';
 import { Panel } from './panel.js';
 
 const USES: Partial<Record<string, string>> = {
@@ -79,7 +80,7 @@ function Space({ role, mappings, target }: SpaceProps): VNode {
   }
   return (
     <div class={`space ${role}`}>
-      <h3>{role === 'leader' ? 'Leader' : 'Follower'}</h3>
+      <h3>{ROLE_NAMES[role]}</h3>
       <ol>{blocks.reverse()}</ol>
     </div>
   );

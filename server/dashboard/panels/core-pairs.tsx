@@ -5,7 +5,7 @@ import type { Fill } from '../../../src/machine/gauges.js';
 import type { Role } from '../../../src/machine/replica.js';
 import type { MachineDescription, PairState } from '../../protocol/events.js';
 import type { RunPicture } from '../../protocol/picture.js';
-import { compact } from '../format.js';
+import { compact, ROLE_NAMES } from '../format.js';
 import { Panel } from './panel.js';
 
 const STRUCTURES: Record<keyof Fill, { label: string; holds: string }> = {
@@ -57,7 +57,7 @@ function Core({ role, index, pair }: { role: Role; index: number; pair: PairStat
   return (
     <div class={`core ${role}`} title={`${grouped(instructions)} instructions retired`}>
       <strong>
-        {role === 'leader' ? 'Leader' : 'Follower'} {index}
+        {ROLE_NAMES[role]} {index}
       </strong>
       <small>{pair.thread === null ? 'idle' : `thread ${pair.thread} · ${compact(instructions)}`}</small>
     </div>

@@ -4,7 +4,7 @@ import { counted, printable } from '../../../src/common/text.js';
 import type { Role } from '../../../src/machine/replica.js';
 import type { DivergenceReport, RegisterDifference } from '../../../src/machine/report/divergence.js';
 import type { CodePlace } from '../../../src/machine/report/places.js';
-import { placeName } from '../format.js';
+import { placeName, ROLE_NAMES, sourceLine } from '../format.js';
 import { Notes } from './findings.js';
 import { Panel } from './panel.js';
 
@@ -59,7 +59,7 @@ function Listing({ role, divergence }: { role: Role; divergence: DivergenceRepor
   const went = divergence[role];
   return (
     <div class={`listing ${role}`}>
-      <h3>{role === 'leader' ? 'Leader' : 'Follower'}</h3>
+      <h3>{ROLE_NAMES[role]}</h3>
       <ol>
         {steps.map((place, index) => (
           <Instruction key={index} place={place} culprit={index === steps.length - 1} />
@@ -72,7 +72,7 @@ function Listing({ role, divergence }: { role: Role; divergence: DivergenceRepor
         <span>
           {kind === 'jump' || kind === 'branch' ? 'went to ' : 'stopped in '}
           <strong>{placeName(went)}</strong>
-          {went.file !== null && ` (${printable(went.file.split('/').at(-1) ?? '')}:${went.line})`}
+          {went.file !== null && ` (${sourceLine(went)})`}
         </span>
       </p>
     </div>

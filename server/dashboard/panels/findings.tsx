@@ -4,7 +4,7 @@ import { counted, grouped, printable } from '../../../src/common/text.js';
 import type { Finding, FindingNote } from '../../../src/machine/findings.js';
 import { hasEnded } from '../../protocol/events.js';
 import type { RunPicture } from '../../protocol/picture.js';
-import { placeName } from '../format.js';
+import { placeName, sourceLine } from '../format.js';
 import { Panel } from './panel.js';
 
 export function Findings({ picture, tools }: { picture: RunPicture; tools: readonly string[] }): VNode {
@@ -19,7 +19,7 @@ export function Findings({ picture, tools }: { picture: RunPicture; tools: reado
         <p class="hint">{hasEnded(picture.state) ? 'Nothing was found.' : 'Nothing so far.'}</p>
       )}
       {items.map((finding, index) => (
-        <Entry key={`${picture.run} ${index}`} finding={finding} open={index === 0} />
+        <Entry key={index} finding={finding} open={index === 0} />
       ))}
       {omitted > 0 && <p class="hint">The report has {counted(omitted, 'more finding')}.</p>}
     </Panel>
@@ -67,11 +67,7 @@ function Backtrace({ note: { backtrace = [] } }: { note: FindingNote }): VNode |
       {backtrace.map((frame, depth) => (
         <li key={depth}>
           <span>{depth === 0 ? 'at' : 'by'}</span> {placeName(frame)}{' '}
-          <span>
-            {frame.file === null
-              ? frame.pc
-              : `${printable(frame.file.split('/').at(-1) ?? '')}:${frame.line}`}
-          </span>
+          <span>{sourceLine(frame) ?? frame.pc}</span>
         </li>
       ))}
     </ol>

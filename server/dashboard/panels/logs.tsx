@@ -36,6 +36,9 @@ export function Output({ store, picture }: { store: Store; picture: RunPicture }
   return (
     <Panel name="output" title="Output" caption="What the program printed.">
       <Log label="Printed text">
+        {items.length === 0 && (
+          <span class="aside">{hasEnded(picture.state) ? 'Nothing was printed.' : 'Nothing so far.'}</span>
+        )}
         {omitted > 0 && <span class="aside">{`(${counted(omitted, 'character')} left out)\n`}</span>}
         {items.map(({ stream, text }, index) => (
           <span key={index} class={stream}>
@@ -77,9 +80,13 @@ export function Syscalls({ picture: { syscalls } }: { picture: RunPicture }): VN
   );
 }
 
-export function Threads({ picture: { threads } }: { picture: RunPicture }): VNode {
+export function Threads({ picture: { threads, state } }: { picture: RunPicture }): VNode {
   return (
-    <Panel name="threads" title="Threads">
+    <Panel
+      name="threads"
+      title="Threads"
+      caption={hasEnded(state) ? 'As they were when the run ended.' : undefined}
+    >
       <ul>
         {threads.items.map(({ thread, name, state, waitsFor }) => (
           <li key={thread}>

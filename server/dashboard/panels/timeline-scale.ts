@@ -1,11 +1,13 @@
 /** The geometry of the timeline: where cycles and cores fall, and what there is room to draw. */
+import { ticks } from 'd3-array';
 import type { Role } from '../../../src/machine/replica.js';
 
+// In pixels.
 export const GUTTER = 76;
 const RIGHT_MARGIN = 14;
 const AXIS_HEIGHT = 22;
 const GROUP_GAP = 14;
-const TICK_SPACING = 110;
+const TICK_SPACING = 140;
 
 export class Scale {
   readonly laneHeight: number;
@@ -42,14 +44,7 @@ export class Scale {
 
   /** Round numbers of cycles to label. */
   get ticks(): number[] {
-    const rough = ((this.to - this.from) * TICK_SPACING) / Math.max(this.right - GUTTER, 2 * TICK_SPACING);
-    const decade = 10 ** Math.floor(Math.log10(rough));
-    const step = decade * ([1, 2, 5].find((multiple) => multiple * decade >= rough) ?? 10);
-    const first = Math.ceil(this.from / step);
-    return Array.from(
-      { length: Math.floor(this.to / step) - first + 1 },
-      (_, index) => (first + index) * step,
-    );
+    return ticks(this.from, this.to, Math.max((this.right - GUTTER) / TICK_SPACING, 2));
   }
 
   visible<Item extends { cycle: number; cycles?: number }>(items: readonly Item[]): Item[] {

@@ -2,9 +2,9 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { grouped, printable } from '../../../src/common/text.js';
-import type { Dependency, MachineDescription, Stall, Turn } from '../../protocol/events.js';
+import type { Batch, Dependency, MachineDescription, Stall, Turn } from '../../protocol/events.js';
 import type { RunPicture } from '../../protocol/picture.js';
-import { compact } from '../format.js';
+import { compact, ROLE_NAMES } from '../format.js';
 import { useWidth } from '../hooks.js';
 import { Panel } from './panel.js';
 import { GUTTER, Scale } from './timeline-scale.js';
@@ -32,14 +32,6 @@ export function Timeline({ picture, machine }: { picture: RunPicture; machine: M
   const arrows = scale.spaced(picture.dependencies.items, SPACING.arrows);
   const stalls = scale.visible(picture.stalls.items);
   const rendezvous = scale.spaced(picture.rendezvous.items, SPACING.rendezvous);
-  const { dependencies, stalls: allStalls, rendezvous: allRendezvous } = picture;
-  const share = (
-    shown: unknown[],
-    { items, omitted }: { items: readonly unknown[]; omitted: number },
-  ): string =>
-    shown.length === items.length + omitted
-      ? grouped(shown.length)
-      : `${shown.length} of ${grouped(items.length + omitted)}`;
 
   const tools = (
     <div class="zoom">
@@ -98,14 +90,20 @@ export function Timeline({ picture, machine }: { picture: RunPicture; machine: M
         </svg>
       </div>
       <ul class="legend">
-        <li class="key-arrow">Dependency ({share(arrows, dependencies)})</li>
-        <li class="key-stall">Stall ({share(stalls, allStalls)})</li>
-        <li class="key-rendezvous">Rendezvous of all cores ({share(rendezvous, allRendezvous)})</li>
+        <li class="key-arrow">Dependency ({share(arrows, picture.dependencies)})</li>
+        <li class="key-stall">Stall ({share(stalls, picture.stalls)})</li>
+        <li class="key-rendezvous">Rendezvous of all cores ({share(rendezvous, picture.rendezvous)})</li>
         <li class="key-syscall">System call</li>
         {picture.divergence && <li class="key-alarm">Divergence</li>}
       </ul>
     </Panel>
   );
+}
+
+/** How many are drawn, and of how many if that is not all. */
+function share(drawn: readonly unknown[], { items, omitted }: Batch<unknown>): string {
+  const total = items.length + omitted;
+  return drawn.length === total ? grouped(total) : `${drawn.length} of ${grouped(total)}`;
 }
 
 /** The turns that are over, and those still going on. */
@@ -132,7 +130,7 @@ function Lanes({ scale, pairs, turns }: { scale: Scale; pairs: number; turns: re
         <g key={role} class={role}>
           {Array.from({ length: pairs }, (_, pair) => (
             <g key={pair} class="lane">
-              <text y={scale.y(role, pair)}>{`${role === 'leader' ? 'Leader' : 'Follower'} ${pair}`}</text>
+              <text y={scale.y(role, pair)}>{`${ROLE_NAMES[role]} ${pair}`}</text>
               <path d={`M${GUTTER} ${scale.y(role, pair)}H${scale.right}`} />
             </g>
           ))}
