@@ -49,6 +49,7 @@ it('shows a cell whose seeds disagree by its worst result', () => {
 it("marks what is impossible on the page, and keeps the program's name as text", async () => {
   const matrix = await measureMatrix({ combinations: GRID.filter(whyImpossible) });
   const page = matrixPage({ ...matrix, program: '<script>' });
-  expect(page.match(/Impossible: only a buffer on the stack/g)).toHaveLength(3);
+  expect(page).toContain('Impossible (heap, direct; data, direct; bss, direct): only a buffer on the stack');
+  expect(page.match(/<h2>.*?</g)).toEqual(['<h2>return address<']);
   expect(page).not.toContain('<script>');
 });

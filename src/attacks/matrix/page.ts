@@ -1,20 +1,21 @@
 /** The matrix as a page that needs no other file. */
-import { html, page, type Markup } from '../../common/html.js';
+import { groups } from 'd3-array';
+import { html, page, table, tile, type Content, type Markup } from '../../common/html.js';
 import { counted } from '../../common/text.js';
 import { VERDICTS } from '../scenario.js';
-import { TARGETS, WIDTHS_BYTES } from './grid.js';
-import { DEFENCES, DEFENCE_NAMES, type Cell, type Defence, type Matrix } from './measure.js';
+import { DEFENCES, DEFENCE_NAMES, type Cell, type Matrix, type Tally } from './measure.js';
 import { MEANINGS, breaches, describeTally, possibleCells, spaced, worstOf } from './summary.js';
 
 const STYLE = `
-main { max-width: 1680px; }
 h2::first-letter { text-transform: uppercase; }
-.grid { min-width: 1480px; table-layout: fixed; border-collapse: separate; border-spacing: 2px; }
-.grid th, .grid td { padding: 6px 2px; border: 0; font-size: 0.76rem; text-align: center; vertical-align: middle; }
-.grid tbody th { text-align: left; font-size: 0.85rem; font-weight: 500; }
-.grid col.attack { width: 180px; }
-.grid col.gap { width: 10px; }
-.grid thead tr:first-child th { color: var(--ink); font-size: 0.9rem; }
+.tiles { grid-template-columns: repeat(auto-fit, minmax(150px, 1fr)); gap: 12px; }
+.tiles .card { padding: 12px 14px; font-size: 0.85rem; }
+.tiles strong { font-size: 1.6rem; }
+table { border-collapse: separate; border-spacing: 2px; font-size: 0.85rem; }
+th, td { padding: 4px 8px; border: 0; white-space: nowrap; }
+tbody th { font-weight: 500; }
+.defence { width: 12%; }
+.defence, td.verdict { text-align: center; white-space: normal; }
 .verdict { border-radius: 5px; background: color-mix(in srgb, currentColor 13%, transparent); }
 .succeeded { color: var(--bad); }
 .stopped { color: var(--good); }
@@ -23,14 +24,16 @@ h2::first-letter { text-transform: uppercase; }
 .legend { display: flex; flex-wrap: wrap; gap: 8px 24px; padding: 0; list-style: none; font-size: 0.9rem; }
 .legend .verdict { padding: 2px 8px; }`;
 
+const HEAD = html`<tr>
+  <th>Overwritten</th>
+  <th>Buffer and technique</th>
+  ${DEFENCE_NAMES.map((defence) => html`<th class="defence">${DEFENCES[defence].title}</th>`)}
+</tr>`;
+
 export function matrixPage(matrix: Matrix): string {
   const attacks = possibleCells(matrix).length;
-  const tiles = DEFENCE_NAMES.map(
-    (defence) =>
-      html`<div class="card">
-        ${DEFENCES[defence].title}<strong>${breaches(matrix, defence)} of ${attacks}</strong>
-        <span class="muted">attacks succeeded</span>
-      </div>`,
+  const tiles = DEFENCE_NAMES.map((defence) =>
+    tile(DEFENCES[defence].title, `${breaches(matrix, defence)} of ${attacks}`, 'attacks succeeded'),
   );
   const legend = VERDICTS.map(
     (verdict) => html`<li><span class="verdict ${verdict}">${verdict}</span> ${MEANINGS[verdict]}</li>`,
@@ -46,75 +49,32 @@ export function matrixPage(matrix: Matrix): string {
     <ul class="legend">
       ${legend}
     </ul>
-    ${TARGETS.map((target) =>
-      section(
-        target,
-        matrix.cells.filter((cell) => cell.target === target),
-      ),
-    )}`;
+    ${groups(matrix.cells, ({ target }) => target).map(([target, cells]) => section(target, cells))}`;
   return page({ title: 'drem: attack matrix', body, style: STYLE });
 }
 
-function section(target: string, cells: readonly Cell[]): Markup {
-  const widths = WIDTHS_BYTES.length;
-  const eachDefence = (render: (defence: Defence) => Markup): Markup[] => DEFENCE_NAMES.map(render);
-  const rows = [...new Set(cells.map(rowTitle))].map((title) => {
-    const row = cells.filter((cell) => rowTitle(cell) === title);
-    const { impossible } = row[0];
-    const results = impossible
-      ? html`<td class="muted" colspan="${DEFENCE_NAMES.length * (widths + 1)}">
-          Impossible: ${impossible}.
-        </td>`
-      : eachDefence(
-          (defence) =>
-            html`<td></td>
-              ${WIDTHS_BYTES.map((bytes) => result(row, bytes, defence))}`,
-        );
-    return html`<tr>
-      <th scope="row">${title}</th>
-      ${results}
-    </tr>`;
-  });
-  const widthTitles = WIDTHS_BYTES.map((bytes) => html`<th scope="col">${counted(bytes, 'byte')}</th>`);
-  return html`<h2>${spaced(target)}</h2>
-    <div class="card">
-      <table class="grid">
-        <colgroup>
-          <col class="attack" />
-          ${eachDefence(
-            () =>
-              html`<col class="gap" />
-                <col span="${widths}" />`,
-          )}
-        </colgroup>
-        <thead>
-          <tr>
-            <td></td>
-            ${eachDefence(
-              (defence) =>
-                html`<td></td>
-                  <th colspan="${widths}">${DEFENCES[defence].title}</th>`,
-            )}
-          </tr>
-          <tr>
-            <td></td>
-            ${eachDefence(
-              () =>
-                html`<td></td>
-                  ${widthTitles}`,
-            )}
-          </tr>
-        </thead>
-        <tbody>
-          ${rows}
-        </tbody>
-      </table>
-    </div>`;
+/** Rows of one width stand together, since the width decides most of the results. */
+function section(target: string, cells: readonly Cell[]): Content {
+  const possible = cells.flatMap((cell) => (cell.results ? [{ ...cell, results: cell.results }] : []));
+  const rows = groups(possible, ({ widthBytes }) => widthBytes).flatMap(([widthBytes, alike]) =>
+    alike.map(
+      (cell, index) =>
+        html`<tr>
+          ${index === 0 && html`<th rowspan="${alike.length}">${counted(widthBytes, 'byte')}</th>`}
+          <th scope="row">${titleOf(cell)}</th>
+          ${DEFENCE_NAMES.map((defence) => verdictCell(cell.results[defence]))}
+        </tr>`,
+    ),
+  );
+  const notes = groups(cells, ({ impossible }) => impossible).map(
+    ([reason, alike]) =>
+      reason &&
+      html`<p class="muted">Impossible (${[...new Set(alike.map(titleOf))].join('; ')}): ${reason}.</p>`,
+  );
+  return [html`<h2>${spaced(target)}</h2>`, rows.length > 0 && table(HEAD, rows), notes];
 }
 
-const rowTitle = ({ location, technique }: Cell): string => `${location}, ${spaced(technique)}`;
+const titleOf = ({ location, technique }: Cell): string => `${location}, ${spaced(technique)}`;
 
-function result(row: readonly Cell[], widthBytes: number, defence: Defence): Markup {
-  const tally = row.find((cell) => cell.widthBytes === widthBytes)?.results?.[defence];
-  return tally ? html`<td class="verdict ${worstOf(tally)}">${describeTally(tally)}</td>` : html`<td></td>`;
-}
+const verdictCell = (tally: Tally): Markup =>
+  html`<td class="verdict ${worstOf(tally)}">${describeTally(tally)}</td>`;
