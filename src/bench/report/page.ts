@@ -59,7 +59,7 @@ export function formatPage(
         <p>
           The second replica competes for the bus, the shared cache and memory. In mode
           <code>redundant</code> its races are ordered at no cost, and <code>single</code> is one unprotected
-          replica. Hollow dots and shaded bands show the seeds.
+          replica. ${charts.has('seeds') && 'Hollow dots and shaded bands show the seeds.'}
         </p>`,
       figure('redundancy'),
       figure('redundancy-scaling', 'Figure 6.1'),

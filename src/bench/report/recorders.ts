@@ -20,13 +20,16 @@ function cellsOf(summary: RecorderSummary): string[] {
   ];
 }
 
-const describePoint = ({ suite, pairs, memoryModel, seed }: RecorderComparison): string =>
-  `${suite}: ${counted(pairs, 'pair')}, ${memoryModel}, seed ${seed}`;
+/** The comparison may cover fewer workloads than the sweep around it. */
+function describeSetup({ suite, runs, pairs, memoryModel, seed }: RecorderComparison): string {
+  const workloads = new Set(runs.map(({ workload }) => workload)).size;
+  return `${suite}: ${counted(workloads, 'workload')}, ${counted(pairs, 'pair')}, ${memoryModel}, seed ${seed}`;
+}
 
 export function formatRecorders(comparison: RecorderComparison): string {
   const columns = [{ title: 'recorder' }, ...TITLES.map((title) => ({ title, align: 'right' as const }))];
   return [
-    `Race logs, in bytes per thousand instructions. ${printable(describePoint(comparison))}`,
+    `Race logs, in bytes per thousand instructions. ${printable(describeSetup(comparison))}`,
     formatTable(
       columns,
       summarize(comparison).map((summary) => [summary.recorder, ...cellsOf(summary)]),
@@ -40,7 +43,7 @@ export function recordersSection(comparison: RecorderComparison): Content {
   return [
     html`<h2>Race recorders</h2>
       <p>
-        Logs are in bytes per thousand instructions, without inputs (${describePoint(comparison)}). The
+        Logs are in bytes per thousand instructions, without inputs (${describeSetup(comparison)}). The
         M-FIFO's is DREM's own traffic, at six bytes an entry. Times are the host's, as multiples of the same
         runs with no recorder. Short runs share more, for their length, than the papers' did.
       </p>`,
