@@ -7,12 +7,12 @@ import type { Region } from '../follower/offset-registers.js';
 import { PAGE_BYTES, READ, WRITE, pageCeiling } from '../memory/address-space.js';
 import type { AddressSpace, Backing, Mapping } from '../memory/address-space.js';
 import { ADDRESS_LIMIT } from '../memory/page-table.js';
-import { errno } from './errno.js';
+import { errno, type Errno } from './errno.js';
 import type { Mappable } from './files/file-system.js';
 import type { Hardware } from './hardware.js';
 import { FIXED_LIMIT, type Layout } from './loader/layout.js';
 import type { Replicas } from './replicas.js';
-import { SharedFiles, type FileCopy, type SharedFile } from './shared-files.js';
+import { SharedFiles, type FileCopy } from './shared-files.js';
 
 export const ANONYMOUS: Backing = { name: '' };
 /** It differs from private memory only in surviving MADV_DONTNEED. */
@@ -23,38 +23,6 @@ const MAX_MAPPINGS = 16_384;
 const RESERVE_BYTES = 2 ** 18;
 /** As Linux's `mmap_min_addr`: null pointers stay invalid. */
 const LOWEST_ADDRESS = 0x10000;
-
-/**
- * The part of a file that overlapping shared mappings cover between them. They have one copy of it, and
- * so share frames. No two objects of one file overlap.
- */
-interface SharedObject {
-  /** Stands for the file, however often it has been opened. */
-  readonly inode: object;
-  readonly fileOffset: number;
-  readonly sizeBytes: number;
-  bytes: Uint8Array;
-}
-
-/** One mapping's view of a shared object. Views differ in the descriptor that they write back through. */
-class SharedView implements FileCopy {
-  readonly fileOffset: number;
-
-  constructor(
-    readonly name: string,
-    readonly shared: SharedObject,
-  ) {
-    this.fileOffset = shared.fileOffset;
-  }
-
-  get bytes(): Uint8Array {
-    return this.shared.bytes;
-  }
-
-  set bytes(bytes: Uint8Array) {
-    this.shared.bytes = bytes;
-  }
-}
 
 export type Range = Pick<Mapping, 'start' | 'permissions'> & { readonly sizeBytes: number };
 
@@ -70,12 +38,22 @@ export class MemoryMap {
     private readonly warn: (message: string) => void,
   ) {
     this.leader = hardware.spaces[0];
-    this.sharedFiles = new SharedFiles(hardware.spaces, replicas, (bytes) => this.hasRoomForFile(bytes));
+    this.sharedFiles = new SharedFiles(
+      hardware.spaces,
+      replicas,
+      (bytes) => this.hasRoomForFile(bytes),
+      warn,
+    );
     this.programBreak = layout.regions.heap.leader.start;
   }
 
   checkCommitment(sizeBytes: number): void {
     if (!this.canCommit(sizeBytes)) throw errno('ENOMEM');
+  }
+
+  /** Throws ENOMEM unless there may be one more mapping. */
+  checkCount(): void {
+    if (this.isFull) throw errno('ENOMEM');
   }
 
   /** Copies the part of a file that a mapping covers. The copies count against the limit on memory. */
@@ -123,23 +101,8 @@ export class MemoryMap {
     });
   }
 
-  /** Where it overlaps another shared mapping of the file, the two are synonyms. Those must have been synced. */
-  mapShared(range: Range, file: SharedFile, inode: object, fileOffset: number): void {
-    this.checkCount();
-    this.mapView(range, file, this.objectFor(file.file, inode, fileOffset, range.sizeBytes), fileOffset);
-  }
-
-  /** Maps the file behind a shared mapping once more, from the byte that is at `from`. */
-  mapSharedAgain({ backing, origin }: Mapping, from: number, range: Range): void {
-    const file = this.sharedFiles.behind(backing);
-    if (!file || !(backing instanceof SharedView)) throw errno('ENOMEM');
-    this.sync(0, ADDRESS_LIMIT);
-    this.mapShared(range, file, backing.shared.inode, backing.fileOffset + from - origin);
-  }
-
   unmap(start: number, sizeBytes: number): void {
-    const around = this.leader.mappingAt(start);
-    if (around && around.start < start && around.end > start + sizeBytes) this.checkCount();
+    if (this.splitsMapping(start, sizeBytes)) this.checkCount();
     // The range may span regions, which lie at different distances in the follower.
     for (const mapping of this.within(start, sizeBytes)) {
       const length = mapping.end - mapping.start;
@@ -173,26 +136,31 @@ export class MemoryMap {
     );
   }
 
-  /** Writes a range's shared file mappings back. */
-  sync(start: number, sizeBytes: number): void {
-    if (this.sharedFiles.any) this.change(start, sizeBytes, () => {});
+  /** Writes a range's shared file mappings back. Returns the error of a file that refused. */
+  sync(start = 0, sizeBytes = ADDRESS_LIMIT): Errno | undefined {
+    if (!this.sharedFiles.any) return undefined;
+    this.rendezvous();
+    return this.sharedFiles.writeBack(this.within(start, sizeBytes));
   }
 
-  /** Returns the new break, which is the old one if it cannot move. */
+  /** Returns the new break, which is the old one if it cannot move: the C library would take an errno for an address. */
   moveBreak(wanted: number): number {
     const { leader, sizeBytes } = this.layout.regions.heap;
     if (wanted < leader.start || wanted >= leader.start + sizeBytes) return this.programBreak;
     const [from, to] = [pageCeiling(this.programBreak), pageCeiling(wanted)];
-    if (to > from && (!this.canCommit(to - from) || !this.isFree(from, to - from))) {
-      return this.programBreak;
+    if (to > from) {
+      const mayGrow = !this.isFull && this.canCommit(to - from) && this.isFree(from, to - from);
+      if (!mayGrow) return this.programBreak;
+      this.map(from, to - from, READ | WRITE, HEAP);
+    } else if (to < from) {
+      if (this.isFull && this.splitsMapping(to, from - to)) return this.programBreak;
+      this.unmap(to, from - to);
     }
-    if (to > from) this.map(from, to - from, READ | WRITE, HEAP);
-    if (to < from) this.unmap(to, from - to);
     return (this.programBreak = wanted);
   }
 
   /** The mapped parts of a range. */
-  within(start: number, sizeBytes: number): Mapping[] {
+  private within(start: number, sizeBytes: number): Mapping[] {
     return this.leader.overlapping(start, start + sizeBytes).map((mapping) => ({
       ...mapping,
       start: Math.max(mapping.start, start),
@@ -200,39 +168,14 @@ export class MemoryMap {
     }));
   }
 
-  private mapView(range: Range, file: SharedFile, object: SharedObject, fileOffset: number): void {
-    const view = new SharedView(file.file.name, object);
-    // Added first, since the mapping that this one replaces may be the file's last.
-    this.sharedFiles.add(view, file);
-    this.map(range.start, range.sizeBytes, range.permissions, view, fileOffset - object.fileOffset);
+  private get isFull(): boolean {
+    return this.leader.mappings.length >= MAX_MAPPINGS;
   }
 
-  /** An up-to-date object that covers part of a file. If it is new, the mappings that it overlaps move to it. */
-  private objectFor(file: Mappable, inode: object, fileOffset: number, sizeBytes: number): SharedObject {
-    const endOf = (object: SharedObject): number => object.fileOffset + object.sizeBytes;
-    const overlapping = this.leader.mappings.flatMap((mapping) => {
-      const object = mapping.backing instanceof SharedView ? mapping.backing.shared : undefined;
-      const overlaps =
-        object?.inode === inode && object.fileOffset < fileOffset + sizeBytes && fileOffset < endOf(object);
-      return overlaps ? [{ mapping, object }] : [];
-    });
-    const from = Math.min(fileOffset, ...overlapping.map(({ object }) => object.fileOffset));
-    const to = Math.max(fileOffset + sizeBytes, ...overlapping.map(({ object }) => endOf(object)));
-    const old = overlapping.at(0)?.object;
-    if (old?.fileOffset === from && endOf(old) === to) {
-      const known = old.bytes.subarray(fileOffset - from, fileOffset - from + sizeBytes);
-      if (Buffer.compare(known, this.copyOf(file, fileOffset, sizeBytes).bytes) === 0) return old;
-    }
-
-    const { bytes } = this.copyOf(file, from, to - from);
-    const merged = { inode, fileOffset: from, sizeBytes: to - from, bytes };
-    for (const { mapping, object } of overlapping) {
-      const { start, end, permissions, backing, origin } = mapping;
-      const behind = this.sharedFiles.behind(backing);
-      const range = { start, sizeBytes: end - start, permissions };
-      if (behind) this.mapView(range, behind, merged, object.fileOffset + start - origin);
-    }
-    return merged;
+  /** Whether unmapping a range would leave two mappings where there was one. */
+  private splitsMapping(start: number, sizeBytes: number): boolean {
+    const around = this.leader.mappingAt(start);
+    return around !== undefined && around.start < start && around.end > start + sizeBytes;
   }
 
   /** Like Linux, refuses only a request that could not be met even if nothing else grew. */
@@ -253,8 +196,8 @@ export class MemoryMap {
     return false;
   }
 
-  private checkCount(): void {
-    if (this.leader.mappings.length >= MAX_MAPPINGS) throw errno('ENOMEM');
+  private rendezvous(): void {
+    this.hardware.rendezvous(this.hardware.cpus[this.replicas.pair]);
   }
 
   private change(
@@ -263,8 +206,8 @@ export class MemoryMap {
     apply: (space: AddressSpace, at: number, replica: number) => void,
   ): void {
     const { hardware, replicas, sharedFiles } = this;
-    hardware.rendezvous(hardware.cpus[replicas.pair]);
-    if (sharedFiles.any) this.within(start, sizeBytes).forEach((mapping) => sharedFiles.writeBack(mapping));
+    this.rendezvous();
+    if (sharedFiles.any) sharedFiles.writeBack(this.within(start, sizeBytes));
     replicas.addresses(start, 'page').forEach((at, replica) => apply(hardware.spaces[replica], at, replica));
     if (sharedFiles.any) sharedFiles.releaseUnmapped();
   }

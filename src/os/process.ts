@@ -2,7 +2,6 @@
 import { basename, resolve } from 'node:path';
 import { Random } from '../common/random.js';
 import { SP } from '../isa/registers.js';
-import { ADDRESS_LIMIT } from '../memory/page-table.js';
 import { Clock } from './clock.js';
 import { FileSystem } from './files/file-system.js';
 import type { Sandbox } from './files/services.js';
@@ -166,6 +165,6 @@ export class Process {
 
   end(ending: Ending): void {
     this.ending = ending;
-    this.mappings.sync(0, ADDRESS_LIMIT);
+    this.mappings.sync();
   }
 }

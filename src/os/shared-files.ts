@@ -6,6 +6,7 @@
 import { printable } from '../common/text.js';
 import { PAGE_BYTES, type AddressSpace, type Backing, type Mapping } from '../memory/address-space.js';
 import { OutOfMemory } from '../memory/frames.js';
+import { Errno } from './errno.js';
 import type { Mappable } from './files/file-system.js';
 import type { Replicas } from './replicas.js';
 
@@ -13,12 +14,6 @@ import type { Replicas } from './replicas.js';
 export interface FileCopy extends Backing {
   bytes: Uint8Array;
   readonly fileOffset: number;
-}
-
-export interface SharedFile {
-  readonly file: Mappable;
-  /** It was opened for writing. */
-  readonly writable: boolean;
 }
 
 /** The stretches in which two arrays of one length differ. */
@@ -33,12 +28,13 @@ function* differences(a: Uint8Array, b: Uint8Array): Generator<[start: number, e
 export class SharedFiles {
   /** Hears of each range of the leader's whose bytes have become those of its backing. */
   onWriteBack: ((start: number, end: number) => void) | undefined = undefined;
-  private readonly files = new Map<Backing, SharedFile & { readonly copy: FileCopy }>();
+  private readonly files = new Map<Backing, { readonly file: Mappable; readonly copy: FileCopy }>();
 
   constructor(
     private readonly spaces: readonly AddressSpace[],
     private readonly replicas: Replicas,
     private readonly hasRoom: (sizeBytes: number) => boolean,
+    private readonly warn: (message: string) => void,
   ) {}
 
   get any(): boolean {
@@ -46,23 +42,49 @@ export class SharedFiles {
   }
 
   /** The file is released once no copy of it is mapped. */
-  add(copy: FileCopy, { file, writable }: SharedFile): void {
-    this.files.set(copy, { file, writable, copy });
+  add(copy: FileCopy, file: Mappable): void {
+    this.files.set(copy, { file, copy });
   }
 
   holds(file: Mappable): boolean {
     return [...this.files.values()].some((shared) => shared.file === file);
   }
 
-  behind(backing: Backing): SharedFile | undefined {
-    return this.files.get(backing);
+  behind(backing: Backing): Mappable | undefined {
+    return this.files.get(backing)?.file;
   }
 
-  /** The followers must have caught up. */
-  writeBack({ start, end, backing, origin }: Mapping): void {
-    const shared = this.files.get(backing);
-    if (!shared?.writable) return;
-    const { file, copy } = shared;
+  /**
+   * The followers must have caught up. A full disk must not stop `munmap` or an exit, so a file's error is
+   * told to the user and returned, not thrown.
+   */
+  writeBack(mappings: readonly Mapping[]): Errno | undefined {
+    let failure: Errno | undefined;
+    for (const mapping of mappings) {
+      const shared = this.files.get(mapping.backing);
+      try {
+        if (shared?.file.writable) this.writeChanges(mapping, shared.file, shared.copy);
+      } catch (error) {
+        if (!(error instanceof Errno)) throw error;
+        const name = printable(mapping.backing.name);
+        this.warn(
+          `Stores to a shared mapping of ${name} did not all reach the file, which gave ${error.name}.`,
+        );
+        failure ??= error;
+      }
+    }
+    return failure;
+  }
+
+  releaseUnmapped(): void {
+    this.keepOnly(new Set(this.spaces[0].mappings.map(({ backing }) => backing)));
+  }
+
+  releaseAll(): void {
+    this.keepOnly(new Set());
+  }
+
+  private writeChanges({ start, end, origin }: Mapping, file: Mappable, copy: FileCopy): void {
     const fileEnd = origin + file.sizeBytes - copy.fileOffset;
     const pages = this.spaces[0].touchedPages(start, end).filter((page) => page < fileEnd);
     if (pages.length === 0) return;
@@ -82,14 +104,6 @@ export class SharedFiles {
       known.set(stored);
       this.onWriteBack?.(page, page + known.length);
     }
-  }
-
-  releaseUnmapped(): void {
-    this.keepOnly(new Set(this.spaces[0].mappings.map(({ backing }) => backing)));
-  }
-
-  releaseAll(): void {
-    this.keepOnly(new Set());
   }
 
   /** The file may have grown under the mapping since it was copied. */

@@ -8,7 +8,7 @@ import { Hints } from './host/hints.js';
 import { HostDescriptors } from './host/host-contents.js';
 import type { Host } from './host/host-tree.js';
 import { overHost } from './host/host-view.js';
-import { VirtualDevice, type Inode, type Volume } from './inode.js';
+import { identityOf, VirtualDevice, type Inode, type Volume } from './inode.js';
 import { Locks } from './locks.js';
 import { textOf } from './names.js';
 import type { OpenFile } from './open-file.js';
@@ -33,6 +33,10 @@ const TMPFS_MAGIC = 0x0102_1994;
 export interface Mappable {
   /** A host file's path on the host. Any other file has a label in brackets. */
   readonly name: string;
+  /** The same for one file, however often it has been opened. */
+  readonly identity: string;
+  /** It was opened for writing. */
+  readonly writable: boolean;
   readonly sizeBytes: number;
   readAt(offset: number, length: number): Uint8Array;
   /** Never extends the file. */
@@ -119,16 +123,19 @@ export class FileSystem {
     if (file instanceof DeviceFile && file.name === '/dev/zero') return 'zero';
     if (!(file instanceof RegularFile)) throw errno('ENODEV');
     const contents = file.inode;
+    const identity = identityOf(contents);
     contents.retain();
     return {
       name: contents.hostPath ?? `[${textOf(file.name)}]`,
+      identity,
+      writable: (accessOf(file.flags) & W_OK) !== 0,
       get sizeBytes() {
         return contents.sizeBytes;
       },
       readAt: (offset, length) => contents.readAt(offset, length),
       writeAt(offset, bytes) {
         const inside = bytes.subarray(0, Math.max(0, contents.sizeBytes - offset));
-        if (inside.length > 0 && accessOf(file.flags) & W_OK) contents.writeAt(offset, inside);
+        if (inside.length > 0) contents.writeAt(offset, inside);
       },
       release: () => contents.release(),
     };

@@ -24,6 +24,12 @@ export interface Inode {
   setTimes(accessed: bigint, modified: bigint): void;
 }
 
+/** Equal for all the names and open descriptions of one file. */
+export function identityOf(inode: Inode): string {
+  const { device, number } = inode.status();
+  return `${device}:${number}`;
+}
+
 /** A file system, as `statfs` describes it. */
 export interface Volume {
   readonly type: number;

@@ -1,6 +1,7 @@
 /** `flock` locks. They belong to open files, so they can conflict within one process. They are not the host's. */
 import { errno } from '../errno.js';
 import { WaitQueue, waitFor, type Blocking } from '../wait.js';
+import { identityOf } from './inode.js';
 import { shown } from './names.js';
 import type { OpenFile } from './open-file.js';
 
@@ -16,8 +17,7 @@ export class Locks {
 
   /** As on Linux, a lock that the file already has is dropped first. */
   *lock(file: OpenFile, exclusive: boolean, wait: boolean): Blocking<void> {
-    const { device, number } = file.inode.status();
-    const identity = `${device}:${number}`;
+    const identity = identityOf(file.inode);
     const conflicts = (lock: Lock): boolean => lock.identity === identity && (exclusive || lock.exclusive);
     const free = (): boolean => ![...this.held].some(([holder, lock]) => holder !== file && conflicts(lock));
     this.unlock(file);

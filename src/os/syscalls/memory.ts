@@ -2,10 +2,9 @@
 import { EXECUTE, PAGE_BYTES, READ, WRITE, pageCeiling } from '../../memory/address-space.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
 import { errno } from '../errno.js';
-import { W_OK, accessOf } from '../files/constants.js';
-import { RegularFile } from '../files/regular-file.js';
 import { ANONYMOUS, SHARED_ANONYMOUS, type MemoryMap, type Range } from '../memory-map.js';
 import type { Process } from '../process.js';
+import { mapShared, mapSharedAgain } from '../shared-objects.js';
 import { flags, int, long, pagePointer, pointer, size, variable } from './arguments.js';
 import { constant, syscall } from './syscall.js';
 
@@ -59,12 +58,9 @@ function mapFile(
   if (file === 'zero') return mapZeros(mappings, range, shared);
   try {
     // The new copy should hold what the guest has stored through other mappings.
-    mappings.sync(0, ADDRESS_LIMIT);
+    mappings.sync();
     const { start, sizeBytes, permissions } = range;
-    const open = files.descriptors.get(fd);
-    const writable = (accessOf(open.flags) & W_OK) !== 0;
-    if (shared && open instanceof RegularFile)
-      mappings.mapShared(range, { file, writable }, open.inode, offset);
+    if (shared) mapShared(mappings, range, file, offset);
     else mappings.map(start, sizeBytes, permissions, mappings.copyOf(file, offset, sizeBytes));
   } finally {
     if (!mappings.sharedFiles.holds(file)) file.release();
@@ -149,7 +145,7 @@ export const MEMORY_SYSCALLS = [
         if (mapping.backing.bytes) {
           const grown = { start: destination, sizeBytes: newBytes, permissions: mapping.permissions };
           // Only the mapped part of a file is copied, so a mapping grows by being made anew.
-          mappings.mapSharedAgain(mapping, start, grown);
+          mapSharedAgain(mappings, mapping, start, grown);
           if (destination !== start) mappings.unmap(start, oldBytes);
           return destination;
         }
@@ -176,7 +172,8 @@ export const MEMORY_SYSCALLS = [
     name: 'msync',
     args: [pagePointer, size, flags],
     run({ process: { mappings } }, start, length) {
-      mappings.sync(start, mappedPages(mappings, start, length));
+      const failure = mappings.sync(start, mappedPages(mappings, start, length));
+      if (failure) throw failure;
       return 0;
     },
   }),
