@@ -3,13 +3,15 @@
  * machine is idle it skips ahead instead, so a long sleep costs neither cycles nor precision.
  */
 import type { Random } from '../common/random.js';
-import { bigInt64, converted, struct, type Codec } from './codec.js';
-import { errno } from './errno.js';
 import { TimerQueue } from './timer-queue.js';
 
+/** Times are in nanoseconds. */
 export const SECOND = 1_000_000_000n;
+/** The unit of `times` and of /proc/stat. */
+export const TICKS_PER_SECOND = 100n;
 /** Runs start at a seeded moment of the day that begins here, 2026-01-01 UTC. */
 const FIRST_DAY_SECONDS = 1_767_225_600;
+const DAY_SECONDS = 24 * 60 * 60;
 
 export class Clock {
   /** The latest cycle at which the kernel ran. */
@@ -20,14 +22,14 @@ export class Clock {
   readonly epoch: bigint;
   private skipped = 0n;
   private readonly timers = new TimerQueue(() => this.aim());
-  /** These leave skipped time out. */
+  /** Their deadlines leave skipped time out. */
   private readonly runningTimers = new TimerQueue(() => this.aim());
 
   constructor(
     private readonly frequencyGHz: number,
     random: Random,
   ) {
-    this.epoch = BigInt(FIRST_DAY_SECONDS + random.below(86_400)) * SECOND;
+    this.epoch = BigInt(FIRST_DAY_SECONDS + random.below(DAY_SECONDS)) * SECOND;
   }
 
   /** Nanoseconds since the run began. */
@@ -95,18 +97,3 @@ export class Clock {
     );
   }
 }
-
-function duration(unit: bigint): Codec<bigint> {
-  return converted(
-    struct(16, { seconds: [0, bigInt64], fraction: [8, bigInt64] }),
-    ({ seconds, fraction }) => {
-      if (seconds < 0n || fraction < 0n || fraction * unit >= SECOND) throw errno('EINVAL');
-      return seconds * SECOND + fraction * unit;
-    },
-    (nanoseconds) => ({ seconds: nanoseconds / SECOND, fraction: (nanoseconds % SECOND) / unit }),
-  );
-}
-
-/** Both are held as nanoseconds, and an invalid one gives EINVAL. */
-export const timespec = duration(1n);
-export const timeval = duration(1000n);

@@ -46,6 +46,11 @@ export function converted<Stored, Value>(
   };
 }
 
+/** The `encode` of a codec for something that the kernel only reads. */
+export function readOnly(): never {
+  throw new Error('This structure is never written to the guest');
+}
+
 function integer(sizeBytes: number, wrap: (bits: number, value: bigint) => bigint): Codec<bigint> {
   return converted(
     raw(sizeBytes),

@@ -7,8 +7,9 @@ import { FileSystem } from './files/file-system.js';
 import type { Sandbox } from './files/services.js';
 import { Futexes } from './futex.js';
 import type { Hardware, SavedHart } from './hardware.js';
+import { PROCESS_ID } from './identity.js';
 import type { Layout } from './loader/layout.js';
-import { load, type Executable, type Start } from './loader/loader.js';
+import { load, RANDOM_BYTES, type Executable, type Start } from './loader/loader.js';
 import { MemoryMap } from './memory-map.js';
 import { Replicas } from './replicas.js';
 import { ResourceLimits } from './resource-limits.js';
@@ -43,7 +44,6 @@ export type Ending =
   | { readonly kind: 'exited'; readonly status: number }
   | { readonly kind: 'signalled'; readonly info: SignalInfo; readonly thread: Thread; readonly pair: number };
 
-const PROCESS_ID = 1000;
 /** A hostile guest could otherwise bury the user in warnings. */
 const MAX_WARNINGS = 50;
 
@@ -88,7 +88,7 @@ export class Process {
     this.memory = new UserMemory(spaces, cpus, this.replicas);
     this.mappings = new MemoryMap(hardware, this.replicas, layout, (message) => this.warn(message));
     this.scheduler = new Scheduler(cpus, this.clock, config.os, new Random(seed, 'scheduler'));
-    const canary = this.random.bytes(16);
+    const canary = this.random.bytes(RANDOM_BYTES);
     this.starts = spaces.map((space, rank) =>
       load(executable, layout, rank ? 'follower' : 'leader', space, canary),
     );
@@ -123,9 +123,7 @@ export class Process {
       hart.setNumber(SP, this.starts[replica].sp);
       hart.pc = this.starts[replica].pc;
     });
-    this.scheduler.admit(
-      this.createThread(basename(this.options.executable.argv[0]).slice(0, 15), cpu.save()),
-    );
+    this.scheduler.admit(this.createThread(basename(this.options.executable.argv[0]), cpu.save()));
   }
 
   /** Lets go of everything on the host. */

@@ -1,5 +1,6 @@
 /** A guest thread: one for the kernel, though it runs in every replica. */
 import type { Cpu, SavedHart } from './hardware.js';
+import { MAX_THREAD_NAME_BYTES } from './identity.js';
 import { ThreadSignals } from './signals/thread-signals.js';
 import type { Wait, Wakeup } from './wait.js';
 
@@ -27,6 +28,8 @@ export class Thread {
   /** The word to clear and wake when it exits. */
   clearTidAddress = 0;
   robustListAddress = 0;
+  /** As `prctl` sets and gets it, which need not be valid UTF-8. */
+  nameBytes: Uint8Array;
   readonly signals = new ThreadSignals();
 
   constructor(
@@ -34,6 +37,12 @@ export class Thread {
     readonly index: number,
     /** What `gettid` returns. */
     readonly id: number,
-    public name: string,
-  ) {}
+    name: string,
+  ) {
+    this.nameBytes = Buffer.from(name).subarray(0, MAX_THREAD_NAME_BYTES);
+  }
+
+  get name(): string {
+    return Buffer.from(this.nameBytes).toString();
+  }
 }

@@ -8,6 +8,13 @@ export interface Timebase {
   schedule(deadline: bigint, fire: () => void): () => void;
 }
 
+export interface TimerSetting {
+  /** Nanoseconds between expiries; 0 for one only. */
+  readonly interval: bigint;
+  /** Nanoseconds to the next; 0 when disarmed. */
+  readonly value: bigint;
+}
+
 /** The monotonic clock, moved by `origin`. */
 export function elapsedTime(clock: Clock, origin = 0n): Timebase {
   return {

@@ -4,8 +4,9 @@ import { appendFileSync, cpSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { BIN, GUESTS, PROGRAMS } from '../../guests/programs.js';
+import { scratchFolder } from '../support/guest.js';
 import { describeWith, GCC, QEMU } from '../support/tools.js';
-import { runInQemu, scratchFolder } from './support.js';
+import { runInQemu } from './support.js';
 
 const READELF = 'riscv64-linux-gnu-readelf';
 

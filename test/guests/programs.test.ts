@@ -8,8 +8,9 @@ import { text } from 'node:stream/consumers';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { compile } from '../../guests/compile.js';
 import { BIN, PROGRAMS } from '../../guests/programs.js';
+import { scratchFolder } from '../support/guest.js';
 import { describeWith, GCC, QEMU, SYSROOT } from '../support/tools.js';
-import { runInQemu, scratchFolder } from './support.js';
+import { runInQemu } from './support.js';
 
 const NM = 'riscv64-linux-gnu-nm';
 

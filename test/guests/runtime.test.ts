@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { beforeAll, expect, it } from 'vitest';
 import { compile } from '../../guests/compile.js';
+import { scratchFolder } from '../support/guest.js';
 import { describeWith, GCC, QEMU } from '../support/tools.js';
-import { runInQemu, scratchFolder } from './support.js';
+import { runInQemu } from './support.js';
 
 const EXERCISERS = ['formats', 'library', 'heap', 'threads', 'math', 'sockets'].map((name) => ({
   name,

@@ -4,8 +4,9 @@ import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { compile } from '../../guests/compile.js';
 import { BIN, findProgram, GUESTS, PROGRAMS, WORKLOAD_SIZES } from '../../guests/programs.js';
+import { scratchFolder } from '../support/guest.js';
 import { describeWith, GCC, QEMU } from '../support/tools.js';
-import { runInQemu, scratchFolder } from './support.js';
+import { runInQemu } from './support.js';
 
 const WORKLOADS = PROGRAMS.filter(({ folder }) => folder === 'workloads');
 const NAMES = WORKLOADS.map(({ name }) => name);

@@ -3,7 +3,7 @@
 export const O_RDONLY = 0;
 export const O_WRONLY = 1;
 export const O_RDWR = 2;
-export const O_ACCMODE = 3;
+const O_ACCMODE = 3;
 export const O_CREAT = 0o100;
 export const O_EXCL = 0o200;
 export const O_TRUNC = 0o1000;
@@ -29,6 +29,9 @@ export const S_IFDIR = 0o040000;
 export const S_IFREG = 0o100000;
 export const S_IFLNK = 0o120000;
 export const S_IFSOCK = 0o140000;
+
+/** A guest can never set the set-user-ID and set-group-ID bits. */
+export const SETTABLE_PERMISSIONS = 0o1777;
 
 export const X_OK = 1;
 export const W_OK = 2;

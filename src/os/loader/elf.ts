@@ -12,6 +12,19 @@ const MAX_PROGRAM_HEADERS = 256;
 const MAX_SECTION_NAME_BYTES = 256;
 const HEADER_BYTES = 64;
 const SECTION_HEADER_BYTES = 64;
+const MAX_NAME_BYTES = 4096;
+/** No segment may end beyond this. */
+const MAX_ADDRESS = 2 ** 36;
+
+/** Where the fields of the file's header are. */
+// prettier-ignore
+const HEADER = {
+  wordSize: 4, byteOrder: 5, type: 16, machine: 18, entry: 24, programHeaders: 32, sectionHeaders: 40,
+  programHeaderBytes: 54, programHeaderCount: 56, sectionCount: 60, sectionOfNames: 62,
+};
+const WORDS_OF_64_BITS = 2;
+const BYTE_ORDER = { little: 1, big: 2 };
+const SEGMENT_FLAGS = { execute: 1, write: 2, read: 4 };
 const RISCV = 243;
 const MACHINES: Partial<Record<number, string>> = {
   3: 'x86',
@@ -80,9 +93,9 @@ export class Elf {
   ) {
     this.bytes = Buffer.from(contents.buffer, contents.byteOffset, contents.length);
     this.checkIdentity();
-    this.positionIndependent = this.bytes.readUInt16LE(16) === TYPES.positionIndependent;
-    this.entry = this.word(24);
-    this.programHeaderOffset = this.word(32);
+    this.positionIndependent = this.bytes.readUInt16LE(HEADER.type) === TYPES.positionIndependent;
+    this.entry = this.word(HEADER.entry);
+    this.programHeaderOffset = this.word(HEADER.programHeaders);
     this.segments = this.readSegments();
     this.loads = this.segments.filter(({ type, memoryBytes }) => type === SEGMENT.load && memoryBytes > 0);
     this.checkLoads();
@@ -103,13 +116,16 @@ export class Elf {
 
   /** Running a program needs no sections, so damage to them leaves them empty instead of failing. */
   sections(): Section[] {
-    const table = this.slice(this.word(40), this.bytes.readUInt16LE(60) * SECTION_HEADER_BYTES);
+    const table = this.slice(
+      this.word(HEADER.sectionHeaders),
+      this.bytes.readUInt16LE(HEADER.sectionCount) * SECTION_HEADER_BYTES,
+    );
     const headers = Array.from({ length: Math.floor(table.length / SECTION_HEADER_BYTES) }, (_, index) =>
       table.subarray(index * SECTION_HEADER_BYTES),
     );
     const field = (header: Buffer, at: number): number => Number(header.readBigUInt64LE(at));
     const contents = (header: Buffer): Buffer => this.slice(field(header, 24), field(header, 32));
-    const names = headers.at(this.bytes.readUInt16LE(62));
+    const names = headers.at(this.bytes.readUInt16LE(HEADER.sectionOfNames));
     return headers.map((header) => ({
       name: names ? cString(contents(names), header.readUInt32LE(0), MAX_SECTION_NAME_BYTES) : '',
       type: header.readUInt32LE(4),
@@ -147,20 +163,26 @@ export class Elf {
     if (!'\x7fELF'.startsWith(bytes.toString('latin1', 0, 4)))
       this.refuse('is not an ELF executable', COMPILE);
     if (bytes.length < HEADER_BYTES) this.refuse('is truncated: it ends inside its header', REBUILD);
-    const machine = bytes[5] === 2 ? bytes.readUInt16BE(18) : bytes.readUInt16LE(18);
+    const order = bytes[HEADER.byteOrder];
+    const machine =
+      order === BYTE_ORDER.big ? bytes.readUInt16BE(HEADER.machine) : bytes.readUInt16LE(HEADER.machine);
     if (machine !== RISCV)
       this.refuse(`is for ${MACHINES[machine] ?? `machine ${machine}`}, not RISC-V`, COMPILE);
-    if (bytes[4] !== 2) this.refuse('is a 32-bit program', 'Build it with -march=rv64gc -mabi=lp64d.');
-    if (bytes[5] !== 1) this.refuse('is big-endian', COMPILE);
-    const type = bytes.readUInt16LE(16);
+    if (bytes[HEADER.wordSize] !== WORDS_OF_64_BITS)
+      this.refuse('is a 32-bit program', 'Build it with -march=rv64gc -mabi=lp64d.');
+    if (order !== BYTE_ORDER.little) this.refuse('is big-endian', COMPILE);
+    const type = bytes.readUInt16LE(HEADER.type);
     if (type === TYPES.relocatable) this.refuse('is an object file', 'Link it first: compile without -c.');
     if (type !== TYPES.fixed && type !== TYPES.positionIndependent)
       this.refuse('is not an executable', COMPILE);
   }
 
   private readSegments(): Segment[] {
-    const count = this.bytes.readUInt16LE(56);
-    if (this.bytes.readUInt16LE(54) !== PROGRAM_HEADER_BYTES || count > MAX_PROGRAM_HEADERS) {
+    const count = this.bytes.readUInt16LE(HEADER.programHeaderCount);
+    if (
+      this.bytes.readUInt16LE(HEADER.programHeaderBytes) !== PROGRAM_HEADER_BYTES ||
+      count > MAX_PROGRAM_HEADERS
+    ) {
       this.inconsistent('its program headers have an impossible size');
     }
     if (this.programHeaderOffset + count * PROGRAM_HEADER_BYTES > this.bytes.length) {
@@ -171,7 +193,10 @@ export class Elf {
       const flags = this.bytes.readUInt32LE(at + 4);
       return {
         type: this.bytes.readUInt32LE(at),
-        permissions: (flags & 4 ? READ : 0) | (flags & 2 ? WRITE : 0) | (flags & 1 ? EXECUTE : 0),
+        permissions:
+          (flags & SEGMENT_FLAGS.read ? READ : 0) |
+          (flags & SEGMENT_FLAGS.write ? WRITE : 0) |
+          (flags & SEGMENT_FLAGS.execute ? EXECUTE : 0),
         offset: this.word(at + 8),
         address: this.word(at + 16),
         fileBytes: this.word(at + 32),
@@ -193,7 +218,7 @@ export class Elf {
       }
       if (fileBytes > memoryBytes) this.inconsistent('a segment is larger in the file than in memory');
       if (address < reached) this.inconsistent('its segments overlap or are out of order');
-      if (address + memoryBytes > 2 ** 36) this.inconsistent('a segment lies outside the address space');
+      if (address + memoryBytes > MAX_ADDRESS) this.inconsistent('a segment lies outside the address space');
       if (fileBytes > 0 && (address - offset) % PAGE_BYTES !== 0)
         this.inconsistent('a segment is misaligned');
       reached = address + memoryBytes;
@@ -212,8 +237,6 @@ export class Elf {
     throw new DremError(`${printable(this.path)} ${predicate}.`, remedy);
   }
 }
-
-const MAX_NAME_BYTES = 4096;
 
 export function cString(bytes: Buffer, offset: number, maxBytes = MAX_NAME_BYTES): string {
   const rest = bytes.subarray(offset, offset + maxBytes);

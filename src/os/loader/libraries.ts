@@ -12,6 +12,9 @@ const SYSTEM_FOLDERS = ['/lib', '/usr/lib'].flatMap((lib) => [
   `${lib}64/lp64d`,
 ]);
 
+/** How much of one file's own search path is followed. */
+const MAX_OWN_FOLDERS = 64;
+
 /** `libraryPath` is the guest's LD_LIBRARY_PATH. The search errs on the side of finding: `ld.so` has the last word. */
 export function checkLibraries(
   program: Elf,
@@ -27,8 +30,12 @@ export function checkLibraries(
   for (const queue = [program]; queue.length > 0;) {
     const elf = queue.pop() as Elf;
     const origin = dirname(resolve(elf.path));
-    const own = dynamicStrings(elf, DYNAMIC.rpath, DYNAMIC.runpath).flatMap((list) => list.split(':', 64));
-    folders.unshift(...own.slice(0, 64).map((folder) => folder.replace(/\$\{?ORIGIN\}?/g, () => origin)));
+    const own = dynamicStrings(elf, DYNAMIC.rpath, DYNAMIC.runpath).flatMap((list) =>
+      list.split(':', MAX_OWN_FOLDERS),
+    );
+    folders.unshift(
+      ...own.slice(0, MAX_OWN_FOLDERS).map((folder) => folder.replace(/\$\{?ORIGIN\}?/g, () => origin)),
+    );
     for (const name of dynamicStrings(elf, DYNAMIC.needed).filter((each) => !seen.has(each))) {
       seen.add(name);
       const paths = name.includes('/') ? [name] : folders.map((folder) => join(folder, name));

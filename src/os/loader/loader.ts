@@ -3,11 +3,14 @@ import { DremError } from '../../common/errors.js';
 import { assemble } from '../../isa/assembler.js';
 import { EXECUTE, PAGE_BYTES, READ, WRITE, pageCeiling, pageFloor } from '../../memory/address-space.js';
 import type { AddressSpace } from '../../memory/address-space.js';
+import { TICKS_PER_SECOND } from '../clock.js';
+import { USER_ID } from '../identity.js';
 import { PROGRAM_HEADER_BYTES, SEGMENT, type Elf } from './elf.js';
 import { baseOf, STACK_BYTES, stackEnd, type Layout } from './layout.js';
 import { MAX_STACK_SHIFT_BYTES } from './shifts.js';
 
-export const USER_ID = 1000;
+/** How many random bytes a new process is given, for the C library to make its canary from. */
+export const RANDOM_BYTES = 16;
 const MAX_ARGUMENT_BYTES = STACK_BYTES / 4;
 
 // prettier-ignore
@@ -15,8 +18,9 @@ const AT = {
   null: 0, phdr: 3, phent: 4, phnum: 5, pagesz: 6, base: 7, flags: 8, entry: 9, uid: 11, euid: 12, gid: 13,
   egid: 14, hwcap: 16, clktck: 17, secure: 23, random: 25, execfn: 31,
 };
+/** One bit for each extension, by its letter's place in the alphabet. */
 const HARDWARE_CAPABILITIES = [...'imafdc'].reduce(
-  (set, letter) => set | (1 << (letter.charCodeAt(0) - 97)),
+  (set, letter) => set | (1 << (letter.charCodeAt(0) - 'a'.charCodeAt(0))),
   0,
 );
 
@@ -39,7 +43,7 @@ export interface Start {
   readonly sigreturn: number;
 }
 
-/** `randomBytes` are the 16 that the C library makes its canary from. Both replicas get the same. */
+/** Both replicas get the same `randomBytes`. */
 export function load(
   executable: Executable,
   layout: Layout,
@@ -75,7 +79,7 @@ export function load(
     [AT.entry, imageBase + program.entry],
     ...[AT.uid, AT.euid, AT.gid, AT.egid].map((key) => [key, USER_ID]),
     [AT.hwcap, HARDWARE_CAPABILITIES],
-    [AT.clktck, 100],
+    [AT.clktck, Number(TICKS_PER_SECOND)],
     [AT.secure, 0],
   ].flat();
 

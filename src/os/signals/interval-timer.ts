@@ -4,16 +4,9 @@
  * costs nothing, and does not keep a deadlocked machine alive.
  */
 import type { Thread } from '../thread.js';
-import type { Timebase } from '../timebase.js';
+import type { Timebase, TimerSetting } from '../timebase.js';
 import type { SignalInfo } from './numbers.js';
 import type { Signals } from './signals.js';
-
-export interface TimerSetting {
-  /** Nanoseconds between expiries; 0 for one only. */
-  readonly interval: bigint;
-  /** Nanoseconds to the next; 0 when disarmed. */
-  readonly value: bigint;
-}
 
 export interface Notification {
   readonly info: SignalInfo;

@@ -12,6 +12,7 @@ export const SIGNALS = {
 /** Signals from this one up are queued; the others are pending at most once. */
 export const FIRST_REALTIME_SIGNAL = 32;
 export const LAST_SIGNAL = 64;
+export const SIGSET_BYTES = LAST_SIGNAL / 8;
 
 export function signalName(signal: number): string {
   return Object.entries(SIGNALS).find(([, number]) => number === signal)?.[0] ?? `signal ${signal}`;

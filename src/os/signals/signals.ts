@@ -5,7 +5,7 @@
 import { A0, ECALL_BYTES, RA, SP } from '../../isa/registers.js';
 import { Errno, errno } from '../errno.js';
 import type { Cpu } from '../hardware.js';
-import { USER_ID } from '../loader/loader.js';
+import { USER_ID } from '../identity.js';
 import type { Process } from '../process.js';
 import { RESOURCES } from '../resource-limits.js';
 import type { Thread } from '../thread.js';

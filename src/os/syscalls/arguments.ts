@@ -2,12 +2,14 @@
 import { hex, printable } from '../../common/text.js';
 import type { Codec } from '../codec.js';
 import { errno } from '../errno.js';
+import { PATH_MAX } from '../files/constants.js';
 import type { Word } from '../replicas.js';
 import { MAX_COPY_BYTES } from '../user-memory.js';
 import type { Argument, Call } from './syscall.js';
 
-const PATH_MAX = 4096;
 const TRACED_BYTES = 32;
+/** The last double below 2^64. Higher addresses are rounded to 2^64, which would print as 0. */
+const HIGHEST_ADDRESS = 2 ** 64 - 2048;
 
 const ordinal = (index: number): string => `argument ${index + 1}`;
 
@@ -36,7 +38,7 @@ export const long = integer(64, Number, String);
 export const size = integer(64, (value) => Number(BigInt.asUintN(64, value)), String);
 
 const showAddress = (address: number): string =>
-  address === 0 ? 'NULL' : hex(Math.min(address, 2 ** 64 - 2048));
+  address === 0 ? 'NULL' : hex(Math.min(address, HIGHEST_ADDRESS));
 
 function addressOf(compare: 'pointer' | 'pagePointer'): Argument<number> {
   return {
@@ -162,4 +164,9 @@ export function optional<Value>(kind: Argument<Value>): Argument<Value | undefin
     decode: (call, index) => (pointer.decode(call, index) === 0 ? undefined : kind.decode(call, index)),
     show: (value) => (value === undefined ? 'NULL' : kind.show(value)),
   };
+}
+
+/** The flags of a call that knows only those in `known`. */
+export function checkFlags(flags: number, known: number): void {
+  if (flags & ~known) throw errno('EINVAL');
 }

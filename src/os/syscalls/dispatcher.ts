@@ -10,7 +10,8 @@ import type { Process } from '../process.js';
 import type { Continuation, Thread } from '../thread.js';
 import type { Blocking } from '../wait.js';
 import type { Call, Result, Syscall } from './syscall.js';
-import { SYSCALLS, unsupported } from './table.js';
+import { SYSCALLS } from './table.js';
+import { unsupported } from './unsupported.js';
 
 const ARGUMENT_REGISTERS = 6;
 

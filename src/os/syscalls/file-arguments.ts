@@ -80,13 +80,3 @@ export const vectorOut: Argument<Sink> = {
     scatter(call.memory, loadSegments(call.memory, pointer.decode(call, index), int.decode(call, index + 1))),
   show: ({ capacity }) => `[${capacity} bytes]`,
 };
-
-/** The flags of a call that knows only those in `known`. */
-export function checkFlags(flags: number, known: number): void {
-  if (flags & ~known) throw errno('EINVAL');
-}
-
-/** The `encode` of a codec for something that the kernel only reads. */
-export function readOnly(): never {
-  throw new Error('This structure is never written to the guest');
-}

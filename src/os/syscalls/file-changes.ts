@@ -1,12 +1,13 @@
 /** System calls that change a file's size, permissions, owner or times, or flush it. */
 import { SECOND } from '../clock.js';
-import { array, bigInt64, type Codec } from '../codec.js';
+import { array, bigInt64, readOnly, type Codec } from '../codec.js';
 import { errno } from '../errno.js';
 import {
   AT_EMPTY_PATH,
   AT_FDCWD,
   AT_SYMLINK_NOFOLLOW,
   O_WRONLY,
+  SETTABLE_PERMISSIONS,
   accessOf,
   W_OK,
 } from '../files/constants.js';
@@ -15,17 +16,14 @@ import type { Inode } from '../files/inode.js';
 import type { OpenFile } from '../files/open-file.js';
 import { RegularFile } from '../files/regular-file.js';
 import { PlaceFile } from '../files/tree/place-file.js';
-import { USER_ID } from '../loader/loader.js';
-import { flags, input, int, long, octal, optional, path } from './arguments.js';
-import { checkFlags, readOnly } from './file-arguments.js';
+import { USER_ID } from '../identity.js';
+import { checkFlags, flags, input, int, long, octal, optional, path } from './arguments.js';
 import { syscall, type Call } from './syscall.js';
 
 const FALLOC_FL_KEEP_SIZE = 1;
 const LAST_ADVICE = 5;
 const UTIME_NOW = 2n ** 30n - 1n;
 const UTIME_OMIT = 2n ** 30n - 2n;
-/** Leaves out the set-user-ID and set-group-ID bits. */
-const SETTABLE_PERMISSIONS = 0o1777;
 
 type NewTime = bigint | 'now' | 'omit';
 

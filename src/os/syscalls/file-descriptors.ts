@@ -16,8 +16,17 @@ import { PIPE_BYTES, PipeEnd } from '../files/events/pipe.js';
 import type { OpenFile } from '../files/open-file.js';
 import { terminalSize } from '../files/streams/terminal.js';
 import type { Blocking } from '../wait.js';
-import { flags, input, int, output, pointer, uint, variable, type Variable } from './arguments.js';
-import { checkFlags } from './file-arguments.js';
+import {
+  checkFlags,
+  flags,
+  input,
+  int,
+  output,
+  pointer,
+  uint,
+  variable,
+  type Variable,
+} from './arguments.js';
 import { syscall, type Call } from './syscall.js';
 
 // prettier-ignore
@@ -29,6 +38,8 @@ const FCNTL = {
 const IOCTL = {
   TCGETS: 0x5401, TIOCGWINSZ: 0x5413, FIONREAD: 0x541b, FIONBIO: 0x5421, FIONCLEX: 0x5450, FIOCLEX: 0x5451,
 } as const;
+const INT_MAX = 2 ** 31 - 1;
+const FD_CLOEXEC = 1;
 const CLOSE_RANGE_UNSHARE = 2;
 const CLOSE_RANGE_CLOEXEC = 4;
 const [LOCK_SH, LOCK_EX, LOCK_NB, LOCK_UN] = [1, 2, 4, 8];
@@ -72,10 +83,10 @@ function fcntl(call: Call, fd: number, command: number, argument: Variable): num
     case FCNTL.GETFD:
       return Number(descriptor.closeOnExec);
     case FCNTL.SETFD:
-      descriptor.closeOnExec = (argument.as(flags) & 1) !== 0;
+      descriptor.closeOnExec = (argument.as(flags) & FD_CLOEXEC) !== 0;
       return 0;
     case FCNTL.GETFL:
-      return descriptor.file.flags & ~(O_CREAT | O_EXCL | O_TRUNC | O_CLOEXEC) & 0x7fff_ffff;
+      return descriptor.file.flags & ~(O_CREAT | O_EXCL | O_TRUNC | O_CLOEXEC) & INT_MAX;
     case FCNTL.SETFL:
       return setFlags(descriptors.get(fd), O_APPEND | O_NONBLOCK, argument.as(flags));
     case FCNTL.GETLK:
@@ -101,7 +112,7 @@ function* ioctl({ process }: Call, fd: number, request: number, argument: Variab
   } else if (request === IOCTL.FIONREAD) {
     const result = argument.as(output(int32));
     yield* file.settle?.(Infinity) ?? [];
-    result.write(Math.min(file.unreadBytes(), 2 ** 31 - 1));
+    result.write(Math.min(file.unreadBytes(), INT_MAX));
   } else if (request === IOCTL.TCGETS && streams.isTerminal(file)) {
     argument.as(output(termios)).write(COOKED);
   } else if (request === IOCTL.TIOCGWINSZ && streams.isTerminal(file)) {

@@ -1,20 +1,18 @@
 /** System calls that make pipes, event counters and timers. */
-import { timespec } from '../clock.js';
-import { array, int32, struct } from '../codec.js';
+import { array, int32 } from '../codec.js';
 import { errno } from '../errno.js';
 import { O_CLOEXEC, O_NONBLOCK } from '../files/constants.js';
 import { EFD_SEMAPHORE, EventCounter } from '../files/events/event-counter.js';
 import { openPipe } from '../files/events/pipe.js';
 import { TimerFile } from '../files/events/timer-file.js';
-import { flags, input, int, optional, output, uint } from './arguments.js';
-import { checkFlags } from './file-arguments.js';
+import { elapsedTime } from '../timebase.js';
+import { checkFlags, flags, input, int, optional, output, uint } from './arguments.js';
 import { syscall, type Call } from './syscall.js';
+import { itimerspec } from './time-structs.js';
 
 const [CLOCK_REALTIME, CLOCK_MONOTONIC, CLOCK_BOOTTIME] = [0, 1, 7];
 const TFD_TIMER_ABSTIME = 1;
 const TFD_TIMER_CANCEL_ON_SET = 2;
-
-const itimerspec = struct(32, { interval: [0, timespec], value: [16, timespec] });
 
 function timerAt({ process }: Call, fd: number): TimerFile {
   const file = process.files.descriptors.get(fd);
@@ -50,13 +48,11 @@ export const EVENT_SYSCALLS = [
     number: 85,
     name: 'timerfd_create',
     args: [int, flags],
-    run({ process: { files } }, clock, options) {
+    run({ process: { files, clock } }, clockId, options) {
       checkFlags(options, O_CLOEXEC | O_NONBLOCK);
-      if (![CLOCK_REALTIME, CLOCK_MONOTONIC, CLOCK_BOOTTIME].includes(clock)) throw errno('EINVAL');
-      return files.descriptors.add(
-        () => new TimerFile(files.device, options, clock === CLOCK_REALTIME),
-        options,
-      );
+      if (![CLOCK_REALTIME, CLOCK_MONOTONIC, CLOCK_BOOTTIME].includes(clockId)) throw errno('EINVAL');
+      const time = elapsedTime(clock, clockId === CLOCK_REALTIME ? clock.epoch : 0n);
+      return files.descriptors.add(() => new TimerFile(files.device, options, time), options);
     },
   }),
   syscall({

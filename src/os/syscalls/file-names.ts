@@ -14,8 +14,7 @@ import {
 } from '../files/constants.js';
 import { bytesOf } from '../files/names.js';
 import { PlaceFile, type DirectoryEntry } from '../files/tree/place-file.js';
-import { bytesOut, flags, int, octal, path, size, variable, type BytesOut } from './arguments.js';
-import { checkFlags } from './file-arguments.js';
+import { bytesOut, checkFlags, flags, int, octal, path, size, variable, type BytesOut } from './arguments.js';
 import { syscall, type Call } from './syscall.js';
 
 const RENAME_NOREPLACE = 1;

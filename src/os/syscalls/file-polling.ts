@@ -1,6 +1,5 @@
 /** `ppoll`, `pselect6` and epoll. */
 import { hex } from '../../common/text.js';
-import { timespec } from '../clock.js';
 import {
   address,
   array,
@@ -10,6 +9,7 @@ import {
   int32,
   int64,
   opaque,
+  readOnly,
   struct,
   uint32,
   type Codec,
@@ -20,12 +20,23 @@ import { Epoll } from '../files/events/epoll.js';
 import { whenReady, type Interest } from '../files/events/readiness.js';
 import { RegularFile } from '../files/regular-file.js';
 import { PlaceFile } from '../files/tree/place-file.js';
+import { SIGSET_BYTES } from '../signals/numbers.js';
 import type { Blocking } from '../wait.js';
-import { flags, input, int, optional, pointer, size, uint, variable, type Variable } from './arguments.js';
-import { checkFlags, readOnly } from './file-arguments.js';
+import {
+  checkFlags,
+  flags,
+  input,
+  int,
+  optional,
+  pointer,
+  size,
+  uint,
+  variable,
+  type Variable,
+} from './arguments.js';
 import { syscall, type Argument, type Call } from './syscall.js';
+import { timespec } from './time-structs.js';
 
-const SIGSET_BYTES = 8;
 const REVENTS_OFFSET = 6;
 const MILLISECOND = 1_000_000n;
 const [EPOLL_CTL_ADD, EPOLL_CTL_DEL, EPOLL_CTL_MOD] = [1, 2, 3];

@@ -1,6 +1,5 @@
 /** System calls that report on a file. */
-import { SECOND } from '../clock.js';
-import { bigInt64, bigUint64, converted, int64, struct, uint16, uint32, type ValueOf } from '../codec.js';
+import { bigUint64, int64, struct, uint16, uint32, type ValueOf } from '../codec.js';
 import {
   AT_EMPTY_PATH,
   AT_FDCWD,
@@ -12,10 +11,10 @@ import {
   X_OK,
 } from '../files/constants.js';
 import type { Inode, Status } from '../files/inode.js';
-import { USER_ID } from '../loader/loader.js';
-import { flags, int, octal, output, path } from './arguments.js';
-import { checkFlags } from './file-arguments.js';
+import { USER_ID } from '../identity.js';
+import { checkFlags, flags, int, octal, output, path } from './arguments.js';
 import { syscall, type Call } from './syscall.js';
+import { timestamp } from './time-structs.js';
 
 const AT_EACCESS = 0x200;
 const AT_NO_AUTOMOUNT = 0x800;
@@ -25,16 +24,6 @@ const STATX_BASIC_STATS = 0x7ff;
 const ST_NOSUID = 0x2;
 const ST_VALID = 0x20;
 const SECTOR_BYTES = 512;
-
-/** Unlike a duration, a file's time may be negative. */
-const timestamp = converted(
-  struct(16, { seconds: [0, bigInt64], fraction: [8, bigInt64] }),
-  ({ seconds, fraction }) => seconds * SECOND + fraction,
-  (time) => {
-    const fraction = ((time % SECOND) + SECOND) % SECOND;
-    return { seconds: (time - fraction) / SECOND, fraction };
-  },
-);
 
 const stat = struct(128, {
   device: [0, bigUint64],
@@ -149,6 +138,7 @@ export const STATUS_SYSCALLS = [
     args: [int, path, flags, flags, output(statx)],
     run(call, directory, name, options, _, result) {
       const status = statusAt(call, directory, name, options);
+      // Linux puts 12 bits of the major number above the lowest 8 of the minor.
       const major = Number((status.device >> 8n) & 0xfffn);
       const minor = Number((status.device & 0xffn) | ((status.device >> 12n) & 0xffff_ff00n));
       result.write({ ...describe(status), mask: STATX_BASIC_STATS, major, minor });

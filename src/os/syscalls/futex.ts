@@ -1,11 +1,11 @@
 /** The `futex` system call. Its reads and writes of the word race like any others, and are recorded. */
-import { timespec } from '../clock.js';
 import { uint32 } from '../codec.js';
 import { errno } from '../errno.js';
 import { ANY_BITS, OWNER } from '../futex.js';
 import type { Blocking } from '../wait.js';
 import { flags, input, int, optional, pointer, uint, variable, type Variable } from './arguments.js';
 import { syscall, type Call } from './syscall.js';
+import { timespec } from './time-structs.js';
 
 // prettier-ignore
 const OPERATIONS = {
@@ -15,6 +15,7 @@ const OPERATIONS = {
 const PRIVATE = 128;
 const CLOCK_REALTIME = 256;
 
+/** The operations and comparisons of FUTEX_WAKE_OP, by their codes. */
 const UPDATES: ((old: number, operand: number) => number)[] = [
   (_, operand) => operand,
   (old, operand) => old + operand,
@@ -62,6 +63,7 @@ function* wait(
 
 /** Updates a second word, and wakes its waiters too if its old value passes a test. */
 function wakeOp({ process, memory }: Call, words: number[], counts: number[], code: number): number {
+  // From the top: a flag that makes the operand a shift, 3 bits of update, 4 of test, and two signed operands of 12.
   const [update, test] = [UPDATES[(code >>> 28) & 7], TESTS[(code >>> 24) & 15]];
   if (!update || !test) throw errno('ENOSYS');
   const operand = (code << 8) >> 20;

@@ -5,12 +5,14 @@ import { errno } from '../errno.js';
 import { ANONYMOUS, SHARED_ANONYMOUS, type MemoryMap, type Range } from '../memory-map.js';
 import type { Process } from '../process.js';
 import { mapShared, mapSharedAgain } from '../shared-objects.js';
-import { flags, int, long, pagePointer, pointer, size, variable } from './arguments.js';
+import { checkFlags, flags, int, long, pagePointer, pointer, size, variable } from './arguments.js';
 import { constant, syscall } from './syscall.js';
 
 const MAP = {
   shared: 1,
+  /** Shared, private, or shared with its flags validated. */
   type: 0xf,
+  lastType: 3,
   fixed: 0x10,
   anonymous: 0x20,
   noReserve: 0x4000,
@@ -85,14 +87,16 @@ export const MEMORY_SYSCALLS = [
       const { mappings } = process;
       const sizeBytes = pagesAt(0, length);
       const permissions = protection & PERMISSIONS;
+      const type = options & MAP.type;
       const anonymous = (options & MAP.anonymous) !== 0;
-      if (sizeBytes === 0 || (options & MAP.type) === 0 || (options & MAP.type) > 3) throw errno('EINVAL');
+      if (sizeBytes === 0 || type === 0 || type > MAP.lastType) throw errno('EINVAL');
       const start =
         options & (MAP.fixed | MAP.fixedNoReplace)
           ? fixedPlace(mappings, address.as(pagePointer), sizeBytes, !(options & MAP.fixedNoReplace))
           : mappings.findFree(anonymous ? 'anonymous' : 'libraries', sizeBytes);
       if (permissions & WRITE && !(options & MAP.noReserve)) mappings.checkCommitment(sizeBytes);
-      const [range, shared] = [{ start, sizeBytes, permissions }, (options & MAP.shared) !== 0];
+      const range = { start, sizeBytes, permissions };
+      const shared = (options & MAP.shared) !== 0;
       if (anonymous) mapZeros(mappings, range, shared);
       else mapFile(process, range, shared, fd.as(int), offset.as(long));
       return start;
@@ -129,7 +133,8 @@ export const MEMORY_SYSCALLS = [
     run({ process: { mappings } }, start, oldLength, newLength, options, target) {
       const [oldBytes, newBytes] = [pagesAt(start, oldLength), pagesAt(start, newLength)];
       const fixed = (options & MREMAP.fixed) !== 0;
-      if (oldBytes === 0 || newBytes === 0 || options > 3 || options === MREMAP.fixed) throw errno('EINVAL');
+      checkFlags(options, MREMAP.mayMove | MREMAP.fixed);
+      if (oldBytes === 0 || newBytes === 0 || options === MREMAP.fixed) throw errno('EINVAL');
       let destination = fixed ? fixedPlace(mappings, target.as(pagePointer), newBytes, true) : start;
       if (fixed && destination < start + oldBytes && start < destination + newBytes) throw errno('EINVAL');
       const mapping = mappings.leader.mappingAt(start);

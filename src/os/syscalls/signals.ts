@@ -1,9 +1,16 @@
 /** System calls that send, block, wait for and return from signals. */
 import { SP } from '../../isa/registers.js';
-import { timespec } from '../clock.js';
 import { address, bigUint64, struct, uint32 } from '../codec.js';
 import { Errno, errno } from '../errno.js';
-import { CODES, LAST_SIGNAL, SIGNALS, UNBLOCKABLE, signalSet, type SignalInfo } from '../signals/numbers.js';
+import {
+  CODES,
+  LAST_SIGNAL,
+  SIGNALS,
+  SIGSET_BYTES,
+  UNBLOCKABLE,
+  signalSet,
+  type SignalInfo,
+} from '../signals/numbers.js';
 import { STACK_FLAGS, describeStack, isOnStack, restoreRegisters } from '../signals/signal-frame.js';
 import { savedContext, siginfo, stackRecord } from '../signals/signal-frame.js';
 import type { Thread } from '../thread.js';
@@ -11,9 +18,11 @@ import { waitFor } from '../wait.js';
 import { input, int, optional, output, pointer, size } from './arguments.js';
 import { syscall, type Call } from './syscall.js';
 import { threadById } from './threads.js';
+import { timespec } from './time-structs.js';
 
-const SIGSET_BYTES = 8;
 const MIN_STACK_BYTES = 2048;
+const STACK_FLAGS_OFFSET = 8;
+/** SIG_BLOCK, SIG_UNBLOCK and SIG_SETMASK. */
 const MASK_CHANGES: ((mask: bigint, set: bigint) => bigint)[] = [
   (mask, set) => mask | set,
   (mask, set) => mask & ~set,
@@ -132,7 +141,7 @@ export const SIGNAL_SYSCALLS = [
       const old = describeStack(signals.alternateStack, sp);
       if (record !== 0) {
         // A request to disable the stack may leave the other fields uninitialised.
-        const mode = call.memory.load(uint32, record + 8);
+        const mode = call.memory.load(uint32, record + STACK_FLAGS_OFFSET);
         const stack = mode === STACK_FLAGS.disable ? undefined : call.memory.load(stackRecord, record);
         if (isOnStack(signals.alternateStack, sp)) throw errno('EPERM');
         if (mode > STACK_FLAGS.disable) throw errno('EINVAL');

@@ -1,5 +1,4 @@
 /** `getsockopt` and `setsockopt`. Only the timeouts change what a socket does. */
-import { timeval } from '../clock.js';
 import { array, int32, type Codec } from '../codec.js';
 import { errno } from '../errno.js';
 import { SOCKET_BUFFER_BYTES } from '../files/sockets/connection.js';
@@ -7,6 +6,7 @@ import { AF_INET, type Socket } from '../files/sockets/socket.js';
 import { int, pointer } from './arguments.js';
 import { IPPROTO_TCP, SOCK_STREAM, socketAt } from './sockets.js';
 import { syscall, type Call } from './syscall.js';
+import { timeval } from './time-structs.js';
 
 const IPPROTO_IP = 0;
 const SOL_SOCKET = 1;

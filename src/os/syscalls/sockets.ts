@@ -5,8 +5,7 @@ import { O_CLOEXEC, O_NONBLOCK } from '../files/constants.js';
 import { connectionPair, NOWHERE, type Endpoint } from '../files/sockets/connection.js';
 import { AF_INET, AF_UNIX, Socket } from '../files/sockets/socket.js';
 import type { Blocking } from '../wait.js';
-import { flags, int, output, pointer } from './arguments.js';
-import { checkFlags } from './file-arguments.js';
+import { checkFlags, flags, int, output, pointer } from './arguments.js';
 import { syscall, type Argument, type Call } from './syscall.js';
 
 export const SOCK_STREAM = 1;

@@ -2,10 +2,21 @@
 import { SECOND } from '../clock.js';
 import { int32, int64, struct, uint16, uint32 } from '../codec.js';
 import { errno } from '../errno.js';
-import { USER_ID } from '../loader/loader.js';
+import { MAX_THREAD_NAME_BYTES, USER_ID } from '../identity.js';
 import type { Process } from '../process.js';
 import { RESOURCES, rlimit, type Limit } from '../resource-limits.js';
-import { bytesOut, flags, input, int, optional, output, pointer, size, variable } from './arguments.js';
+import {
+  bytesOut,
+  checkFlags,
+  flags,
+  input,
+  int,
+  optional,
+  output,
+  pointer,
+  size,
+  variable,
+} from './arguments.js';
 import { constant, syscall, type Syscall } from './syscall.js';
 
 const UNAME = ['Linux', 'drem', '6.1.0', '#1 SMP', 'riscv64', '(none)'];
@@ -13,7 +24,6 @@ const UNAME_FIELD_BYTES = 65;
 /** GRND_NONBLOCK, GRND_RANDOM and GRND_INSECURE, none of which makes a difference. */
 const RANDOM_FLAGS = 7;
 const PRCTL = { setName: 15, getName: 16 };
-const NAME_BYTES = 16;
 /** `getpriority` returns 20 minus the nice value. */
 const DEFAULT_PRIORITY = 20;
 /** Sets of `membarrier` commands. The others only register the process. */
@@ -40,7 +50,10 @@ const allIds = (number: number, name: string): Syscall =>
     number,
     name,
     args: [output(int32), output(int32), output(int32)],
-    run: (_, ...ids) => (ids.forEach((id) => id.write(USER_ID)), 0),
+    run(_, ...ids) {
+      for (const id of ids) id.write(USER_ID);
+      return 0;
+    },
   });
 
 const setId = (number: number, name: string): Syscall =>
@@ -116,13 +129,19 @@ export const SYSTEM_SYSCALLS = [
     number: 163,
     name: 'getrlimit',
     args: [int, output(rlimit)],
-    run: ({ process }, resource, limit) => (limit.write(process.resources.get(resource)), 0),
+    run({ process }, resource, limit) {
+      limit.write(process.resources.get(resource));
+      return 0;
+    },
   }),
   syscall({
     number: 164,
     name: 'setrlimit',
     args: [int, input(rlimit)],
-    run: ({ process }, resource, wanted) => (setLimit(process, resource, wanted), 0),
+    run({ process }, resource, wanted) {
+      setLimit(process, resource, wanted);
+      return 0;
+    },
   }),
   syscall({
     number: 167,
@@ -130,11 +149,9 @@ export const SYSTEM_SYSCALLS = [
     args: [int, variable],
     run({ thread, memory }, option, argument) {
       if (option === PRCTL.getName) {
-        memory.write(argument.as(pointer), Buffer.from(thread.name.padEnd(NAME_BYTES, '\0'), 'latin1'));
+        memory.write(argument.as(pointer), Buffer.concat([thread.nameBytes], MAX_THREAD_NAME_BYTES + 1));
       } else if (option === PRCTL.setName) {
-        thread.name = Buffer.from(memory.readUpToNull(argument.as(pointer), NAME_BYTES - 1)).toString(
-          'latin1',
-        );
+        thread.nameBytes = memory.readUpToNull(argument.as(pointer), MAX_THREAD_NAME_BYTES);
       } else {
         throw errno('EINVAL');
       }
@@ -146,7 +163,7 @@ export const SYSTEM_SYSCALLS = [
     name: 'getrandom',
     args: [bytesOut(1), size, flags],
     run({ process, memory }, buffer, _, options) {
-      if (options & ~RANDOM_FLAGS) throw errno('EINVAL');
+      checkFlags(options, RANDOM_FLAGS);
       memory.checkWritable(buffer.address, buffer.capacity);
       buffer.write(process.random.bytes(buffer.capacity));
       return buffer.capacity;

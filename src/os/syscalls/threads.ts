@@ -1,4 +1,4 @@
-/** System calls that create, end and schedule threads. */
+/** System calls that create and end threads. */
 import { HART } from '../../isa/hart.js';
 import { A0, ECALL_BYTES, SP, TP } from '../../isa/registers.js';
 import { address, int32, int64, struct, uint32 } from '../codec.js';
@@ -8,20 +8,17 @@ import type { SavedHart } from '../hardware.js';
 import type { Process } from '../process.js';
 import { RESOURCES } from '../resource-limits.js';
 import type { Thread } from '../thread.js';
-import { bytesOut, flags, input, int, optional, output, pointer, size, variable } from './arguments.js';
-import { syscall, type Call, type Syscall } from './syscall.js';
+import { flags, int, pointer, size, variable } from './arguments.js';
+import { syscall, type Call } from './syscall.js';
 
 const CLONE = {
+  /** CLONE_VM, CLONE_SIGHAND and CLONE_THREAD. */
   thread: 0x100 | 0x800 | 0x10000,
   setTls: 0x80000,
   parentSetTid: 0x100000,
   childClearTid: 0x200000,
   childSetTid: 0x1000000,
 };
-const SCHED_OTHER = 0;
-const SCHED_FIFO = 1;
-const SCHED_RR = 2;
-const CPU_MASK_BYTES = 8;
 const ROBUST_LIST_LIMIT = 2048;
 
 const robustList = struct(24, { first: [0, address], wordOffset: [8, int64], pending: [16, address] });
@@ -85,16 +82,6 @@ export function threadById({ process, thread }: Call, id: number): Thread {
   return found;
 }
 
-const allPairs = ({ process }: Call): number => 2 ** process.processors - 1;
-
-const priorityBound = (number: number, name: string, bound: number): Syscall =>
-  syscall({
-    number,
-    name,
-    args: [int],
-    run: (_, policy) => (policy === SCHED_FIFO || policy === SCHED_RR ? bound : 0),
-  });
-
 export const THREAD_SYSCALLS = [
   syscall({
     number: 220,
@@ -116,6 +103,7 @@ export const THREAD_SYSCALLS = [
       if (process.threads.size >= process.resources.soft(RESOURCES.processes)) throw errno('EAGAIN');
 
       const child = process.createThread(thread.name, childRegisters(call, pointers));
+      child.nameBytes = thread.nameBytes;
       child.affinity = thread.affinity;
       child.signals.mask = thread.signals.mask;
       if (options & CLONE.childClearTid) child.clearTidAddress = childWord;
@@ -186,88 +174,4 @@ export const THREAD_SYSCALLS = [
     },
   }),
   syscall({ number: 178, name: 'gettid', args: [], run: ({ thread }) => thread.id }),
-  syscall({
-    number: 124,
-    name: 'sched_yield',
-    args: [],
-    run({ process, thread }) {
-      if (thread.cpu) process.scheduler.endSlice(thread.cpu);
-      return 0;
-    },
-  }),
-  syscall({
-    number: 123,
-    name: 'sched_getaffinity',
-    args: [int, size, bytesOut(1)],
-    run(call, id, length, mask) {
-      const { affinity } = threadById(call, id);
-      if (length < CPU_MASK_BYTES || length % CPU_MASK_BYTES !== 0) throw errno('EINVAL');
-      const bytes = Buffer.alloc(CPU_MASK_BYTES);
-      bytes.writeUInt32LE(affinity & allPairs(call));
-      mask.write(bytes);
-      return CPU_MASK_BYTES;
-    },
-  }),
-  // Affinity is remembered and not enforced: any thread may run on any pair.
-  syscall({
-    number: 122,
-    name: 'sched_setaffinity',
-    args: [int, size, pointer],
-    run(call, id, length, mask) {
-      const bytes = Buffer.alloc(CPU_MASK_BYTES);
-      bytes.set(call.memory.read(mask, Math.min(length, CPU_MASK_BYTES)));
-      const [thread, affinity] = [threadById(call, id), bytes.readInt32LE() & allPairs(call)];
-      if (affinity === 0) throw errno('EINVAL');
-      thread.affinity = affinity;
-      return 0;
-    },
-  }),
-  syscall({
-    number: 168,
-    name: 'getcpu',
-    args: [optional(output(uint32)), optional(output(uint32))],
-    run({ thread }, cpu, node) {
-      cpu?.write(thread.lastCpu);
-      node?.write(0);
-      return 0;
-    },
-  }),
-  syscall({
-    number: 120,
-    name: 'sched_getscheduler',
-    args: [int],
-    run: (call, id) => (threadById(call, id), SCHED_OTHER),
-  }),
-  syscall({
-    number: 119,
-    name: 'sched_setscheduler',
-    args: [int, int],
-    run(call, id, policy) {
-      threadById(call, id);
-      if (policy !== SCHED_OTHER) throw errno('EPERM');
-      return 0;
-    },
-  }),
-  syscall({
-    number: 121,
-    name: 'sched_getparam',
-    args: [int, output(int32)],
-    run(call, id, priority) {
-      threadById(call, id);
-      priority.write(0);
-      return 0;
-    },
-  }),
-  syscall({
-    number: 118,
-    name: 'sched_setparam',
-    args: [int, input(int32)],
-    run(call, id, priority) {
-      threadById(call, id);
-      if (priority !== 0) throw errno('EINVAL');
-      return 0;
-    },
-  }),
-  priorityBound(125, 'sched_get_priority_max', 99),
-  priorityBound(126, 'sched_get_priority_min', 1),
 ];

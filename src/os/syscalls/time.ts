@@ -1,5 +1,5 @@
 /** System calls that read clocks, sleep and set timers. All time is simulated. */
-import { SECOND, timespec, timeval } from '../clock.js';
+import { SECOND, TICKS_PER_SECOND } from '../clock.js';
 import { int32, int64, opaque, struct } from '../codec.js';
 import { errno } from '../errno.js';
 import type { Process } from '../process.js';
@@ -11,15 +11,21 @@ import type { Blocking } from '../wait.js';
 import { flags, input, int, optional, output, pointer, type Destination } from './arguments.js';
 import { syscall, type Call } from './syscall.js';
 import { threadById } from './threads.js';
+import { itimerspec, itimerval, timespec, timeval } from './time-structs.js';
 
+/** CLOCK_REALTIME, with its coarse, alarm and TAI forms. */
 const REALTIME_CLOCKS = [0, 5, 8, 11];
+/** CLOCK_MONOTONIC, with its raw, coarse and two boot-time forms. */
 const MONOTONIC_CLOCKS = [1, 4, 6, 7, 9];
 const PROCESS_CLOCK = 2;
 const THREAD_CLOCK = 3;
-/** In a negative clock id, which names a process or a thread in its upper bits. */
+/** A negative clock id holds the complement of a process's or a thread's id, above three bits of its kind. */
+const KIND_BITS = 3;
 const PER_THREAD = 4;
 const ABSOLUTE = 1;
-const CLOCK_TICK = SECOND / 100n;
+/** Every clock counts single nanoseconds. */
+const RESOLUTION = 1n;
+const CLOCK_TICK = SECOND / TICKS_PER_SECOND;
 const RUSAGE_THREAD = 1;
 const NOTIFY = { signal: 0, none: 1, thread: 4 };
 const MAX_TIMERS = 1024;
@@ -31,9 +37,13 @@ const ITIMERS = [
   { signal: SIGNALS.SIGPROF, clockId: PROCESS_CLOCK },
 ];
 
-const itimerval = struct(32, { interval: [0, timeval], value: [16, timeval] });
-const itimerspec = struct(32, { interval: [0, timespec], value: [16, timespec] });
-const sigevent = struct(16, { value: [0, opaque], signal: [8, int32], notify: [12, int32] });
+/** These two are read first or alone, since the fields that a kind of notification ignores may hold anything. */
+const SIGEVENT_OFFSETS = { notify: 12, threadId: 16 };
+const sigevent = struct(16, {
+  value: [0, opaque],
+  signal: [8, int32],
+  notify: [SIGEVENT_OFFSETS.notify, int32],
+});
 const rusage = struct(144, { user: [0, timeval], residentKiB: [32, int64] });
 
 function timebase(call: Call, id: number): Timebase {
@@ -43,7 +53,8 @@ function timebase(call: Call, id: number): Timebase {
   if (MONOTONIC_CLOCKS.includes(id)) return elapsedTime(clock);
   if (id === PROCESS_CLOCK || (id < 0 && !(id & PER_THREAD)))
     return processorTime(clock, () => process.cycles, process.processors);
-  const thread = id === THREAD_CLOCK || id >> 3 === -1 ? call.thread : process.threads.get(~(id >> 3));
+  const threadId = id === THREAD_CLOCK ? 0 : ~(id >> KIND_BITS);
+  const thread = threadId === 0 ? call.thread : process.threads.get(threadId);
   if (!thread) throw errno('EINVAL');
   return processorTime(clock, () => scheduler.cyclesOf(thread), 1);
 }
@@ -81,11 +92,14 @@ function notification(call: Call, event: number, id: number): Notification | und
   const { process, memory } = call;
   const origin = process.replicas.alike(BigInt(id));
   if (event === 0) return { info: { signal: SIGNALS.SIGALRM, code: CODES.timer, origin, value: origin } };
-  if (memory.load(int32, event + 12) === NOTIFY.none) return undefined;
+  if (memory.load(int32, event + SIGEVENT_OFFSETS.notify) === NOTIFY.none) return undefined;
   const { value, signal, notify } = memory.load(sigevent, event);
   if (signal < 1 || signal > LAST_SIGNAL || (notify !== NOTIFY.signal && notify !== NOTIFY.thread))
     throw errno('EINVAL');
-  const target = notify === NOTIFY.thread ? threadById(call, memory.load(int32, event + 16)) : undefined;
+  const target =
+    notify === NOTIFY.thread
+      ? threadById(call, memory.load(int32, event + SIGEVENT_OFFSETS.threadId))
+      : undefined;
   return { info: { signal, code: CODES.timer, origin, value }, target };
 }
 
@@ -104,13 +118,21 @@ export const TIME_SYSCALLS = [
     number: 114,
     name: 'clock_getres',
     args: [int, optional(output(timespec))],
-    run: (call, id, resolution) => (readClock(call, id), resolution?.write(1n), 0),
+    run(call, id, resolution) {
+      readClock(call, id);
+      resolution?.write(RESOLUTION);
+      return 0;
+    },
   }),
   syscall({
     number: 169,
     name: 'gettimeofday',
     args: [optional(output(timeval)), optional(output(int64))],
-    run: ({ process }, time, zone) => (time?.write(process.clock.realtime), zone?.write(0), 0),
+    run({ process }, time, zone) {
+      time?.write(process.clock.realtime);
+      zone?.write(0);
+      return 0;
+    },
   }),
   syscall({
     number: 153,
@@ -153,7 +175,10 @@ export const TIME_SYSCALLS = [
     number: 102,
     name: 'getitimer',
     args: [int, output(itimerval)],
-    run: (call, which, setting) => (setting.write(itimer(call, which).setting), 0),
+    run(call, which, setting) {
+      setting.write(itimer(call, which).setting);
+      return 0;
+    },
   }),
   syscall({
     number: 103,
@@ -197,7 +222,10 @@ export const TIME_SYSCALLS = [
     number: 108,
     name: 'timer_gettime',
     args: [int, output(itimerspec)],
-    run: ({ process }, id, setting) => (setting.write(posixTimer(process, id).setting), 0),
+    run({ process }, id, setting) {
+      setting.write(posixTimer(process, id).setting);
+      return 0;
+    },
   }),
   syscall({
     number: 109,

@@ -1,3 +1,4 @@
+/** The executable with the host's pipes, folders and ports. */
 import { execFile, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';

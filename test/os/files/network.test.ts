@@ -1,3 +1,4 @@
+/** The guest's own loopback network, and the ports that it publishes. */
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';

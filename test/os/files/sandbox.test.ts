@@ -1,3 +1,4 @@
+/** What the guest sees of the host's files, and that no path leads further. */
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';

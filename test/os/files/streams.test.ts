@@ -1,3 +1,4 @@
+/** Standard input and output, with producers and consumers of every pace. */
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { join } from 'node:path';

@@ -2,21 +2,14 @@
  * A timerfd. Expirations are counted from the clock when they are read, so a short interval that
  * nobody reads costs nothing, and does not keep a deadlocked machine alive.
  */
-import type { Clock } from '../../clock.js';
+import type { Timebase, TimerSetting } from '../../timebase.js';
 import { READABLE } from '../constants.js';
 import type { VirtualDevice } from '../inode.js';
 import type { Sink } from '../open-file.js';
 import { AnonymousFile, COUNT_BYTES } from './anonymous-file.js';
 
-/** Nanoseconds. A `value` of zero means disarmed. */
-export interface TimerSetting {
-  readonly interval: bigint;
-  readonly value: bigint;
-}
-
 export class TimerFile extends AnonymousFile {
-  private readonly clock: Clock;
-  /** The first expiration that has not been read, on the monotonic clock. */
+  /** The first expiration that has not been read. */
   private deadline: bigint | undefined;
   private interval = 0n;
   private cancel: (() => void) | undefined;
@@ -24,21 +17,19 @@ export class TimerFile extends AnonymousFile {
   constructor(
     device: VirtualDevice,
     flags: number,
-    private readonly realtime: boolean,
+    private readonly time: Timebase,
   ) {
     super(device, 'timerfd', flags);
-    this.clock = device.clock;
   }
 
   get setting(): TimerSetting {
     const next = this.after(this.expirations);
-    return { interval: this.interval, value: next === undefined ? 0n : next - this.clock.monotonic };
+    return { interval: this.interval, value: next === undefined ? 0n : next - this.time.now() };
   }
 
   set({ interval, value }: TimerSetting, absolute: boolean): void {
-    const origin = !absolute ? this.clock.monotonic : this.realtime ? -this.clock.epoch : 0n;
     this.interval = interval;
-    this.aim(value === 0n ? undefined : origin + value);
+    this.aim(value === 0n ? undefined : value + (absolute ? 0n : this.time.now()));
   }
 
   override poll(): number {
@@ -57,7 +48,7 @@ export class TimerFile extends AnonymousFile {
   }
 
   private get expirations(): bigint {
-    const late = this.deadline === undefined ? -1n : this.clock.monotonic - this.deadline;
+    const late = this.deadline === undefined ? -1n : this.time.now() - this.deadline;
     if (late < 0n) return 0n;
     return this.interval === 0n ? 1n : 1n + late / this.interval;
   }
@@ -72,6 +63,6 @@ export class TimerFile extends AnonymousFile {
     this.cancel?.();
     this.deadline = deadline;
     this.cancel =
-      deadline === undefined ? undefined : this.clock.schedule(deadline, () => this.readers.wakeAll());
+      deadline === undefined ? undefined : this.time.schedule(deadline, () => this.readers.wakeAll());
   }
 }

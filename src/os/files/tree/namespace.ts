@@ -14,6 +14,7 @@ import {
   O_TMPFILE,
   O_TRUNC,
   R_OK,
+  SETTABLE_PERMISSIONS,
   W_OK,
   X_OK,
 } from '../constants.js';
@@ -156,9 +157,8 @@ export class Namespace {
     return node.edit(name).createUnnamed(this.permissions(mode), `${childOf(path, name)} (deleted)`, flags);
   }
 
-  /** Set-user-ID and set-group-ID bits are never created. */
   private permissions(mode: number): number {
-    return mode & 0o1777 & ~this.umask;
+    return mode & SETTABLE_PERMISSIONS & ~this.umask;
   }
 
   /** A name that does not exist yet, and the means to create it. */

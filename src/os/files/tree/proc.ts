@@ -1,7 +1,7 @@
 /** The few files of /proc and /sys that libraries read. They describe the simulated machine. */
 import { posix } from 'node:path';
-import { SECOND } from '../../clock.js';
-import { USER_ID } from '../../loader/loader.js';
+import { SECOND, TICKS_PER_SECOND } from '../../clock.js';
+import { MAX_THREAD_NAME_BYTES, USER_ID } from '../../identity.js';
 import type { Descriptors } from '../descriptors.js';
 import type { VirtualDevice } from '../inode.js';
 import { nameOf } from '../names.js';
@@ -13,9 +13,6 @@ import { leafOf } from './namespace.js';
 import type { Directory, Node, Symlink } from './node.js';
 import { PlaceFile } from './place-file.js';
 import { mapsOf } from './proc-maps.js';
-
-const TASK_NAME_BYTES = 15;
-const TICKS_PER_SECOND = 100n;
 
 const lines = (rows: readonly string[]): string => rows.map((row) => `${row}\n`).join('');
 const cpus = (services: FileServices): number[] => [...Array(services.processors).keys()];
@@ -65,7 +62,7 @@ function status(services: FileServices): string {
   const mappedBytes = services.mappings().reduce((sum, { start, end }) => sum + end - start, 0);
   const user = `\t${USER_ID}`.repeat(4);
   return lines([
-    `Name:\t${nameOf(posix.basename(executable)).slice(0, TASK_NAME_BYTES)}`,
+    `Name:\t${nameOf(posix.basename(executable)).slice(0, MAX_THREAD_NAME_BYTES)}`,
     'State:\tR (running)',
     `Tgid:\t${processId}`,
     `Pid:\t${processId}`,
