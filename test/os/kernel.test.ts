@@ -1,12 +1,14 @@
-/** What qemu cannot be the reference for. Expected values are from Linux's manual pages. */
+/** Corners of the kernel. Where qemu cannot be the reference, expected values are from Linux's manual pages. */
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { Elf } from '../../src/os/loader/elf.js';
 import { SymbolTable } from '../../src/os/loader/symbols.js';
-import { compileWithGlibc, runGuest, scratchFolder } from '../support/guest.js';
+import { compileWithGlibc, runGuest, runUnderQemu, scratchFolder } from '../support/guest.js';
 import { SIGNAL, alarmEvery, syscall } from '../support/linux.js';
 import { EXIT, print, programOf, runAssembly } from '../support/run-assembly.js';
-import { GCC, describeWith } from '../support/tools.js';
+import { GCC, QEMU, describeWith } from '../support/tools.js';
+import { hostFolder } from './files/support.js';
 
 const EAGAIN = 11;
 
@@ -27,6 +29,27 @@ describeWith([GCC], 'a glibc program', () => {
       expect.stringMatching(/^setrlimit.*: EPERM$/),
     ]);
   });
+});
+
+describeWith([GCC, QEMU], 'unusual uses of system calls', () => {
+  const cwd = scratchFolder();
+
+  it('give what they give under qemu', async () => {
+    const program = compileWithGlibc(join(import.meta.dirname, 'programs/corners.c'), cwd);
+    const { report, stdout } = await runGuest({ program, cwd, allowWrite: ['.'], maxInstructions: 1e6 });
+    expect({ status: report.exitCode, stdout }).toEqual(runUnderQemu(program, [], { cwd }));
+    expect(report.exitCode).toBe(0);
+  });
+});
+
+it("a thread's name is the first 15 bytes of the program's", async () => {
+  const [PR_GET_NAME, PRCTL] = [16, 167];
+  const source = `li a0, ${PR_GET_NAME}; la a1, name; li a7, ${PRCTL}; ecall; ${syscall('write', 1, 'name', 16)}; ${EXIT}
+    .data
+    name: .8byte -1, -1`;
+  const program = join(hostFolder(), 'évaluation-générale');
+  writeFileSync(program, programOf(source));
+  expect((await runGuest({ program })).stdout).toBe('évaluation-gé\0');
 });
 
 it.each([

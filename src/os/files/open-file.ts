@@ -4,7 +4,7 @@
  */
 import { Errno, errno } from '../errno.js';
 import { WaitQueue, waitFor, type Blocking } from '../wait.js';
-import { O_NONBLOCK, READABLE, WRITABLE } from './constants.js';
+import { O_NONBLOCK, READABLE, SEEK_CUR, SEEK_SET, WRITABLE } from './constants.js';
 import type { Inode } from './inode.js';
 import { shown } from './names.js';
 
@@ -19,6 +19,16 @@ export interface Sink {
 export interface Patience {
   readonly dontWait?: boolean;
   readonly until?: bigint;
+}
+
+const MAX_POSITION = 2 ** 31 - 1;
+
+/** The new position in a file that has no size to seek from, such as a directory. */
+export function seekWithoutEnd(position: number, offset: number, whence: number): number {
+  const target = whence === SEEK_CUR ? position + offset : offset;
+  if ((whence !== SEEK_SET && whence !== SEEK_CUR) || target < 0 || target > MAX_POSITION)
+    throw errno('EINVAL');
+  return target;
 }
 
 export abstract class OpenFile {

@@ -102,7 +102,7 @@ export class RegularFile extends OpenFile {
 
   protected override tryWrite(bytes: Uint8Array): number {
     const count = this.writeAt(this.position, bytes);
-    this.position = this.flags & O_APPEND ? this.inode.sizeBytes : this.position + count;
+    this.position = this.flags & O_APPEND && count > 0 ? this.inode.sizeBytes : this.position + count;
     return count;
   }
 

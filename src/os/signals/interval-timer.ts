@@ -38,7 +38,7 @@ export class IntervalTimer {
   }
 
   set({ interval, value }: TimerSetting, absolute = false): void {
-    this.interval = interval;
+    this.interval = value === 0n ? 0n : interval;
     this.overruns = 0;
     this.aim(value === 0n ? undefined : value + (absolute ? 0n : this.time.now()));
   }

@@ -4,6 +4,7 @@ import { errno } from '../errno.js';
 import { O_APPEND, R_OK, W_OK } from '../files/constants.js';
 import type { OpenFile, Patience, Sink } from '../files/open-file.js';
 import { RegularFile } from '../files/regular-file.js';
+import { DeviceFile } from '../files/tree/devices.js';
 import { GeneratedFile } from '../files/tree/generated-file.js';
 import { PlaceFile } from '../files/tree/place-file.js';
 import { SIGNALS } from '../signals/numbers.js';
@@ -44,9 +45,9 @@ function write(call: Call, fd: number, bytes: Uint8Array): Blocking<number> {
   return writeTo(call, call.process.files.descriptors.get(fd, W_OK), bytes);
 }
 
-function seekable({ process }: Call, fd: number, access: number): RegularFile {
+function seekable({ process }: Call, fd: number, access: number): RegularFile | DeviceFile {
   const file = process.files.descriptors.get(fd, access);
-  if (file instanceof RegularFile) return file;
+  if (file instanceof RegularFile || file instanceof DeviceFile) return file;
   throw errno(file instanceof PlaceFile ? 'EISDIR' : 'ESPIPE');
 }
 

@@ -169,7 +169,8 @@ function* pselect(
   const { memory, process } = call;
   const { descriptors } = process.files;
   if (limit < 0) throw errno('EINVAL');
-  const codec = fdSet(Math.min(limit, descriptors.limit));
+  // Descriptors stay open above a limit that the guest has lowered, but none is above the configured one.
+  const codec = fdSet(Math.min(limit, process.limits.openFiles));
   const sets = setsAt.map((at, kind) =>
     (at && limit ? memory.load(codec, at) : []).map((fd) => ({
       fd,

@@ -61,6 +61,9 @@ function* wait(
   return 0;
 }
 
+/** Linux wakes one waiter even if it is asked for none. */
+const wakeCount = (count: Variable): number => Math.max(count.as(int), 1);
+
 /** Updates a second word, and wakes its waiters too if its old value passes a test. */
 function wakeOp({ process, memory }: Call, words: number[], counts: number[], code: number): number {
   // From the top: a flag that makes the operand a shift, 3 bits of update, 4 of test, and two signed operands of 12.
@@ -123,10 +126,10 @@ export const FUTEX = syscall({
       case OPERATIONS.waitBitset:
         return wait(call, word, value.as(uint), sixth.as(flags), deadline(fourth, absolute));
       case OPERATIONS.wake:
-        return futexes.wake(word, Math.max(value.as(int), 1));
+        return futexes.wake(word, wakeCount(value));
       case OPERATIONS.wakeBitset:
         if (sixth.as(flags) === 0) throw errno('EINVAL');
-        return futexes.wake(word, Math.max(value.as(int), 1), sixth.as(flags));
+        return futexes.wake(word, wakeCount(value), sixth.as(flags));
       case OPERATIONS.requeue:
       case OPERATIONS.compareRequeue: {
         const [toWake, toMove, destination] = [value.as(int), fourth.as(int), otherWord.as(pointer)];
@@ -136,7 +139,7 @@ export const FUTEX = syscall({
         return futexes.wake(word, toWake) + futexes.requeue(word, toMove, destination);
       }
       case OPERATIONS.wakeOp:
-        return wakeOp(call, [word, otherWord.as(pointer)], [value.as(int), fourth.as(int)], sixth.as(flags));
+        return wakeOp(call, [word, otherWord.as(pointer)], [value, fourth].map(wakeCount), sixth.as(flags));
       case OPERATIONS.lockPi:
         return lockPi(call, word, true, deadline(fourth, -clock.epoch));
       case OPERATIONS.lockPi2:

@@ -179,7 +179,8 @@ export const SIGNAL_SYSCALLS = [
     name: 'kill',
     args: [int, int],
     run(call, id, signal) {
-      if (id !== 0) checkProcess(call, Math.abs(id));
+      // Any thread's id stands for its process, and a negative id for a group of processes.
+      if (id !== 0 && !call.process.threads.has(id)) checkProcess(call, Math.abs(id));
       return send(call, call.process.signals.fromSelf(signal, CODES.user));
     },
   }),

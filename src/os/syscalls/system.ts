@@ -1,4 +1,5 @@
 /** System calls that describe the process and the simulated system. They reveal nothing of the host. */
+import { isPowerOfTwo } from '../../common/bits.js';
 import { SECOND } from '../clock.js';
 import { int32, int64, struct, uint16, uint32 } from '../codec.js';
 import { errno } from '../errno.js';
@@ -88,6 +89,8 @@ export const SYSTEM_SYSCALLS = [
     name: 'membarrier',
     args: [int],
     run({ process: { hardware, replicas } }, command) {
+      if (command !== MEMBARRIER.query && !(command & MEMBARRIER.all && isPowerOfTwo(command)))
+        throw errno('EINVAL');
       // It acts as a fence on every core, which is what a rendezvous does to their store buffers.
       if (command & MEMBARRIER.barriers) hardware.rendezvous(hardware.cpus[replicas.pair]);
       return command === MEMBARRIER.query ? MEMBARRIER.all : 0;

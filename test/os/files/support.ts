@@ -66,7 +66,11 @@ export function* reading(file: OpenFile, capacity = 65_536): Blocking<string> {
 
 export const writing = (file: OpenFile, text: string) => file.write(Buffer.from(text, 'latin1'));
 
-export function guestFiles(sandbox: Partial<Sandbox> = {}, limits: Partial<FileServices['limits']> = {}) {
+export function guestFiles(
+  sandbox: Partial<Sandbox> = {},
+  limits: Partial<FileServices['limits']> = {},
+  argv = ['program'],
+) {
   const hints: string[] = [];
   const clock = new Clock(1, new Random(1, 'clock'));
   const workingDirectory = sandbox.workingDirectory ?? hostFolder();
@@ -89,7 +93,7 @@ export function guestFiles(sandbox: Partial<Sandbox> = {}, limits: Partial<FileS
       processId: 100,
       processors: 4,
       executable: join(workingDirectory, 'program'),
-      argv: ['program', 'an argument'],
+      argv,
       mappings: () => [],
       counterparts: (address) => [address],
       threadIds: () => [100],

@@ -84,6 +84,14 @@ describe('descriptors', () => {
     expect(open('/dev/null')).toBe(3);
   });
 
+  it('bounds the text that open files of /proc hold', () => {
+    const { open, descriptors } = guestFiles({}, {}, ['x'.repeat(2 ** 21 - 1)]);
+    const results = Array.from({ length: 33 }, () => outcome(() => open('/proc/self/cmdline')));
+    expect(results.slice(-2)).toEqual(['ok', 'ENOMEM']);
+    descriptors.close(3);
+    expect(open('/proc/self/cmdline')).toBe(3);
+  });
+
   it('writes a mapping back to a host file without making it longer', () => {
     const workingDirectory = hostFolder();
     const { files, open, descriptors } = guestFiles({ workingDirectory, allowWrite: ['.'] });

@@ -11,7 +11,7 @@ import type { Directory, Leaf } from './node.js';
 
 type Source = (length: number) => Uint8Array;
 
-/** A device that never blocks and throws away what it is given. */
+/** A device that never blocks, is the same at every offset, and throws away what it is given. */
 export class DeviceFile extends OpenFile {
   constructor(
     path: string,
@@ -20,6 +20,16 @@ export class DeviceFile extends OpenFile {
     private readonly source: Source,
   ) {
     super(path, flags);
+  }
+
+  readAt(offset: number, sink: Sink): number {
+    if (offset < 0) throw errno('EINVAL');
+    return this.tryRead(sink);
+  }
+
+  writeAt(offset: number, bytes: Uint8Array): number {
+    if (offset < 0) throw errno('EINVAL');
+    return this.tryWrite(bytes);
   }
 
   override seek(): number {

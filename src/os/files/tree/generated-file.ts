@@ -1,13 +1,19 @@
 /** A text file of /proc or /sys. It is written when opened, and again when rewound. */
 import { errno } from '../../errno.js';
-import { accessOf, S_IFREG, SEEK_CUR, SEEK_SET, W_OK } from '../constants.js';
+import { Budget } from '../budget.js';
+import { accessOf, S_IFREG, SEEK_SET, W_OK } from '../constants.js';
 import type { Inode, VirtualDevice } from '../inode.js';
 import { bytesOf } from '../names.js';
-import { OpenFile, type Sink } from '../open-file.js';
+import { OpenFile, seekWithoutEnd, type Sink } from '../open-file.js';
 import type { Leaf } from './node.js';
+
+/** Each open file holds its text, and the guest can make /proc/self/maps as long as it likes. */
+const MAX_HELD_BYTES = 64 * 2 ** 20;
 
 /** One text for all replicas, or one for each, of equal length. */
 type Generate = () => string | readonly string[];
+
+const sizeOf = (copies: readonly Uint8Array[]): number => copies.reduce((sum, { length }) => sum + length, 0);
 
 export class GeneratedFile extends OpenFile {
   private copies: Uint8Array[] = [];
@@ -18,6 +24,7 @@ export class GeneratedFile extends OpenFile {
     flags: number,
     readonly inode: Inode,
     private readonly generate: Generate,
+    private readonly held: Budget,
   ) {
     super(path, flags);
     this.seek(0, SEEK_SET);
@@ -31,9 +38,8 @@ export class GeneratedFile extends OpenFile {
   }
 
   override seek(offset: number, whence: number): number {
-    const position = whence === SEEK_CUR ? this.position + offset : offset;
-    if (whence > SEEK_CUR || whence < 0 || position < 0 || position >= 2 ** 31) throw errno('EINVAL');
-    if (position === 0) this.copies = [this.generate()].flat().map(bytesOf);
+    const position = seekWithoutEnd(this.position, offset, whence);
+    if (position === 0) this.hold([this.generate()].flat().map(bytesOf));
     return (this.position = position);
   }
 
@@ -42,16 +48,29 @@ export class GeneratedFile extends OpenFile {
     this.position += count;
     return count;
   }
+
+  protected override dispose(): void {
+    this.hold([]);
+  }
+
+  private hold(copies: Uint8Array[]): void {
+    this.held.take(sizeOf(copies) - sizeOf(this.copies));
+    this.copies = copies;
+  }
 }
 
-export function generated(device: VirtualDevice, generate: Generate): Leaf {
-  const inode = device.inode(S_IFREG | 0o444);
-  return {
-    kind: 'leaf',
-    inode,
-    open(path, flags) {
-      if (accessOf(flags) & W_OK) throw errno('EACCES');
-      return new GeneratedFile(path, flags, inode, generate);
-    },
+/** Returns a maker of such files, which share one bound on the text that they hold. */
+export function generatedFiles(device: VirtualDevice): (generate: Generate) => Leaf {
+  const held = new Budget(MAX_HELD_BYTES, 'ENOMEM');
+  return (generate) => {
+    const inode = device.inode(S_IFREG | 0o444);
+    return {
+      kind: 'leaf',
+      inode,
+      open(path, flags) {
+        if (accessOf(flags) & W_OK) throw errno('EACCES');
+        return new GeneratedFile(path, flags, inode, generate, held);
+      },
+    };
   };
 }

@@ -162,10 +162,12 @@ export class Namespace {
   }
 
   /** A name that does not exist yet, and the means to create it. */
-  private vacancy(at: PathAt, forDirectory: boolean): [Editor, string] {
-    const { node, parent, name, wantsDirectory } = this.resolve(at, false, 'write');
+  private vacancy([directory, path]: PathAt, forDirectory: boolean): [Editor, string] {
+    // A name that is taken gives EEXIST whatever it leads to, even with a slash after it.
+    const bare = path.replace(/(?<=[^/])\/+$/, '');
+    const { node, parent, name } = this.resolve([directory, bare], false, 'write');
     if (node) throw errno('EEXIST');
-    if (wantsDirectory && !forDirectory) throw errno('ENOENT');
+    if (bare !== path && !forDirectory) throw errno('ENOENT');
     return [parent.edit(name), name];
   }
 

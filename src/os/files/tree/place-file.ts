@@ -2,9 +2,8 @@
 import { posix } from 'node:path';
 import { errno } from '../../errno.js';
 import type { Budget } from '../budget.js';
-import { SEEK_CUR, SEEK_SET } from '../constants.js';
 import type { Inode, Status } from '../inode.js';
-import { OpenFile } from '../open-file.js';
+import { OpenFile, seekWithoutEnd } from '../open-file.js';
 import type { Anchor, Anchors } from './anchor.js';
 import type { Node } from './node.js';
 
@@ -69,10 +68,7 @@ export class PlaceFile extends OpenFile {
   }
 
   override seek(offset: number, whence: number): number {
-    const position = whence === SEEK_CUR ? this.position + offset : offset;
-    if ((whence !== SEEK_SET && whence !== SEEK_CUR) || position < 0 || position >= 2 ** 31) {
-      throw errno('EINVAL');
-    }
+    const position = seekWithoutEnd(this.position, offset, whence);
     if (position === 0) this.forgetListing();
     return (this.position = position);
   }

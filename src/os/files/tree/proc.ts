@@ -8,7 +8,7 @@ import { nameOf } from '../names.js';
 import type { OpenFile } from '../open-file.js';
 import type { FileServices } from '../services.js';
 import { fixedDirectory, symlink } from './fixed.js';
-import { generated } from './generated-file.js';
+import { generatedFiles } from './generated-file.js';
 import { leafOf } from './namespace.js';
 import type { Directory, Node, Symlink } from './node.js';
 import { PlaceFile } from './place-file.js';
@@ -98,27 +98,28 @@ export function procDirectory(
   descriptors: Descriptors,
   executable: string,
 ): Directory {
+  const generated = generatedFiles(device);
   const task = fixedDirectory(device, {});
   const self = fixedDirectory(device, {
-    cmdline: generated(device, () => services.argv.map((word) => `${nameOf(word)}\0`).join('')),
+    cmdline: generated(() => services.argv.map((word) => `${nameOf(word)}\0`).join('')),
     exe: symlink(device, executable),
     fd: descriptorDirectory(device, descriptors),
-    maps: generated(device, () => mapsOf(services)),
-    status: generated(device, () => status(services)),
+    maps: generated(() => mapsOf(services)),
+    status: generated(() => status(services)),
     task: fixedDirectory(device, () => Object.fromEntries(services.threadIds().map((id) => [id, task]))),
   });
   return fixedDirectory(device, {
     [services.processId]: self,
     self: symlink(device, String(services.processId)),
-    cpuinfo: generated(device, () => cpuinfo(services)),
-    meminfo: generated(device, () => meminfo(services)),
-    stat: generated(device, () => stat(services)),
-    sys: nested(device, ['vm'], { overcommit_memory: generated(device, () => '0\n') }),
+    cpuinfo: generated(() => cpuinfo(services)),
+    meminfo: generated(() => meminfo(services)),
+    stat: generated(() => stat(services)),
+    sys: nested(device, ['vm'], { overcommit_memory: generated(() => '0\n') }),
   });
 }
 
 export function sysDirectory(device: VirtualDevice, services: FileServices): Directory {
-  const range = generated(device, () => `${cpuRange(services)}\n`);
+  const range = generatedFiles(device)(() => `${cpuRange(services)}\n`);
   // Older C libraries count the cpuN directories.
   const each = cpus(services).map((cpu) => [`cpu${cpu}`, fixedDirectory(device, {})] as const);
   const entries = { online: range, possible: range, present: range, ...Object.fromEntries(each) };
