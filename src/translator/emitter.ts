@@ -15,7 +15,7 @@ import { block, br, brIf, f64, i32, i64, Local, rarely, when, type Code, type La
 export const [CORE, NEXT, BUDGET, COUNT, IC] = REGION.parameters.map((_, index) => new Local(index));
 
 /**
- * Code for an instruction, or undefined to leave it to the interpreter. One for the integer unit must
+ * Code for an instruction, or undefined to leave it to the interpreter. One for plain arithmetic must
  * do it all, since the registers that it reads may not have been written to the arena.
  */
 export type Translation = (emitter: Emitter, op: Decoded) => Code | undefined;
@@ -213,8 +213,9 @@ export class Emitter {
     return next !== undefined && this.isPlain(next) && this.isPlain(current);
   }
 
+  /** Whether it never leaves generated code. A fence takes the integer unit too, but may have to wait. */
   private isPlain({ instruction: { unit, name } }: Decoded): boolean {
-    return unit === 'integer' && this.translations.has(name);
+    return unit === 'integer' && !name.startsWith('fence') && this.translations.has(name);
   }
 
   private forget(file: Map<number, Local>, register: number): void {

@@ -68,6 +68,17 @@ describe('both engines give the same report and output', () => {
     expect((await expectAlike({ program })).exitCode).toBe((9 * 10) / 2);
   });
 
+  it('when a fence waits for a store between the write of a register and its last use', async () => {
+    const program = elfFromAssembly(`
+      _start: li s0, 9; mv s1, sp
+      .balign 32
+      next:   sd zero, -64(s1); mv t0, s0; fence; add a0, a0, t0; li t0, 0
+              addi s1, s1, -64; addi s0, s0, -1; bnez s0, next; ${EXIT}`);
+    const options = { program, mode: 'single', memoryModel: 'tso', diversity: 'page' } as const;
+    const config = { ...SMALL, quantumCycles: 2 };
+    expect((await expectAlike({ ...options, config })).exitCode).toBe((9 * 10) / 2);
+  });
+
   it('when a hot loop walks off its mapping', async () => {
     const program = elfFromAssembly(
       '_start: la a0, end; next: addi a1, a1, 1; ld a2, 0(a0); addi a0, a0, 8; j next\n.data\nend: .zero 8',
