@@ -9,7 +9,7 @@ import type { Attachment, Tool } from '../../machine/tool.js';
 import { choice, count, kind, type OptionValues } from '../../machine/tool-spec.js';
 import { EDGE, type EdgeKind } from '../graph/access-graph.js';
 import { AccessStream, type Access, type AccessSink } from '../graph/access-stream.js';
-import { LOAD, type Model } from '../graph/ordering.js';
+import { LOAD, type Model } from '../common/ordering.js';
 import { addViolation, cycleViolation, framesOf } from '../graph/violation.js';
 import { HEADER_BYTES } from '../hardware/bus.js';
 import { LineTags, type LineTag } from './line-tags.js';

@@ -3,7 +3,7 @@
  * and the remote accesses that the line arrived behind. It learns of those only from coherence replies.
  */
 import type { Access } from '../graph/access-stream.js';
-import { LOAD } from '../graph/ordering.js';
+import { LOAD } from '../common/ordering.js';
 
 export class LineTag {
   /** The youngest in program order. Every older one precedes it in the graph. */

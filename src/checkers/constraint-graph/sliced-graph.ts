@@ -4,7 +4,7 @@
  * then freed, and the rest is kept.
  */
 import { AccessGraph, type EdgeKind, type Link } from '../graph/access-graph.js';
-import { FULL_FENCE, MODEL_MASKS, STORE_LOAD, type Model } from '../graph/ordering.js';
+import { FULL_FENCE, MODEL_MASKS, STORE_LOAD, type Model } from '../common/ordering.js';
 
 export interface Vertex {
   readonly core: number;

@@ -2,19 +2,7 @@
  * One core's Allowable Reordering checker (DVMC section 4.2). Operations are numbered in program order. None
  * may perform after a younger one that the model, or a fence, places after it.
  */
-
-/** The bits of an ordering table or a fence's mask. */
-export const LOAD_LOAD = 1;
-export const STORE_LOAD = 2;
-export const LOAD_STORE = 4;
-export const STORE_STORE = 8;
-
-/** Table 2. RMO orders nothing without a fence. */
-export const ORDERING_TABLES = {
-  sc: LOAD_LOAD | STORE_LOAD | LOAD_STORE | STORE_STORE,
-  tso: LOAD_LOAD | LOAD_STORE | STORE_STORE,
-  rmo: 0,
-} as const;
+import { LOAD_LOAD, LOAD_STORE, STORE_LOAD, STORE_STORE } from '../common/ordering.js';
 
 export type OperationType = 'load' | 'store';
 
@@ -25,16 +13,9 @@ export interface Overtaker {
 }
 
 const BITS = [LOAD_LOAD, STORE_LOAD, LOAD_STORE, STORE_STORE];
+/** The bits that order an operation of each type before others, and those that order others before it. */
 const FROM = { load: LOAD_LOAD | LOAD_STORE, store: STORE_LOAD | STORE_STORE };
 const TO = { load: LOAD_LOAD | STORE_LOAD, store: LOAD_STORE | STORE_STORE };
-
-/** The mask of a `fence` instruction, from its predecessor and successor sets. */
-export function fenceMask(mnemonic: string, word: number): number {
-  if (mnemonic === 'fence.tso') return ORDERING_TABLES.tso;
-  const set = (shift: number, types: typeof FROM): number =>
-    ((word >> shift) & 2 ? types.load : 0) | ((word >> shift) & 1 ? types.store : 0);
-  return set(24, FROM) & set(20, TO);
-}
 
 export class AllowableReordering {
   /** The highest number performed, of each type and of a fence with each bit. */
@@ -42,6 +23,7 @@ export class AllowableReordering {
   private highestStore = 0;
   private readonly highestFence = new Float64Array(BITS.length);
 
+  /** `table` is the model's ordering table (Table 2), as a mask. */
   constructor(private readonly table: number) {}
 
   /** An AMO performs as a load and as a store, with one number. */

@@ -2,7 +2,7 @@
 import { NO_LINE } from '../../memory/l1-cache.js';
 import type { DataAccess } from '../../memory/data-access.js';
 import { INVALID, SHARED, type LineState } from '../../memory/mesi.js';
-import type { Alarm } from '../hardware/alarm.js';
+import type { Alarm } from '../common/alarm.js';
 import { crc16 } from '../hardware/crc16.js';
 import {
   HOME,

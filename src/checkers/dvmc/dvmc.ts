@@ -5,10 +5,11 @@
 import type { Machine } from '../../machine/machine.js';
 import type { Attachment, Tool } from '../../machine/tool.js';
 import { count, kind, toggle, type Kind, type OptionValues } from '../../machine/tool-spec.js';
-import { Alarm, allowsLastChecks, STOP } from '../hardware/alarm.js';
+import { Alarm, allowsLastChecks, STOP } from '../common/alarm.js';
 import { memorySystemOf } from '../hardware/memory-system.js';
 import { CoherenceChecker } from './coherence-checker.js';
-import { ReorderingChecker, UniprocessorChecker } from './ordering-checkers.js';
+import { ReorderingChecker } from './reordering-checker.js';
+import { UniprocessorChecker } from './uniprocessor-checker.js';
 
 const name = 'dvmc';
 

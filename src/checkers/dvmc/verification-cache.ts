@@ -4,20 +4,8 @@
  * Each check returns what is wrong, or undefined.
  */
 import { physicalByte, type DataAccess } from '../../memory/data-access.js';
-import { overlay, sameValue, setByte, shown, type Value } from '../hardware/bytewise.js';
-
-/** Where a store is in a list of pending ones, or -1. */
-export function placeOf({ instruction }: DataAccess, stores: readonly DataAccess[]): number {
-  for (let index = 0; index < stores.length; index++)
-    if (stores[index].instruction === instruction) return index;
-  return -1;
-}
-
-/** It is nearly always the first, and `splice` would allocate. */
-export function removeAt(stores: DataAccess[], index: number): void {
-  if (index === 0) stores.shift();
-  else if (index > 0) stores.splice(index, 1);
-}
+import { overlay, sameValue, setByte, shown, type Value } from '../common/bytewise.js';
+import { placeOf, removeAt } from './pending-stores.js';
 
 export class VerificationCache {
   /** Oldest first. */

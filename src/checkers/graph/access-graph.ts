@@ -3,7 +3,7 @@
  * only if the graph has no cycle. Its size is linear in the accesses, whatever the fences.
  */
 import { Digraph, grown } from './digraph.js';
-import { LOAD, LOAD_LOAD, LOAD_STORE, STORE, STORE_LOAD, STORE_STORE } from './ordering.js';
+import { LOAD, LOAD_LOAD, LOAD_STORE, STORE, STORE_LOAD, STORE_STORE } from '../common/ordering.js';
 
 export const EDGE = { programOrder: 0, readAfterWrite: 1, writeAfterRead: 2, writeAfterWrite: 3 } as const;
 export type EdgeKind = (typeof EDGE)[keyof typeof EDGE];

@@ -10,7 +10,7 @@ import { READ, WRITE } from '../../memory/address-space.js';
 import { instructionAt } from '../../memory/code-cache.js';
 import { physicalByte } from '../../memory/data-access.js';
 import { FenceTags, type FenceTag } from './fence-tags.js';
-import { FULL_FENCE, LOAD, STORE, UPDATE, fenceMask } from './ordering.js';
+import { FULL_FENCE, LOAD, STORE, UPDATE, fenceMask } from '../common/ordering.js';
 
 export interface Access {
   readonly core: number;

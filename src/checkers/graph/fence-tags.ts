@@ -1,5 +1,5 @@
 /** A core's sequence register, which fences advance in program order and from which each access takes its tag. */
-import { FULL_FENCE, STORE_LOAD } from './ordering.js';
+import { FULL_FENCE, STORE_LOAD } from '../common/ordering.js';
 
 export interface FenceTag {
   /** Fences with no access between them count as one, whose mask is the union of theirs. */

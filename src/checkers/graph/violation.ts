@@ -4,7 +4,7 @@ import type { Findings, Observation } from '../../machine/findings.js';
 import type { Machine } from '../../machine/machine.js';
 import { Places, type BacktraceFrame } from '../../machine/report/places.js';
 import { EDGE, type EdgeKind, type Link } from './access-graph.js';
-import { LOAD, MODEL_NAMES, STORE, type Model } from './ordering.js';
+import { LOAD, MODEL_NAMES, STORE, type Model } from '../common/ordering.js';
 
 export interface ShownAccess {
   readonly core: number;

@@ -4,7 +4,7 @@
  */
 import { physicalByte, type Placement } from '../../memory/data-access.js';
 import { PAGE_BYTES } from '../../memory/frames.js';
-import { byteOf, setByte, type Value } from '../hardware/bytewise.js';
+import { byteOf, setByte, type Value } from '../common/bytewise.js';
 
 export interface Writer {
   readonly core: number;

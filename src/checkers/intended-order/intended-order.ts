@@ -12,7 +12,7 @@ import type { Attachment, Tool } from '../../machine/tool.js';
 import { kind, type Kind } from '../../machine/tool-spec.js';
 import { PAGE_BYTES, pageFloor, type AddressSpace } from '../../memory/address-space.js';
 import { physicalByte } from '../../memory/data-access.js';
-import { Alarm, STOP } from '../hardware/alarm.js';
+import { Alarm, STOP } from '../common/alarm.js';
 import { GoldenMemory } from './golden-memory.js';
 import { MemoryModel, Mismatch, type Access } from './memory-model.js';
 import { ReferenceCore } from './reference-core.js';

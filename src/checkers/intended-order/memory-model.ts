@@ -4,7 +4,7 @@
  * return comes from golden memory and the core's own queued stores.
  */
 import type { Placement } from '../../memory/data-access.js';
-import { indexIn, overlay, type Value } from '../hardware/bytewise.js';
+import { indexIn, overlay, type Value } from '../common/bytewise.js';
 import type { GoldenMemory, Writer } from './golden-memory.js';
 
 /** An access at a virtual `address`, by the instruction at `pc`. */

@@ -8,7 +8,7 @@ import { hex } from '../../common/text.js';
 import { Hart, type Environment } from '../../isa/hart.js';
 import type { Decoded } from '../../isa/instruction.js';
 import { physicalByte, valueOf } from '../../memory/data-access.js';
-import { byteOf, shown, type Value } from '../hardware/bytewise.js';
+import { byteOf, shown, type Value } from '../common/bytewise.js';
 import { Mismatch, type Access, type MemoryModel } from './memory-model.js';
 
 /** Makes an access, with the physical addresses that the page table gives it. */

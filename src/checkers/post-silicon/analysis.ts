@@ -3,7 +3,7 @@
  * have one order, then that the graph of accesses has no cycle. It knows nothing of the machine.
  */
 import { AccessGraph, EDGE } from '../graph/access-graph.js';
-import { LOAD, MODEL_MASKS, STORE, type Model } from '../graph/ordering.js';
+import { LOAD, MODEL_MASKS, STORE, type Model } from '../common/ordering.js';
 import { cycleViolation, type ShownAccess, type Violation } from '../graph/violation.js';
 import { FIELD, FORWARDED_LOAD, type AccessLog } from './access-log.js';
 

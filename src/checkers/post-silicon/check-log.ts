@@ -3,7 +3,7 @@ import { hex } from '../../common/text.js';
 import { Findings, type Finding } from '../../machine/findings.js';
 import { oneOf } from '../../machine/options.js';
 import type { BacktraceFrame } from '../../machine/report/places.js';
-import type { Model } from '../graph/ordering.js';
+import type { Model } from '../common/ordering.js';
 import { addViolation } from '../graph/violation.js';
 import { Analysis } from './analysis.js';
 import { LOG_MODELS, LogReader } from './log-file.js';

@@ -8,7 +8,7 @@ import { DremError, hostReason } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
 import { MAX_PAIRS } from '../../machine/options.js';
 import type { BacktraceFrame } from '../../machine/report/places.js';
-import { FULL_FENCE, LOAD, STORE } from '../graph/ordering.js';
+import { FULL_FENCE, LOAD, STORE } from '../common/ordering.js';
 import { AccessLog, ENTRY_FIELDS, FIELD, FORWARDED_LOAD, MAX_STORE_COUNT } from './access-log.js';
 
 export const LOG_VERSION = 1;

@@ -9,7 +9,7 @@ import { count, kind, type Kind, type OptionValues } from '../../machine/tool-sp
 import type { DataAccess } from '../../memory/data-access.js';
 import { NO_LINE } from '../../memory/l1-cache.js';
 import { EXCLUSIVE, INVALID, STATE_NAMES, type LineState } from '../../memory/mesi.js';
-import { Alarm, allowsLastChecks, STOP } from '../hardware/alarm.js';
+import { Alarm, allowsLastChecks, STOP } from '../common/alarm.js';
 import { HEADER_BYTES } from '../hardware/bus.js';
 import { crc16 } from '../hardware/crc16.js';
 import {

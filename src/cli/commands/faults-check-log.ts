@@ -1,5 +1,5 @@
 /** `drem faults check-log`. */
-import { MODEL_NAMES } from '../../checkers/graph/ordering.js';
+import { MODEL_NAMES } from '../../checkers/common/ordering.js';
 import { checkLog } from '../../checkers/post-silicon/check-log.js';
 import { counted } from '../../common/text.js';
 import { EXIT_STATUS } from '../../machine/report/report.js';

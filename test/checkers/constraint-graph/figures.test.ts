@@ -2,7 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { SlicedGraph, type Vertex } from '../../../src/checkers/constraint-graph/sliced-graph.js';
 import { EDGE } from '../../../src/checkers/graph/access-graph.js';
-import { LOAD, STORE, type Model } from '../../../src/checkers/graph/ordering.js';
+import { LOAD, STORE, type Model } from '../../../src/checkers/common/ordering.js';
 
 const NO_FENCES = { storeLoadFences: 0, fullFences: 0 };
 const at = (processor: number, order: number, type = LOAD, fences = NO_FENCES) => ({

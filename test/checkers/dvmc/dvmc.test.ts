@@ -40,6 +40,15 @@ it.each([
   expect(finding?.cycle).toBeGreaterThanOrEqual(fault.firings[0].cycle);
 });
 
+it.each(['fence w, r', 'fence o, i'])('sees that %s did not wait for a store', async (fence) => {
+  const program = programOf(`sd sp, -8(sp); ${fence}; ld t0, -64(sp); ${EXIT}`);
+  const { findings } = await trial({ program, inject: 'fence-skip:every=1', check: ['dvmc'] });
+  expect(findings[0]).toMatchObject({
+    kind: 'lost-operation',
+    message: expect.stringMatching(/by a fence$/),
+  });
+});
+
 it('catches a lost write-back of a line that is never used again', async () => {
   const program = programOf(
     `la s0, lines; ${repeat('fill', 64, 'sd s11, 0(s0); addi s0, s0, 32')}; ${EXIT}\n.data\nlines: .zero 2048`,

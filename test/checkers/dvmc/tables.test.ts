@@ -1,19 +1,11 @@
 /** DVMC's three checkers on traces built from the paper's tables and rules. */
 import { describe, expect, it } from 'vitest';
-import {
-  AllowableReordering,
-  fenceMask,
-  LOAD_LOAD,
-  LOAD_STORE,
-  ORDERING_TABLES,
-  STORE_LOAD,
-  STORE_STORE,
-} from '../../../src/checkers/dvmc/allowable-reordering.js';
+import { LOAD_LOAD, MODEL_MASKS, STORE_LOAD, STORE_STORE } from '../../../src/checkers/common/ordering.js';
+import { AllowableReordering } from '../../../src/checkers/dvmc/allowable-reordering.js';
 import { wrapped, type Inform } from '../../../src/checkers/dvmc/informs.js';
 import { MemoryEpochTable } from '../../../src/checkers/dvmc/memory-epoch-table.js';
 import { VerificationCache } from '../../../src/checkers/dvmc/verification-cache.js';
 import { crc16 } from '../../../src/checkers/hardware/crc16.js';
-import { assemble } from '../../../src/isa/assembler.js';
 
 describe('allowable reordering', () => {
   it.each([
@@ -22,7 +14,7 @@ describe('allowable reordering', () => {
     ['tso', 'store', { type: 'store', number: 2 }],
     ['sc', 'store', { type: 'store', number: 2 }],
   ] as const)('Table 2, %s: %s 2 performs before store 1', (model, type, overtaker) => {
-    const checker = new AllowableReordering(ORDERING_TABLES[model]);
+    const checker = new AllowableReordering(MODEL_MASKS[model]);
     expect(checker.perform(type, 2)).toBeUndefined();
     expect(checker.perform('store', 1)).toEqual(overtaker);
   });
@@ -31,25 +23,16 @@ describe('allowable reordering', () => {
     [STORE_LOAD, { type: 'fence', number: 2 }],
     [LOAD_LOAD, undefined],
   ])('Table 4, RMO: a store performs after a later fence of mask %i and a load', (mask, overtaker) => {
-    const checker = new AllowableReordering(ORDERING_TABLES.rmo);
+    const checker = new AllowableReordering(MODEL_MASKS.rmo);
     expect([checker.performFence(mask, 2), checker.perform('load', 3)]).toEqual([undefined, undefined]);
     expect(checker.perform('store', 1)).toEqual(overtaker);
   });
 
   it('rejects a load that performs before an earlier fence', () => {
-    const checker = new AllowableReordering(ORDERING_TABLES.rmo);
+    const checker = new AllowableReordering(MODEL_MASKS.rmo);
     checker.perform('load', 3);
     expect(checker.performFence(STORE_STORE, 1)).toBeUndefined();
     expect(checker.performFence(STORE_LOAD, 2)).toEqual({ type: 'load', number: 3 });
-  });
-
-  it.each([
-    ['fence w, r', STORE_LOAD],
-    ['fence r, rw', LOAD_LOAD | LOAD_STORE],
-    ['fence rw, w', LOAD_STORE | STORE_STORE],
-    ['fence.tso', 0xd],
-  ])('gives %s its mask', (text, mask) => {
-    expect(fenceMask(text.split(' ')[0], Buffer.from(assemble(text, 0).bytes).readUInt32LE(0))).toBe(mask);
   });
 });
 

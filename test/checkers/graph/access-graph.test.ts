@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { AccessGraph, EDGE } from '../../../src/checkers/graph/access-graph.js';
 import { FenceTags } from '../../../src/checkers/graph/fence-tags.js';
-import { LOAD, MODEL_MASKS, STORE, UPDATE, fenceMask } from '../../../src/checkers/graph/ordering.js';
+import { LOAD, MODEL_MASKS, STORE, UPDATE, fenceMask } from '../../../src/checkers/common/ordering.js';
 import { Random } from '../../../src/common/random.js';
 import { assemble } from '../../../src/isa/assembler.js';
 import { decode } from '../../../src/isa/decoder.js';
@@ -101,6 +101,8 @@ describe('fences', () => {
     ['fence r, w', 0x4],
     ['fence w, w', 0x8],
     ['fence r, rw', 0x5],
+    ['fence rw, w', 0xc],
+    ['fence o, i', 0x2],
     ['fence iorw, iorw', 0xf],
     ['fence.tso', 0xd],
     ['fence.i', 0],

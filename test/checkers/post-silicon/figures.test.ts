@@ -1,6 +1,6 @@
 /** The worked examples of Mammo et al., as logs. The analysis is given nothing else. */
 import { describe, expect, it } from 'vitest';
-import { LOAD, STORE, type Model } from '../../../src/checkers/graph/ordering.js';
+import { LOAD, STORE, type Model } from '../../../src/checkers/common/ordering.js';
 import { AccessLog, FORWARDED_LOAD } from '../../../src/checkers/post-silicon/access-log.js';
 import { Analysis } from '../../../src/checkers/post-silicon/analysis.js';
 

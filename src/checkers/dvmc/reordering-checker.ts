@@ -1,61 +1,17 @@
-/** DVMC's two checkers in each core, fed with that core's operations. */
+/**
+ * DVMC's Allowable Reordering checker (section 4.2): each core's table, fed with that core's operations. It also
+ * finds stores that have retired and will never perform.
+ */
+import { counted } from '../../common/text.js';
 import type { MemoryModel } from '../../machine/core.js';
 import type { RetireEvent } from '../../machine/probe.js';
 import type { DataAccess } from '../../memory/data-access.js';
-import { counted } from '../../common/text.js';
-import type { Alarm } from '../hardware/alarm.js';
+import type { Alarm } from '../common/alarm.js';
+import { fenceMask, FULL_FENCE, MODEL_MASKS, MODEL_NAMES, STORE_LOAD } from '../common/ordering.js';
 import type { HardwareProbe } from '../hardware/events.js';
 import type { MemorySystem } from '../hardware/memory-system.js';
-import {
-  AllowableReordering,
-  fenceMask,
-  ORDERING_TABLES,
-  STORE_LOAD,
-  type OperationType,
-  type Overtaker,
-} from './allowable-reordering.js';
-import { placeOf, removeAt, VerificationCache } from './verification-cache.js';
-
-export class UniprocessorChecker implements HardwareProbe {
-  private readonly caches: readonly VerificationCache[];
-  private readonly checked = { loads: 0, stores: 0 };
-
-  constructor(
-    private readonly system: MemorySystem,
-    private readonly alarm: Alarm,
-  ) {
-    this.caches = system.cores.map(
-      ({ buffering }) => new VerificationCache(2 * (buffering?.buffer.entries ?? 1)),
-    );
-  }
-
-  lineAccess(core: number, line: number, slot: number, _isWrite: boolean, access: DataAccess): void {
-    if (access.instruction > 0)
-      this.caches[core].observe(access, line, this.system.caches[core].dataOf(slot));
-  }
-
-  loadPerformed(core: number, load: DataAccess): void {
-    this.checked.loads++;
-    this.report(this.caches[core].replay(load), core, load);
-  }
-
-  storeRetired(core: number, store: DataAccess): void {
-    this.caches[core].retire(store);
-  }
-
-  storeCommitted(core: number, store: DataAccess): void {
-    this.checked.stores++;
-    this.report(this.caches[core].commit(store), core, store);
-  }
-
-  statistics(): unknown {
-    return this.checked;
-  }
-
-  private report(message: string | undefined, core: number, { address, pc }: DataAccess): void {
-    if (message) this.alarm.raise({ kind: 'uniprocessor-ordering', message, core, address, pc });
-  }
-}
+import { AllowableReordering, type OperationType, type Overtaker } from './allowable-reordering.js';
+import { placeOf, removeAt } from './pending-stores.js';
 
 /** More than any store buffer holds, so a core that has this many pending has lost some. */
 const REMEMBERED_STORES = 1024;
@@ -71,7 +27,7 @@ export class ReorderingChecker implements HardwareProbe {
     private readonly alarm: Alarm,
     private readonly model: MemoryModel,
   ) {
-    this.tables = system.cores.map(() => new AllowableReordering(ORDERING_TABLES[model]));
+    this.tables = system.cores.map(() => new AllowableReordering(MODEL_MASKS[model]));
     this.pending = system.cores.map(() => []);
   }
 
@@ -88,10 +44,10 @@ export class ReorderingChecker implements HardwareProbe {
     this.perform(core, 'store', store);
   }
 
-  retire({ replica, core, mnemonic, word, pc }: RetireEvent): void {
+  retire({ replica, core, mnemonic, op, pc }: RetireEvent): void {
     if (replica !== 'leader' || (mnemonic !== 'fence' && mnemonic !== 'fence.tso' && mnemonic !== 'ecall'))
       return;
-    const mask = mnemonic === 'ecall' ? ORDERING_TABLES.sc : fenceMask(mnemonic, word);
+    const mask = mnemonic === 'ecall' ? FULL_FENCE : fenceMask(op);
     const [instruction] = this.system.cores[core].retired;
     this.checked.fences++;
     this.report(this.tables[core].performFence(mask, instruction), core, 'fence', {
@@ -134,7 +90,7 @@ export class ReorderingChecker implements HardwareProbe {
   ): void {
     if (overtaker === undefined) return;
     const younger = `a ${overtaker.type} ${counted(overtaker.number - instruction, 'instruction')} later`;
-    const message = `${younger} performed before this ${type}, which ${this.model.toUpperCase()} forbids`;
+    const message = `${younger} performed before this ${type}, which ${MODEL_NAMES[this.model]} forbids`;
     this.alarm.raise({ kind: 'allowable-reordering', message, core, address, pc });
   }
 }
