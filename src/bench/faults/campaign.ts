@@ -8,7 +8,6 @@ import writeFileAtomic from 'write-file-atomic';
 import { CHECKERS, FAULTS, checkers, faults } from '../../checkers/catalog.js';
 import { TRANSLATION_FAULTS } from '../../checkers/translation/translation-faults.js';
 import { DremError } from '../../common/errors.js';
-import { printable } from '../../common/text.js';
 import { resolveConfig } from '../../machine/config.js';
 import { Machine } from '../../machine/machine.js';
 import { resolveOptions, wholeNumber, type RunOptions } from '../../machine/options.js';
@@ -76,11 +75,7 @@ export function planCampaign(options: CampaignOptions): Campaign {
   const tryOut = (tools: Tool[]): unknown => new Machine({ ...settings, config, mode: 'single', tools });
 
   const chosen = [...new Set(options.checkers ?? CHECKERS.map(({ name }) => name))];
-  const names = chosen.map(nameOf);
-  const twice = names.find((name, index) => names.indexOf(name) !== index);
-  checkers(...chosen);
-  if (twice !== undefined)
-    throw new DremError(`${printable(twice)} is given twice.`, 'Run a campaign for each set of its options.');
+  const names = checkers(...chosen).map(({ name }) => name);
   if (chosen.some((spec) => /[:,]\s*save\s*=/.test(spec)))
     throw new DremError(
       'A campaign cannot save logs: its runs would share the file.',

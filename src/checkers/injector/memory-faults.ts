@@ -22,12 +22,12 @@ const message = choice('the kind of message to strike', 'any', 'request', 'respo
 
 function bufferEveryStore(name: string, { chip }: Machine): void {
   for (const { leader } of chip.cpus) {
-    if (leader.buffering) leader.buffering.bypasses = false;
-    else
+    if (!leader.buffering)
       throw new DremError(
         `${name} needs a store buffer, and a sequentially consistent machine has none.`,
         'Add --memory-model tso.',
       );
+    leader.buffering.bypasses = false;
   }
 }
 
@@ -39,10 +39,7 @@ function row<Name extends keyof Faults>(
 ): Kind<Tool> {
   return faultKind({ name, summary, period, options }, (machine, fault, settings) => {
     if (NEED_STORE_BUFFER.includes(name)) bufferEveryStore(name, machine);
-    const system = memorySystemOf(machine);
-    if (system.faults[name])
-      throw new DremError(`${name} is injected twice.`, `Give it once: ${name}:every=N repeats it.`);
-    system.install(name, { ...(settings as object), fault } as unknown as Faults[Name]);
+    memorySystemOf(machine).install(name, { ...(settings as object), fault } as unknown as Faults[Name]);
   });
 }
 

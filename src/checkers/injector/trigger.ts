@@ -164,6 +164,8 @@ export function faultKind<Table extends OptionTable>(
     needsInterpreter: true,
     isFault: true,
     attach(machine) {
+      if (machine.settings.tools.filter((tool) => tool.name === name).length > 1)
+        throw new DremError(`${name} is injected twice.`, `Give it once: ${name}:every=N repeats it.`);
       const trigger = new Trigger(name, machine, options, period);
       const probes = install(machine, trigger, options)?.probes;
       return { probes, finish: () => trigger.finish(), statistics: () => trigger.statistics() };

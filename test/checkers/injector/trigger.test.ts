@@ -1,6 +1,6 @@
 /** When and where a fault fires, and what is refused. */
 import { describe, expect, it } from 'vitest';
-import { faults } from '../../../src/checkers/catalog.js';
+import { checkers, faults } from '../../../src/checkers/catalog.js';
 import { drem } from '../../support/guest.js';
 import { join, spawn, syscall } from '../../support/linux.js';
 import { EXIT, runAssembly } from '../../support/run-assembly.js';
@@ -79,9 +79,15 @@ describe('it refuses, with the remedy', () => {
     [['fence-skip'], 'Add --memory-model tso.'],
     [['sb-drop:core=4'], 'Give a core from 0 to 3.'],
     [['sb-drop', 'sb-drop:core=1'], 'Give it once'],
+    [['checker-flip', 'checker-flip:core=1'], 'Give it once'],
     [['msg-flip:field=parity'], 'Choose from: any, data, address, type.'],
   ])('%s', async (specs, remedy) => {
     await expect(async () => runAssembly(EXIT, { tools: faults(...specs) })).rejects.toThrow(remedy);
+  });
+
+  it('one checker with two sets of options', () => {
+    expect(() => checkers('dvat', 'dvat:parity=off')).toThrow('Make a run for each set of its options.');
+    expect(checkers('dvat', 'dvat')).toHaveLength(1);
   });
 });
 
