@@ -15,7 +15,7 @@ import { TranslationMode } from '../translation/translation-mode.js';
 
 const NAME = 'dvat';
 const OPTIONS = {
-  interval: count('bus transactions between sums of the signatures', 10_000, 1),
+  interval: count('bus requests and token messages between sums of the signatures', 10_000, 1),
   parity: toggle("check each TLB entry's parity, which the paper does not", true),
 };
 type Options = OptionValues<typeof OPTIONS>;
@@ -36,6 +36,8 @@ class Dvat implements Attachment {
   private busRequests = 0;
   private nextSumAt: number;
   private sums = 0;
+  /** At the latest sum, the clock of the core that was furthest behind. No later error can be older. */
+  private intervalStartCycle = 0;
   /** An imbalance stays in the signatures, and is reported once. */
   private imbalance = 0n;
   private changesChecked = 0;
@@ -101,16 +103,17 @@ class Dvat implements Attachment {
     const { tlbs, memory, shootdown } = this.mode;
     const nodes = [...tlbs, memory, shootdown.gathered];
     const sum = nodes.reduce((total, { signature }) => BigInt.asUintN(64, total + signature.value), 0n);
+    const [from, cycle] = [this.intervalStartCycle, this.machine.cycles];
+    const busy = this.machine.chip.cpus.filter(({ state }) => state !== 'idle');
+    this.intervalStartCycle = Math.min(cycle, ...busy.map(({ leader }) => leader.cycles));
     this.sums++;
     this.nextSumAt = this.busRequests + this.mode.clock.now + this.options.interval;
     if (sum === this.imbalance) return;
     this.imbalance = sum;
-    const message = `conservation: the signatures add up to ${hex(sum)}, not 0`;
-    // A sum says that an interval had an error, and not where.
-    this.machine.findings.add(NAME, 'conservation', 'signatures', () => ({
-      message,
-      cycle: this.machine.cycles,
-    }));
+    // A sum blends every node and every PTE, so it knows the interval of an error, and no core or address.
+    const interval = `they parted between cycles ${grouped(from)} and ${grouped(cycle)}`;
+    const message = `conservation: the signatures add up to ${hex(sum)}, not 0; ${interval}`;
+    this.machine.findings.add(NAME, 'conservation', 'signatures', () => ({ message, cycle }));
   }
 
   private reportHolding(pte: number, tokens: number, core?: number): void {

@@ -2,6 +2,7 @@ import { join as joinPath } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { remapTest } from '../../../src/bench/faults/remap-test.js';
 import { checkers, faults } from '../../../src/checkers/catalog.js';
+import type { FaultStatistics } from '../../../src/checkers/injector/trigger.js';
 import type { Report } from '../../../src/index.js';
 import { compileWithGlibc, runGuest, runUnderQemu, scratchFolder } from '../../support/guest.js';
 import { MAP, PROT, join, spawn, syscall } from '../../support/linux.js';
@@ -83,6 +84,20 @@ describe('each fault trips its checks and no other', () => {
     expect(report.findings.map(({ message }) => message)).toContainEqual(
       expect.stringContaining('the signatures add up to'),
     );
+  });
+
+  it('a sum of signatures gives the interval of an error, which a shorter one narrows', async () => {
+    const widths: number[] = [];
+    for (const interval of [200, 1]) {
+      const { report } = await runWith(['checker-flip:opportunity=40'], `dvat:interval=${interval}`);
+      const [{ cycle }] = (report.tools['checker-flip'] as FaultStatistics).firings;
+      const [, ...ends] = /between cycles ([\d,]+) and ([\d,]+)$/.exec(report.findings[0].message)!;
+      const [from, to] = ends.map((text) => Number(text.replaceAll(',', '')));
+      expect(from).toBeLessThanOrEqual(cycle);
+      expect(to).toBeGreaterThanOrEqual(cycle);
+      widths.push(to - from);
+    }
+    expect(widths[1]).toBeLessThan(widths[0] / 4);
   });
 
   it("the paper's checks alone miss a flipped frame number", async () => {
