@@ -20,9 +20,13 @@ export const FORWARDED_LOAD = 4;
 
 export const MAX_STORE_COUNT = 0xffff;
 
+const INITIAL_ENTRIES = 64;
+/** Once an insertion sort has made this many moves for each entry, the library's sort takes over. */
+const MOVES_PER_ENTRY = 64;
+
 export class AccessLog {
   /** Entries in the order that they were logged, one after another. */
-  fields: Float64Array = new Float64Array(64 * ENTRY_FIELDS);
+  fields: Float64Array = new Float64Array(INITIAL_ENTRIES * ENTRY_FIELDS);
   entries = 0;
 
   static of(fields: readonly number[]): AccessLog {
@@ -56,7 +60,7 @@ export class AccessLog {
     const { fields, entries } = this;
     const starts = new Int32Array(entries);
     // Only a buffered store is out of place, and not by far, which suits an insertion sort.
-    let budget = 64 * entries;
+    let budget = MOVES_PER_ENTRY * entries;
     for (let entry = 0; entry < entries; entry++) {
       const at = entry * ENTRY_FIELDS;
       let place = entry;

@@ -6,7 +6,8 @@ import type { BacktraceFrame } from '../../machine/report/places.js';
 import type { Model } from '../common/ordering.js';
 import { addViolation } from '../graph/violation.js';
 import { Analysis } from './analysis.js';
-import { LOG_MODELS, LogReader } from './log-file.js';
+import { LOG_MODELS } from './log-format.js';
+import { LogReader } from './log-reader.js';
 import { POST_SILICON } from './post-silicon.js';
 
 const VERDICT_VERSION = 1;

@@ -14,7 +14,8 @@ import { addViolation, framesOf } from '../graph/violation.js';
 import { memorySystemOf } from '../hardware/memory-system.js';
 import { AccessLog, FORWARDED_LOAD, MAX_STORE_COUNT } from './access-log.js';
 import { Analysis } from './analysis.js';
-import { LOG_MODELS, LogWriter } from './log-file.js';
+import { LOG_MODELS } from './log-format.js';
+import { LogWriter } from './log-writer.js';
 import { StoreCounts } from './store-counts.js';
 
 const NAME = 'post-silicon';
@@ -30,7 +31,8 @@ const OPTIONS = {
 };
 type Options = OptionValues<typeof OPTIONS>;
 
-/** A 4 kB way of the cache holds this many entries of 10 bytes. */
+const WAY_KILOBYTES = 4;
+/** A way of the cache holds this many entries of 10 bytes. */
 const ENTRIES_PER_WAY = 409;
 const DELAY_BUFFER_ENTRIES = 80;
 /** What a core can still add once an epoch is due, besides its buffered stores: a block's accesses, of two lines each. */
@@ -80,7 +82,7 @@ class Logger implements Attachment, AccessSink {
     this.frameAt = framesOf(machine);
     if (options.save !== undefined)
       this.writer = new LogWriter(options.save, { memoryModel, cores: pairs }, this.frameAt);
-    this.fullAt = Math.floor((ENTRIES_PER_WAY * options.log) / 4) - BLOCK_ENTRIES;
+    this.fullAt = Math.floor((ENTRIES_PER_WAY * options.log) / WAY_KILOBYTES) - BLOCK_ENTRIES;
     this.saturatedAt = MAX_STORE_COUNT - pairs * (config.storeBuffer.entries + BLOCK_ENTRIES);
     for (const core of this.leaders) core.beforeBlock.push(() => this.due !== undefined && this.drain(core));
   }

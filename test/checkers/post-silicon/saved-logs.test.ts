@@ -59,6 +59,12 @@ it('a log of version 1 stays readable', () => {
   });
 });
 
+it('a place keeps its C++ name', () => {
+  const log = readFileSync(unfenced, 'utf8').replaceAll('"offset":', '"demangled":"Lock::enter","offset":');
+  const [{ notes }] = checkLog(fileWith(log), 'sc').findings;
+  expect(notes?.[0].backtrace).toMatchObject([{ demangled: 'Lock::enter' }]);
+});
+
 describe('bad files', () => {
   const edited = (from: string | RegExp, to: string) => () =>
     fileWith(readFileSync(unfenced, 'utf8').replace(from, to));
