@@ -5,8 +5,7 @@
  * s1 is the object's descriptor, s2 maps all of it, s6 is the window, and s7 is where the window is in the object.
  */
 import { PAGE_BYTES } from '../../memory/address-space.js';
-import type { TestShape } from './sharing-test.js';
-import { READ_WRITE, SYSCALL, barrier, call, stressProgram } from './stress-program.js';
+import { READ_WRITE, SYSCALL, barrier, call, stressProgram, type TestShape } from './stress-program.js';
 
 const PAGES = 3;
 const [SHARED, FIXED] = [1, 0x10];

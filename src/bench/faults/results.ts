@@ -73,12 +73,6 @@ export interface CampaignResults {
   readonly skipped: readonly { readonly fault: string; readonly reason: string }[];
 }
 
-/** The name in a specification such as `sb-drop:every=5`. */
-export const nameOf = (spec: string): string => spec.split(':')[0].trim();
-
-/** Faults joined by a plus sign are injected together. */
-export const partsOf = (fault: string): string[] => fault.split(/\+(?=[a-z])/);
-
 /** How many runs the fault fired in. */
 export const fired = ({ detected, missed, masked }: Tally): number => detected + missed + masked;
 

@@ -8,13 +8,14 @@
  */
 import { Random } from '../../common/random.js';
 import { PAGE_BYTES } from '../../memory/address-space.js';
-import { TOTAL, stressProgram } from './stress-program.js';
+import { TOTAL, stressProgram, type TestShape } from './stress-program.js';
 
 interface Mix {
   /** The share of steps that are synchronising sequences, and then of the rest that are loads and stores, in percent. */
   readonly sync: number;
   readonly loads: number;
   readonly stores: number;
+  /** How many variables the plain accesses choose from. */
   readonly pool: number;
   readonly falseSharing: keyof typeof SPACING;
 }
@@ -22,38 +23,18 @@ interface Mix {
 /** How far apart variables are, in lines. */
 const SPACING = { none: 1, low: 0.75, medium: 0.5, high: 0 };
 
-const mix = (
-  sync: number,
-  loads: number,
-  stores: number,
-  pool: number,
-  falseSharing: Mix['falseSharing'],
-): Mix => ({
-  sync,
-  loads,
-  stores,
-  pool,
-  falseSharing,
-});
-
 export const MIXES = {
-  'low-sharing': mix(0, 50, 50, 100_000, 'none'),
-  'few-writes': mix(50, 60, 20, 10_000, 'none'),
-  'few-reads': mix(50, 20, 60, 10_000, 'none'),
-  synch40: mix(40, 60, 40, 1000, 'none'),
-  'false-sharing': mix(100, 0, 0, 1000, 'high'),
-  fence40: mix(0, 30, 30, 10_000, 'none'),
-  'mixed-medium': mix(30, 40, 40, 10_000, 'medium'),
-  'mixed-low': mix(20, 30, 30, 100_000, 'low'),
-  synch100: mix(100, 0, 0, 1000, 'none'),
-  'high-sharing': mix(100, 0, 0, 10, 'none'),
-};
-
-export interface TestShape {
-  readonly threads: number;
-  readonly lineBytes: number;
-  readonly rounds: number;
-}
+  'low-sharing': { sync: 0, loads: 50, stores: 50, pool: 100_000, falseSharing: 'none' },
+  'few-writes': { sync: 50, loads: 60, stores: 20, pool: 10_000, falseSharing: 'none' },
+  'few-reads': { sync: 50, loads: 20, stores: 60, pool: 10_000, falseSharing: 'none' },
+  synch40: { sync: 40, loads: 60, stores: 40, pool: 1000, falseSharing: 'none' },
+  'false-sharing': { sync: 100, loads: 0, stores: 0, pool: 1000, falseSharing: 'high' },
+  fence40: { sync: 0, loads: 30, stores: 30, pool: 10_000, falseSharing: 'none' },
+  'mixed-medium': { sync: 30, loads: 40, stores: 40, pool: 10_000, falseSharing: 'medium' },
+  'mixed-low': { sync: 20, loads: 30, stores: 30, pool: 100_000, falseSharing: 'low' },
+  synch100: { sync: 100, loads: 0, stores: 0, pool: 1000, falseSharing: 'none' },
+  'high-sharing': { sync: 100, loads: 0, stores: 0, pool: 10, falseSharing: 'none' },
+} satisfies Record<string, Mix>;
 
 const STEPS_PER_ROUND = 48;
 const VARIABLES = ['data', 'flag', 'want', 'guarded', 'offer', 'echo', 'scratch', 'counter'] as const;
@@ -62,6 +43,8 @@ type Variable = (typeof VARIABLES)[number];
 const BURST = ['a0', 'a1', 'a2', 'a3'];
 const FENCES = ['fence rw, rw', 'fence w, r', 'fence r, r', 'fence w, w', 'fence.tso'];
 
+/** Knuth's, for the linear congruential generator that draws addresses. */
+const MULTIPLIER = 6364136223846793005n;
 const NEXT_VALUE = 'add s6, s6, s7';
 /** Counts an error unless the branch is taken. It is a branch so that the replicas' paths depend on it. */
 const expect = (branch: string): string => `${branch}, 1f; addi s5, s5, 1\n1:`;
@@ -153,7 +136,7 @@ export function sharingTest(name: keyof typeof MIXES, { threads, lineBytes, roun
     rounds,
     sharedBytes: (syncRows + poolRows) * rowBytes,
     start: `${copiesOf('s10', 'tp')}; xori s11, tp, 1; ${copiesOf('s11', 's11')}; andi gp, tp, -2; ${copiesOf('gp', 'gp')}
-      addi s1, tp, 1; li s2, 6364136223846793005; li s6, 0; li s7, ${2 ** 32 + 1}; li s9, 0
+      addi s1, tp, 1; li s2, ${MULTIPLIER}; li s6, 0; li s7, ${2 ** 32 + 1}; li s9, 0
       li t4, ${poolRows}; li t5, ${rowBytes}`,
     round: Array.from({ length: STEPS_PER_ROUND }, () =>
       random.below(100) < sync ? sequence() : burst(),

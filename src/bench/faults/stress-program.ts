@@ -5,8 +5,8 @@
  * s0 points at zeroed shared memory, tp numbers the thread, s3 counts rounds down, s4 is the thread's digest and
  * s5 counts what it saw go wrong.
  */
-import { assemble } from '../../isa/assembler.js';
 import { PAGE_BYTES } from '../../memory/address-space.js';
+import { executable } from './executable.js';
 
 export const SYSCALL = {
   ftruncate: 46,
@@ -19,13 +19,20 @@ export const SYSCALL = {
 };
 export const READ_WRITE = 3;
 const PRIVATE_ANONYMOUS = 0x22;
+/** CLONE_VM, CLONE_FS, CLONE_FILES, CLONE_SIGHAND, CLONE_THREAD and CLONE_SYSVSEM. */
 const CLONE_THREAD = 0x50f00;
 
 /** The first page of shared memory holds these. They are a largest line apart. */
 const [ARRIVALS, DEPARTURES, RESULTS] = [0, 256, 512];
 export const TOTAL = 1024;
 
-export interface StressParts {
+export interface TestShape {
+  readonly threads: number;
+  readonly lineBytes: number;
+  readonly rounds: number;
+}
+
+interface StressParts {
   readonly threads: number;
   readonly rounds: number;
   /** What it needs of shared memory, after the first page. */
@@ -73,31 +80,4 @@ export function stressProgram(parts: StressParts): Uint8Array {
     ${sumUp}
     addi s1, s0, ${RESULTS}; sd s4, ${16 * threads}(s1)
     ${call(SYSCALL.write, 1, 's1', 16 * threads + 8)}; ${call(SYSCALL.exitGroup, 0)}`);
-}
-
-/** A position-independent ELF file with one segment, which holds its headers and then the code. */
-function executable(source: string): Uint8Array {
-  const [headerBytes, segmentBytes, entry] = [64, 56, 128];
-  const [sharedObject, riscV, doubleFloatAbi, loadable, readExecute] = [3, 243, 4, 1, 5];
-  const file = Buffer.concat([Buffer.alloc(entry), assemble(source, entry).bytes]);
-  file.write('\x7fELF\x02\x01\x01', 'latin1');
-  const fields = [
-    [16, sharedObject],
-    [18, riscV],
-    [20, 1],
-    [24, entry],
-    [32, headerBytes],
-    [48, doubleFloatAbi],
-    [52, headerBytes],
-    [54, segmentBytes],
-    [56, 1],
-    [headerBytes, loadable],
-    [headerBytes + 4, readExecute],
-    [headerBytes + 32, file.length],
-    [headerBytes + 40, file.length],
-    [headerBytes + 48, PAGE_BYTES],
-  ];
-  // In this order, each field's high zeros are overwritten by the next field.
-  for (const [offset, value] of fields) file.writeUInt32LE(value, offset);
-  return file;
 }

@@ -13,7 +13,8 @@ import type { Report } from '../../machine/report/report.js';
 import { run } from '../../machine/run.js';
 import type { Tool } from '../../machine/tool.js';
 import type { Inputs } from '../sweep/inputs.js';
-import { DIVERGENCE, nameOf, partsOf, type Observation, type Trial, type Workload } from './results.js';
+import { DIVERGENCE, type Observation, type Trial, type Workload } from './results.js';
+import { nameOf, partsOf, withOption } from './specs.js';
 
 export type TrialMachine = Required<Pick<RunOptions, 'pairs' | 'memoryModel' | 'config' | 'cwd'>> &
   Pick<RunOptions, 'sysroot'>;
@@ -28,19 +29,13 @@ export interface Job {
 }
 
 /** A fault is aimed at this part of a run, which leaves it opportunities and time to show. */
-const WINDOW = { from: 0.1, to: 0.7 };
+const WINDOW = { from: 0.1, to: 0.7, steps: 1000 };
 /** A faulty run that takes this many times the instructions, and some more, has hung. */
 const HANG_FACTOR = 4;
 const HANG_SLACK_INSTRUCTIONS = 200_000;
 
 const hangsAt = ({ report }: Watched): number =>
   HANG_FACTOR * report.instructions.leader + HANG_SLACK_INSTRUCTIONS;
-
-/** Adds an option to a specification. One that it already has wins, since the last of a key does. */
-function withOption(spec: string, option: string): string {
-  const own = spec.slice(nameOf(spec).length + 1).trim();
-  return `${nameOf(spec)}:${[option, own].filter(Boolean).join()}`;
-}
 
 export default async function runTrials(job: Job, inputs: Inputs): Promise<Trial[]> {
   const trials: Trial[] = [];
@@ -64,7 +59,7 @@ async function runTrial(
 ): Promise<Omit<Trial, 'workload' | 'seed'>> {
   const correct = await watch({ ...options, mode: 'single' });
   const { cycles } = correct.report;
-  const share = new Random(options.seed, `${nameOf(job.fault)} time`).below(1000) / 1000;
+  const share = new Random(options.seed, `${nameOf(job.fault)} time`).below(WINDOW.steps) / WINDOW.steps;
   const cycle = Math.floor(cycles * (WINDOW.from + share * (WINDOW.to - WINDOW.from)));
   const parts = partsOf(job.fault).map((part) => (job.repeats ? part : withOption(part, `cycle=${cycle}`)));
 
@@ -119,10 +114,14 @@ async function watch(options: RunOptions): Promise<Watched> {
   const [stdout, stderr] = [createHash('sha256'), createHash('sha256')];
   const alarms = new Map<string, Alarm>();
   let machine: Machine | undefined;
+  // A finding's own cycle is that of what it is about, so only the machine can say when it was raised.
   const stopwatch: Tool = {
     name: 'stopwatch',
     needsInterpreter: false,
-    attach: (attached) => ((machine = attached), {}),
+    attach(attached) {
+      machine = attached;
+      return {};
+    },
   };
   const report = await run({
     ...options,

@@ -2,8 +2,9 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { planCampaign, runCampaign, type CampaignOptions } from '../../bench/faults/campaign.js';
+import { runCampaign } from '../../bench/faults/campaign.js';
 import { CampaignFolder } from '../../bench/faults/folder.js';
+import { planCampaign, type CampaignOptions } from '../../bench/faults/plan.js';
 import { DIVERGENCE, MEANINGS, type CampaignResults, type Tally } from '../../bench/faults/results.js';
 import {
   describeCampaign,

@@ -1,15 +1,16 @@
 import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { planCampaign, type CampaignOptions } from '../../../src/bench/faults/campaign.js';
 import { CampaignFolder } from '../../../src/bench/faults/folder.js';
 import { campaignPage } from '../../../src/bench/faults/page.js';
+import { planCampaign, type CampaignOptions } from '../../../src/bench/faults/plan.js';
 import {
   ANY_CHECKER,
   observationOf,
   tally,
   type CampaignResults,
 } from '../../../src/bench/faults/results.js';
+import { withOption } from '../../../src/bench/faults/specs.js';
 import { troubles } from '../../../src/bench/faults/summary.js';
 import runTrials from '../../../src/bench/faults/trial.js';
 import { Inputs } from '../../../src/bench/sweep/inputs.js';
@@ -195,6 +196,14 @@ it('a tally counts verdicts and sums up latencies, and any checker means the fir
   expect(observationOf({ workload: '', seed: 1, fault: '', observations }, ANY_CHECKER)).toEqual(
     detected(5, 'c'),
   );
+});
+
+it.each([
+  ['sb-drop', 'sb-drop:cycle=5'],
+  ['sb-drop:cycle=9', 'sb-drop:cycle=5,cycle=9'],
+  [' sb-drop : core=1', 'sb-drop:cycle=5,core=1'],
+])('the fault %j is aimed as %s', (spec, aimed) => {
+  expect(withOption(spec, 'cycle=5')).toBe(aimed);
 });
 
 describe('before any run', () => {
