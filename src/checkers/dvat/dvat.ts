@@ -69,7 +69,13 @@ class Dvat implements Attachment {
       const message = `core ${target} did not acknowledge a shootdown within ${grouped(TIMEOUT_CYCLES)} cycles`;
       this.report('timeout', initiator, firstPage * PAGE_BYTES, message);
     };
-    this.probes = [{ busRequest: ({ replica }) => void (replica === 'leader' && this.busRequests++) }];
+    this.probes = [
+      {
+        busRequest: ({ replica }) => {
+          if (replica === 'leader') this.busRequests++;
+        },
+      },
+    ];
   }
 
   /** Calls every token home, so that one lost inside a TLB shows too. */

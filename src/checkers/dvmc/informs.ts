@@ -17,6 +17,7 @@ export interface Inform {
 
 const FIELD_BYTES = 2;
 
+/** An opening has a time and a CRC. A closing has a time, and a CRC too if the line may have changed. */
 export function informBytes({ part, isWritable }: Inform): number {
   const opening = part === 'close' ? 0 : 2;
   const closing = part === 'open' ? 0 : isWritable ? 2 : 1;

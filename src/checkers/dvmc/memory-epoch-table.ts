@@ -46,7 +46,10 @@ export class MemoryEpochTable {
   /** A cache asks for a line. `memoryCrc` is called if the line has no entry. */
   requested(line: number, core: number, now: number, memoryCrc: (line: number) => number): void {
     const entry = this.entries.get(line);
-    if (entry !== undefined) return void (entry.memoryCrc = undefined);
+    if (entry !== undefined) {
+      entry.memoryCrc = undefined;
+      return;
+    }
     const time = wrapped(now);
     this.entries.set(line, {
       readEnd: time,
@@ -129,15 +132,7 @@ export class MemoryEpochTable {
   }
 
   private checkStart({ core, line, isWritable, start, startCrc }: Inform, entry: Entry): void {
-    const rivals = entry.openWriters | (isWritable ? entry.openReaders : 0);
-    const overlapped =
-      rivals !== 0
-        ? `an open epoch of core ${lowestBit(rivals)}`
-        : stepsBetween(entry.writeEnd, start) < 0
-          ? `a read-write epoch of core ${entry.writer}`
-          : isWritable && stepsBetween(entry.readEnd, start) < 0
-            ? 'a read-only epoch'
-            : undefined;
+    const overlapped = overlappedEpoch(entry, isWritable, start);
     if (overlapped === undefined && startCrc === entry.crc) return;
     const epoch = `a ${isWritable ? 'read-write' : 'read-only'} epoch from logical time ${start}`;
     if (overlapped) this.report('epoch-overlap', `${epoch} overlaps ${overlapped}`, core, line);
@@ -156,6 +151,14 @@ export class MemoryEpochTable {
         line,
       );
   }
+}
+
+/** Describes an epoch that conflicts with one that begins at `start`, if there is any. */
+function overlappedEpoch(entry: Entry, isWritable: boolean, start: number): string | undefined {
+  const rivals = entry.openWriters | (isWritable ? entry.openReaders : 0);
+  if (rivals !== 0) return `an open epoch of core ${lowestBit(rivals)}`;
+  if (stepsBetween(entry.writeEnd, start) < 0) return `a read-write epoch of core ${entry.writer}`;
+  return isWritable && stepsBetween(entry.readEnd, start) < 0 ? 'a read-only epoch' : undefined;
 }
 
 const later = (left: number, right: number): number => (stepsBetween(left, right) > 0 ? right : left);

@@ -37,6 +37,7 @@ export interface AccessSink {
   settled(access: Access): void;
 }
 
+const OPCODE_MASK = 0x7f;
 const FENCE_OPCODE = 0b0001111;
 const SYSTEM_OPCODE = 0b1110011;
 
@@ -124,7 +125,7 @@ export class AccessStream implements Probe {
 
   /** Fences are seen as instructions, whether or not the hardware honours them. */
   retire({ replica, core, op }: RetireEvent): void {
-    const opcode = op.word & 0x7f;
+    const opcode = op.word & OPCODE_MASK;
     if ((opcode !== FENCE_OPCODE && opcode !== SYSTEM_OPCODE) || replica !== 'leader') return;
     if (op.instruction.name === 'ecall') this.states[core].enterKernel();
     else this.states[core].fences.fence(fenceMask(op));
@@ -156,7 +157,11 @@ export class AccessStream implements Probe {
     const state = this.states[event.core];
     const { instruction, atomic } = event;
     const { fences, atomicLoad } = state;
-    if (instruction === state.earlyStore) return void fences.take();
+    if (instruction === state.earlyStore) {
+      // It was tagged as it committed, and now takes its turn among the fences.
+      fences.take();
+      return;
+    }
     state.forgetLostStores();
     if (atomic) fences.fence(FULL_FENCE);
     const isUpdate = atomic && atomicLoad?.order === instruction + state.kernelAccesses;

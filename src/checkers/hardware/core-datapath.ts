@@ -47,7 +47,10 @@ export class CoreDatapath implements Datapath {
       if (atomic) this.fence();
       this.catchUp();
       const early = this.takeEarly(load);
-      if (early) return (this.port.count(), early);
+      if (early) {
+        this.port.count();
+        return early;
+      }
       if (!atomic && (this.overtake(load, 'load') || this.overtake(load, 'store'))) return undefined;
     }
     return this.read(load, atomic, false);
@@ -110,7 +113,10 @@ export class CoreDatapath implements Datapath {
   }
 
   commit(store: BufferedStore, byKernel: boolean): boolean {
-    if (this.system.isFaulty && this.divert(store, byKernel)) return (this.port.count(), true);
+    if (this.system.isFaulty && this.divert(store, byKernel)) {
+      this.port.count();
+      return true;
+    }
     if (!this.port.perform(store, 'posted', byKernel, this.writing(store))) return false;
     this.reportCommitted(store, false);
     return true;
@@ -185,14 +191,18 @@ export class CoreDatapath implements Datapath {
   private divert(store: BufferedStore, byKernel: boolean): boolean {
     const { system, core, stragglers } = this;
     if (this.takeEarly(store)) return true;
-    if (this.skippingFence) return stragglers.push({ ...store, keepsOrder: true }) > 0;
+    if (this.skippingFence) {
+      stragglers.push({ ...store, keepsOrder: true });
+      return true;
+    }
     this.prepareToCommit(false);
     if (this.fires(system.faults['sb-drop'], store)) return true;
 
     const [reorder, next] = [system.faults['sb-reorder'], core.buffering?.buffer.stores[1]];
     if (!reorder || !next || byKernel || stragglers.length > 0 || !this.fires(reorder, store)) return false;
     const dueAt = Math.max(next.dueAt, core.clock.now) + reorder.delay * core.board.config.issueWidth;
-    return stragglers.push({ ...store, dueAt, keepsOrder: false }) > 0;
+    stragglers.push({ ...store, dueAt, keepsOrder: false });
+    return true;
   }
 
   private writeStraggler(): void {

@@ -39,7 +39,7 @@ export class Home {
     return this.entries.size;
   }
 
-  /** A monitor's shadow lines are not. They pass through the caches, but their contents are the monitor's. */
+  /** False for a monitor's shadow lines. They pass through the caches, but their contents are the monitor's. */
   isInFrame(line: number): boolean {
     const offset = line * this.lineBytes - this.frames.start;
     return offset >= 0 && offset < this.frames.sizeBytes;

@@ -33,6 +33,7 @@ export class Lookahead {
 
     const { hart, memory } = this.core;
     const { instruction, rs1, rs2, imm, pc } = successor.op;
+    // Without its prefix and any `u`, a mnemonic such as `lhu` or `fsd` is the letter of its width.
     const sizeBytes = 1 << 'bhwd'.indexOf(instruction.name.replace(/^f?[ls]|u$/g, ''));
     const address = hart.address(rs1, imm);
     const firstByte =

@@ -131,7 +131,7 @@ export class MemorySystem {
   /** Called before each access. */
   begin(core: Core, { address, firstByte, lastByte, sizeBytes }: DataAccess): void {
     this.active = core;
-    while (this.reusedFrames.length > 0) this.reload(this.reusedFrames.shift() ?? 0);
+    if (this.reusedFrames.length > 0) for (const frame of this.reusedFrames.splice(0)) this.reload(frame);
     this.pages[this.frameNumber(firstByte)] = address - (firstByte & (PAGE_BYTES - 1));
     this.pages[this.frameNumber(lastByte)] = address + sizeBytes - 1 - (lastByte & (PAGE_BYTES - 1));
   }

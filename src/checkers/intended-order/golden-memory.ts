@@ -2,6 +2,8 @@
  * The reference's memory: a sparse copy of the leader's physical memory, with the last writer of each byte.
  * It never reads the machine's frames. A page starts as its mapping says, and changes only by `write`.
  */
+import { log2 } from '../../common/bits.js';
+import { MAX_PAIRS } from '../../machine/options.js';
 import { physicalByte, type Placement } from '../../memory/data-access.js';
 import { PAGE_BYTES } from '../../memory/frames.js';
 import { byteOf, setByte, type Value } from '../common/bytewise.js';
@@ -18,10 +20,10 @@ interface Page {
   writers: Uint32Array | undefined;
 }
 
-const PAGE_SHIFT = 12;
+const PAGE_SHIFT = log2(PAGE_BYTES);
 const OFFSET = PAGE_BYTES - 1;
 /** Distinct writers at one pc: each core, and the kernel on it. */
-const WRITERS_PER_PC = 32;
+const WRITERS_PER_PC = 2 * MAX_PAIRS;
 
 export class GoldenMemory {
   private readonly pages = new Map<number, Page>();

@@ -94,7 +94,10 @@ class Checker implements Attachment {
   }
 
   private commit(event: DataEvent): void {
-    if (this.isStoring) return void (this.heldCommit = event);
+    if (this.isStoring) {
+      this.heldCommit = event;
+      return;
+    }
     this.checked.stores++;
     this.model.storeCommitted(event.core, event);
   }

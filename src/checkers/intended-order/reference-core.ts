@@ -58,6 +58,7 @@ export class ReferenceCore implements Environment {
     op.execute(hart, op);
     hart.pc = hart.nextPc;
     if (differ(hart.xHalves, machine.xHalves, rd)) throw this.mismatch(op, hart.xHalves, machine.xHalves);
+    // A write to x0 is decoded as one to a spare integer register, which has no floating-point twin.
     if (rd < 32 && differ(hart.fHalves, machine.fHalves, rd))
       throw this.mismatch(op, hart.fHalves, machine.fHalves);
   }

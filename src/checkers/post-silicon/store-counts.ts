@@ -58,7 +58,11 @@ export class StoreCounts implements HardwareProbe {
   received(node: number, { line, serial }: DataMessage, accepted: boolean): void {
     if (!accepted) return;
     const count = this.carried.get(serial) ?? 0;
-    if (node === HOME) return void (count > 0 ? this.home.set(line, count) : this.home.delete(line));
+    if (node === HOME) {
+      if (count > 0) this.home.set(line, count);
+      else this.home.delete(line);
+      return;
+    }
     const slot = this.slotOf(node, line);
     if (slot === ABSENT) this.arriving[node] = count;
     else this.cached[node][slot] = count;

@@ -13,7 +13,9 @@ export const SIGNATURE_NAMES = [
 ] as const;
 export const SIGNATURE_BYTES = 8 * SIGNATURE_NAMES.length;
 
+/** Where the signatures start. Counts and addresses have one for each kind of token. */
 const [COUNTS, ADDRESSES, DATA] = [0, 2, 4];
+const [NON_OWNER, OWNER] = [0, 1];
 const ADDRESS_BASE = 2n ** 40n + 1n;
 const DATA_BASE = 65_537n;
 
@@ -57,8 +59,8 @@ export class Signatures {
 
   /** The node's holdings of a line have changed by these numbers of tokens. */
   addTokens(time: number, line: number, nonOwner: number, owner: number): void {
-    this.addKind(0, time, line, nonOwner);
-    this.addKind(1, time, line, owner);
+    this.addKind(NON_OWNER, time, line, nonOwner);
+    this.addKind(OWNER, time, line, owner);
   }
 
   /** `direction` is 1 for data received and -1 for data sent. */

@@ -26,6 +26,7 @@ import { cacheHoldings, homeHoldings, type Holdings } from './tokens.js';
 const name = 'tcsc';
 /** What the notice of a clean eviction adds to the request that caused it (section 4.2). */
 const PIGGYBACKED_BYTES = 3;
+/** A slot's line is as memory has it, has been written, or has been written and sent to another cache alone. */
 const [CLEAN, WRITTEN, SENT_TO_CACHE] = [0, 1, 2];
 
 const options = {

@@ -1,7 +1,7 @@
 /** The page table as the hardware sees it: each PTE's frame and permissions, and its accessed and dirty bits. */
 import { PAGE_BYTES, type AddressSpace } from '../../memory/address-space.js';
 
-/** In a PTE they lie between its permissions and its frame. */
+/** A PTE's status bits, which lie between its permissions and its frame. */
 export const ACCESSED = 1 << 6;
 export const DIRTY = 1 << 7;
 

@@ -11,7 +11,7 @@ const ENTRIES = 128;
 const WAYS = 4;
 
 export const TLB_KINDS = ['instruction', 'data'] as const;
-export type TlbKind = (typeof TLB_KINDS)[number];
+type TlbKind = (typeof TLB_KINDS)[number];
 
 export class TlbEntry {
   isValid = false;
@@ -30,6 +30,7 @@ export function parityOf({ page, translation }: TlbEntry): number {
   bits ^= bits >>> 16;
   bits ^= bits >>> 8;
   bits ^= bits >>> 4;
+  // Bit n of this constant is the parity of n.
   return (0x6996 >> (bits & 15)) & 1;
 }
 

@@ -15,6 +15,9 @@ import { TranslationMode } from './translation-mode.js';
 /** A flip hits one of this many low bits, so that a frame or a PTE is still one that exists. */
 const FLIPPED_BITS = 4;
 const FRAME_ATTEMPTS = 32;
+/** Read, write and execute are the lowest bits of a translation. */
+const PERMISSION_BITS = 3;
+const SIGNATURE_BITS = 64;
 const TLB_FIELDS = ['token', 'pte', 'frame', 'permission'] as const;
 
 /** An opportunity on a core, at a page. */
@@ -178,7 +181,7 @@ const TLB_FLIP = faultKind(
     const flip = (entry: TlbEntry, field: (typeof TLB_FIELDS)[number]): void => {
       if (field === 'token') entry.tokens ^= 1;
       if (field === 'pte') entry.pte = flipUnits(entry.pte, PTE_BYTES, trigger);
-      if (field === 'permission') entry.translation ^= 1 << trigger.random.below(3);
+      if (field === 'permission') entry.translation ^= 1 << trigger.random.below(PERMISSION_BITS);
       // At the edge of memory, some bits would name a frame that does not exist.
       for (let attempt = 0; field === 'frame' && attempt < FRAME_ATTEMPTS; attempt++) {
         const flipped = flipUnits(entry.translation, PAGE_BYTES, trigger);
@@ -212,7 +215,8 @@ const CHECKER_FLIP = faultKind(
   (machine, trigger) => {
     for (const tlb of TranslationMode.of(machine).tlbs) {
       tlb.onFill = (page) => {
-        if (firesAt(machine, trigger, tlb.core, page)) tlb.signature.flip(trigger.random.below(64));
+        if (firesAt(machine, trigger, tlb.core, page))
+          tlb.signature.flip(trigger.random.below(SIGNATURE_BITS));
       };
     }
   },
