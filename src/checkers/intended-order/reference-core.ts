@@ -7,6 +7,7 @@ import type { Arena } from '../../common/arena.js';
 import { hex } from '../../common/text.js';
 import { Hart, type Environment } from '../../isa/hart.js';
 import type { Decoded } from '../../isa/instruction.js';
+import { DISCARD } from '../../isa/registers.js';
 import { physicalByte, valueOf } from '../../memory/data-access.js';
 import { byteOf, shown, type Value } from '../common/bytewise.js';
 import { Mismatch, type Access, type MemoryModel } from './memory-model.js';
@@ -58,8 +59,7 @@ export class ReferenceCore implements Environment {
     op.execute(hart, op);
     hart.pc = hart.nextPc;
     if (differ(hart.xHalves, machine.xHalves, rd)) throw this.mismatch(op, hart.xHalves, machine.xHalves);
-    // A write to x0 is decoded as one to a spare integer register, which has no floating-point twin.
-    if (rd < 32 && differ(hart.fHalves, machine.fHalves, rd))
+    if (rd !== DISCARD && differ(hart.fHalves, machine.fHalves, rd))
       throw this.mismatch(op, hart.fHalves, machine.fHalves);
   }
 
