@@ -1,28 +1,28 @@
 /** The monitors that `--monitor` names. */
 import { DremError } from '../common/errors.js';
 import type { Attachment, Tool } from '../machine/tool.js';
-import { choice, count, fromSpec, kind, type Kind } from '../machine/tool-spec.js';
+import { choice, count, fromSpec, kind, toggle, type Kind } from '../machine/tool-spec.js';
+import { AtomCheck } from './atomcheck/atomcheck.js';
 import { Eraser } from './eraser/eraser.js';
 import { Memcheck } from './memcheck/memcheck.js';
+import { MemLeak } from './memleak/memleak.js';
 import { MemProfile } from './memprofile/memprofile.js';
-import { TRAILING_MONITORS } from './resolve/catalog.js';
-import { trailingTaint } from './resolve/taint.js';
+import { attachOrdering } from './resolve/ordering.js';
 import { TRAILING_OPTIONS } from './resolve/trailing.js';
 import { SHADOW_OPTIONS, type ShadowOptions } from './shadow/design.js';
 import { ShadowMemory } from './shadow/shadow-memory.js';
 import { SOURCES } from './taint/inputs.js';
 import { Taint } from './taint/taint.js';
+import { trailingTaint } from './taint/trailing-taint.js';
+
+const tool = (name: string, attach: Tool['attach']): Tool => ({ name, needsInterpreter: true, attach });
 
 function onShadowMemory(
   name: string,
   options: ShadowOptions,
   create: (memory: ShadowMemory) => { attach(): Attachment },
 ): Tool {
-  return {
-    name,
-    needsInterpreter: true,
-    attach: (machine) => create(ShadowMemory.of(machine, options)).attach(),
-  };
+  return tool(name, (machine) => create(ShadowMemory.of(machine, options)).attach());
 }
 
 const ALL_OPTIONS = { ...TRAILING_OPTIONS, ...SHADOW_OPTIONS };
@@ -84,12 +84,56 @@ export const SHADOW_MONITORS: readonly Kind<Tool>[] = [
   ),
 ];
 
+const TRAILING_MONITORS: readonly Kind<Tool>[] = [
+  kind(
+    {
+      name: 'memleak',
+      summary: 'finds heap blocks that the program has lost, and where it lost them',
+      options: {
+        report: choice(
+          'when the run ends, or as soon as a count of pointers falls to 0, which hidden pointers can fool',
+          'exit',
+          'early',
+        ),
+        ...TRAILING_OPTIONS,
+      },
+    },
+    (options) => tool('memleak', (machine) => new MemLeak(machine, options).attach()),
+  ),
+  kind(
+    {
+      name: 'atomcheck',
+      summary: "finds another thread's access between two that were meant to be atomic",
+      options: {
+        pairs: choice(
+          "check the accesses that the thread's synchronisation shows were meant as one, or every two in a row",
+          'intended',
+          'all',
+        ),
+        ...TRAILING_OPTIONS,
+      },
+    },
+    (options) => tool('atomcheck', (machine) => new AtomCheck(machine, options).attach()),
+  ),
+  kind(
+    {
+      name: 'resolve',
+      summary: 'finds accesses that total store order ran in an order that sequential consistency forbids',
+      options: {
+        sharing: toggle('also report the cycles that only false sharing makes', false),
+        ...TRAILING_OPTIONS,
+      },
+    },
+    (options) => tool('resolve', (machine) => attachOrdering(machine, options)),
+  ),
+];
+
 export const MONITORS: readonly Kind<Tool>[] = [...SHADOW_MONITORS, ...TRAILING_MONITORS];
 
 /** The tools for specifications such as `memcheck`. */
 export function monitors(...specs: readonly string[]): Tool[] {
   const tools = [...new Set(specs)].map((spec) => fromSpec('monitor', spec, MONITORS));
-  const repeated = tools.find(({ name }, index) => tools.findIndex((tool) => tool.name === name) < index);
+  const repeated = tools.find(({ name }, index) => tools.findIndex((each) => each.name === name) < index);
   if (!repeated) return tools;
   throw new DremError(
     `The monitor ${repeated.name} is given twice, with different options.`,

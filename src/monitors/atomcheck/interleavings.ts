@@ -4,9 +4,9 @@
  * in four of the eight cases. Only conflicting accesses leave a mark, so the order of reads does not matter.
  */
 import { PAGE_BYTES } from '../../memory/address-space.js';
+import { Pages } from '../common/pages.js';
 import type { Trace } from '../guest/call-stack.js';
 import type { Event } from '../resolve/event.js';
-import { Pages } from '../resolve/pages.js';
 import type { AccessIntent } from './intent.js';
 
 const WORD_BYTES = 4;

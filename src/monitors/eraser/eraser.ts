@@ -1,18 +1,18 @@
 /** The race detector. It decides what each access is: one to check, one that synchronises, or the library's own affair. */
 import type { Hart } from '../../isa/hart.js';
 import type { Decoded } from '../../isa/instruction.js';
-import { A0, A7, DISCARD, RA, SP } from '../../isa/registers.js';
+import { A0, DISCARD, RA, SP } from '../../isa/registers.js';
 import type { Core } from '../../machine/core.js';
 import type { KernelAccessEvent } from '../../machine/probe.js';
 import type { Attachment } from '../../machine/tool.js';
-import { SYSCALLS } from '../../os/syscalls/table.js';
+import { memoryUseOf } from '../common/operands.js';
+import { syscallNameOf } from '../common/syscall-arguments.js';
 import type { CallStack } from '../guest/call-stack.js';
+import { Libraries } from '../guest/libraries.js';
 import type { Plane } from '../shadow/layout.js';
-import type { Access, Instrumentation, ShadowMonitor } from '../shadow/monitor.js';
-import { memoryUseOf } from '../shadow/operands.js';
-import { inSequence, type ShadowMemory } from '../shadow/shadow-memory.js';
+import { inSequence, type Access, type Instrumentation, type ShadowMonitor } from '../shadow/monitor.js';
+import type { ShadowMemory } from '../shadow/shadow-memory.js';
 import { History, STATES, WORD_BYTES, type Visit } from './history.js';
-import { Libraries } from './libraries.js';
 import { Ordering, isLock, type ThreadOrder } from './ordering.js';
 import { Races } from './races.js';
 
@@ -187,7 +187,7 @@ export class Eraser implements ShadowMonitor {
   }
 
   private call(hart: Hart): void {
-    const name = SYSCALLS.get(hart.low32(A7))?.name ?? '';
+    const name = syscallNameOf(hart);
     const prints = name.startsWith('write') && (hart.low32(A0) === 1 || hart.low32(A0) === 2);
     if (SENDS.test(name) && !prints) this.thread.order.release(this.ordering.kernel);
   }

@@ -3,9 +3,9 @@ import { counted, hex } from '../../common/text.js';
 import type { Core } from '../../machine/core.js';
 import type { FindingNote } from '../../machine/findings.js';
 import { traceKey, type Trace } from '../guest/call-stack.js';
+import type { Libraries } from '../guest/libraries.js';
 import type { ShadowMemory } from '../shadow/shadow-memory.js';
 import type { Visit } from './history.js';
-import type { Libraries } from './libraries.js';
 
 const MAX_ADDRESSES = 1 << 16;
 

@@ -5,24 +5,25 @@
 import { counted } from '../../common/text.js';
 import type { Hart } from '../../isa/hart.js';
 import type { Decoded } from '../../isa/instruction.js';
-import { A0, A7, SP } from '../../isa/registers.js';
+import { A0, SP } from '../../isa/registers.js';
 import type { Core } from '../../machine/core.js';
 import type { KernelAccessEvent } from '../../machine/probe.js';
 import type { Attachment } from '../../machine/tool.js';
-import { SYSCALLS } from '../../os/syscalls/table.js';
+import { destinationOf, memoryUseOf, overwritesWhatItStores } from '../common/operands.js';
+import { argumentsOf, isInBuffer, syscallNameOf } from '../common/syscall-arguments.js';
 import type { CallStack } from '../guest/call-stack.js';
 import type { Plane } from '../shadow/layout.js';
-import { MAX_ACCESS_BYTES, type Access, type Carried, type Instrumentation } from '../shadow/monitor.js';
-import type { Moment, ShadowMonitor } from '../shadow/monitor.js';
 import {
-  argumentsOf,
-  destinationOf,
-  isInBuffer,
-  memoryUseOf,
-  overwritesWhatItStores,
-} from '../shadow/operands.js';
+  MAX_ACCESS_BYTES,
+  inSequence,
+  type Access,
+  type Carried,
+  type Instrumentation,
+  type Moment,
+  type ShadowMonitor,
+} from '../shadow/monitor.js';
 import type { ShadowMap } from '../shadow/shadow-map.js';
-import { inSequence, type ShadowMemory } from '../shadow/shadow-memory.js';
+import type { ShadowMemory } from '../shadow/shadow-memory.js';
 import { Complaints } from './complaints.js';
 import { HeapWatch, IN_BOUNDS } from './heap-watch.js';
 import { propagationOf, resultBits } from './propagation.js';
@@ -173,7 +174,7 @@ export class Memcheck implements ShadowMonitor {
     const { validity } = this.thread;
     for (const { register, kind } of argumentsOf(hart)) {
       if (kind === 'optional' || validity.halves[2 * register] === 0) continue;
-      const message = `argument ${register - A0 + 1} of ${SYSCALLS.get(hart.low32(A7))?.name} is uninitialised`;
+      const message = `argument ${register - A0 + 1} of ${syscallNameOf(hart)} is uninitialised`;
       this.misuse(core, hart.pc, register, 'argument', message);
     }
     validity.define(A0);

@@ -6,7 +6,13 @@
 import type { Hart } from '../../isa/hart.js';
 import type { Decoded } from '../../isa/instruction.js';
 import { DISCARD } from '../../isa/registers.js';
-import { destinationOf, isFloatMove, memoryUseOf, sourcesOf } from '../shadow/operands.js';
+import {
+  computedRegisterOf,
+  hasWordResult,
+  ignoresSources,
+  isFloatMove,
+  sourcesOf,
+} from '../common/operands.js';
 import type { Validity } from './validity.js';
 
 /** Two values and their undefined bits, all unsigned. Only instructions with an undefined operand get this far. */
@@ -72,7 +78,7 @@ export function resultBits(op: Decoded): (validity: Validity, hart: Hart) => big
   const [left, right, third] = sourcesOf(op);
   const rule = RULES.get(name) ?? (isFloatMove(op) ? either : everything);
   const immediate = operands.includes('rs2') ? undefined : BigInt.asUintN(64, op.imm64);
-  const isWord = /^[^f].*w$|^fmv.*w/.test(name);
+  const isWord = hasWordResult(op);
   return ({ bits }, { xUnsigned: x }) => {
     const result = rule(x[op.rs1], bits[left], immediate ?? x[op.rs2], bits[right] | bits[third]);
     return isWord ? BigInt.asIntN(32, result) : result;
@@ -81,16 +87,11 @@ export function resultBits(op: Decoded): (validity: Validity, hart: Hart) => big
 
 /** What an instruction does to its destination, unless that is loaded. Undefined if nothing. */
 export function propagationOf(op: Decoded): ((validity: Validity, hart: Hart) => void) | undefined {
-  const { name, unit } = op.instruction;
-  const destination = destinationOf(op);
-  const use = memoryUseOf(op);
-  if (destination === DISCARD || (use && use.kind !== 'sc')) return undefined;
+  const destination = computedRegisterOf(op);
+  if (destination === DISCARD) return undefined;
+  if (ignoresSources(op)) return (validity) => validity.define(destination);
 
   const [left, right, third] = sourcesOf(op);
-  const cancels = left === right && /^(xor|subw?)$/.test(name);
-  if (use || unit === 'jump' || unit === 'system' || cancels)
-    return (validity) => validity.define(destination);
-
   const compute = resultBits(op);
   return (validity, hart) => {
     const from = !validity.isDefined(left) ? left : !validity.isDefined(right) ? right : third;

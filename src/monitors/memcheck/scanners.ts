@@ -3,9 +3,9 @@
  * units, past the end of the string, and then look again at the bytes before that end one at a time.
  */
 import type { Machine } from '../../machine/machine.js';
+import { CodeIndex } from '../guest/code-index.js';
 import type { Guest } from '../guest/guest.js';
-import { CodeIndex } from '../shadow/code-index.js';
-import { isInLoader } from '../shadow/loader.js';
+import { isInLoader } from '../guest/loader.js';
 import type { Access } from '../shadow/monitor.js';
 
 const WORD_SCANNERS = /^_*(strn?len|strchr(nul)?|strrchr|(raw)?memchr|strn?cmp|stpn?cpy)$/;

@@ -2,7 +2,7 @@
  * Which bits of one thread's registers are undefined, and where each undefined value was made. In memory a
  * byte's tag has its undefined bits in the low 8, and its origin above them.
  */
-import { REGISTERS, type MemoryUse } from '../shadow/operands.js';
+import { REGISTERS, type MemoryUse } from '../common/operands.js';
 
 export const DEFINED = 0;
 const ALL_BITS = 0xff;

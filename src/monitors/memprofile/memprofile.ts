@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { hex } from '../../common/text.js';
 import type { Attachment } from '../../machine/tool.js';
 import { PAGE_BYTES, pageFloor } from '../../memory/address-space.js';
+import { Pages } from '../common/pages.js';
 import type { Plane } from '../shadow/layout.js';
 import type { Access, ShadowMonitor } from '../shadow/monitor.js';
 import type { ShadowMemory } from '../shadow/shadow-memory.js';
@@ -33,10 +34,8 @@ export class MemProfile implements ShadowMonitor {
     { compact: false, onLoad: 'write', onStore: 'none' },
     { compact: false, onLoad: 'none', onStore: 'write' },
   ];
-  /** By page. Counts outlive their mapping, and outgrow 32 bits. */
-  private readonly pages = new Map<number, Float64Array>();
-  private readonly recentPages = new Float64Array(64).fill(NaN);
-  private readonly recentCounts = new Array<Float64Array>(64);
+  /** Counts outlive their mapping, and outgrow 32 bits. */
+  private readonly pages = new Pages(() => new Float64Array((COUNTERS * PAGE_BYTES) / WORD_BYTES));
   private loads = 0;
   private stores = 0;
 
@@ -54,28 +53,15 @@ export class MemProfile implements ShadowMonitor {
     if (loads) this.loads++;
     if (stores) this.stores++;
     for (let word = address - (address & (WORD_BYTES - 1)); word < address + sizeBytes; word += WORD_BYTES) {
-      const counts = this.countsOf(word);
+      const counts = this.pages.obtain(word);
       const at = COUNTERS * ((word & (PAGE_BYTES - 1)) / WORD_BYTES);
       if (loads) counts[at + READS]++;
       if (stores) counts[at + WRITES]++;
     }
   }
 
-  private countsOf(address: number): Float64Array {
-    const page = pageFloor(address);
-    const slot = (page / PAGE_BYTES) & (this.recentPages.length - 1);
-    if (this.recentPages[slot] !== page) {
-      const counts = this.pages.get(page) ?? new Float64Array((COUNTERS * PAGE_BYTES) / WORD_BYTES);
-      this.pages.set(page, counts);
-      this.recentPages[slot] = page;
-      this.recentCounts[slot] = counts;
-    }
-    return this.recentCounts[slot];
-  }
-
   private *touchedWords(): Generator<Counts & { address: number }> {
-    for (const page of [...this.pages.keys()].sort((a, b) => a - b)) {
-      const counts = this.countsOf(page);
+    for (const [page, counts] of this.pages.within(0, Infinity).sort(([a], [b]) => a - b)) {
       for (let at = 0; at < counts.length; at += COUNTERS) {
         const [reads, writes] = [counts[at + READS], counts[at + WRITES]];
         if (reads + writes > 0) yield { address: page + (at / COUNTERS) * WORD_BYTES, reads, writes };

@@ -5,9 +5,9 @@
  */
 import { log2 } from '../../common/bits.js';
 import { PAGE_BYTES } from '../../memory/address-space.js';
+import { Pages } from '../common/pages.js';
 import type { Event } from './event.js';
 import type { Monitor } from './monitor.js';
-import { Pages } from './pages.js';
 
 interface Stamp {
   readonly source: Monitor;

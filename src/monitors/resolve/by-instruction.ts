@@ -1,7 +1,7 @@
 /** Remembers something about each decoded instruction, so that a handler works it out once. */
 import { STEP } from '../../common/random.js';
 import type { Decoded } from '../../isa/instruction.js';
-import { sourcesOf } from '../shadow/operands.js';
+import { sourcesOf } from '../common/operands.js';
 
 const SLOT_BITS = 14;
 

@@ -4,7 +4,7 @@
  * changes once, at the end.
  */
 import { DISCARD } from '../../isa/registers.js';
-import { sourcesOf } from '../shadow/operands.js';
+import { sourcesOf } from '../common/operands.js';
 import type { ByteOrder } from './byte-order.js';
 import type { Event } from './event.js';
 import type { Lifeguard, Registers } from './lifeguard.js';

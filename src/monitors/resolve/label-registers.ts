@@ -1,6 +1,6 @@
 /** One label for each register, which is all that most lifeguards need. */
 import { DISCARD } from '../../isa/registers.js';
-import { REGISTERS } from '../shadow/operands.js';
+import { REGISTERS } from '../common/operands.js';
 import type { Registers } from './lifeguard.js';
 
 export class LabelRegisters implements Registers {

@@ -1,8 +1,8 @@
 /** The labels of memory, which all of a tool's monitors share. A page takes room once it has a label that is not 0. */
 import { PAGE_BYTES } from '../../memory/address-space.js';
+import { Pages } from '../common/pages.js';
 import type { Event } from './event.js';
 import type { Lifeguard } from './lifeguard.js';
-import { Pages } from './pages.js';
 
 const IN_PAGE = PAGE_BYTES - 1;
 

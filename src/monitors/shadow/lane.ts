@@ -9,10 +9,10 @@ import type { BufferingUnit } from '../../machine/buffering-unit.js';
 import { TURN, type Core } from '../../machine/core.js';
 import { intercept } from '../../machine/intercept.js';
 import { PAGE_BYTES, READ } from '../../memory/address-space.js';
+import type { MemoryUse } from '../common/operands.js';
 import type { BlockLines } from './block-lines.js';
 import { COST } from './design.js';
 import { Access } from './monitor.js';
-import type { MemoryUse } from './operands.js';
 import type { ShadowMemory } from './shadow-memory.js';
 
 const ANY_USE: MemoryUse = { kind: 'load', sizeBytes: 1, signed: false, destination: 0, source: 0 };

@@ -2,9 +2,9 @@
 import type { Hart } from '../../isa/hart.js';
 import type { Decoded } from '../../isa/instruction.js';
 import type { Core } from '../../machine/core.js';
+import type { MemoryUse } from '../common/operands.js';
 import type { Trace } from '../guest/call-stack.js';
 import type { Plane } from './layout.js';
-import type { MemoryUse } from './operands.js';
 import type { ShadowMap } from './shadow-map.js';
 
 export const MAX_ACCESS_BYTES = 8;
@@ -44,6 +44,18 @@ export class Access {
 /** Code that runs just before an instruction. If the instruction stalls, it runs again. */
 export type Instrumentation = (hart: Hart, core: Core) => void;
 
+/** One function that calls both, or the one that there is. */
+export function inSequence(
+  first: Instrumentation | undefined,
+  second: Instrumentation | undefined,
+): Instrumentation | undefined {
+  if (!first || !second) return first ?? second;
+  return (hart, core) => {
+    first(hart, core);
+    second(hart, core);
+  };
+}
+
 export interface ShadowMonitor {
   readonly planes: readonly Plane[];
   /** It has code to run for instructions that make no access, which costs an issue slot for each. */
@@ -73,7 +85,7 @@ export interface Carried {
   readonly annotates: Carried | undefined;
 }
 
-/** The fields of a finding that say when and where. */
+/** When and where a monitor found something. */
 export interface Moment {
   readonly thread: number;
   readonly core: Core;

@@ -5,22 +5,18 @@
 import { intercept } from '../../machine/intercept.js';
 import { PAGE_BYTES, type AddressSpace } from '../../memory/address-space.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
+import { ByPage } from '../common/by-page.js';
 
-const LEAF_BITS = 12;
-const LEAF_PAGES = 1 << LEAF_BITS;
 const IN_PAGE = PAGE_BYTES - 1;
 
 /** A page whose tags are all alike is just that number, so marking a huge block takes little memory. */
 type Page = Int32Array | number;
 
 export class ShadowMap {
-  private readonly leaves = new Array<Page[] | undefined>(ADDRESS_LIMIT / PAGE_BYTES / LEAF_PAGES).fill(
-    undefined,
-  );
+  private readonly pages = new ByPage<Page>(0);
 
   /** It follows `space`: memory that is unmapped or discarded loses its tags, and memory that moves keeps them. */
-  constructor(space?: AddressSpace) {
-    if (!space) return;
+  constructor(space: AddressSpace) {
     intercept(space, 'discard', (discard) => (start, end) => {
       discard(start, end);
       this.fill(start, end - start, 0);
@@ -28,8 +24,8 @@ export class ShadowMap {
     intercept(space, 'move', (move) => (start, end, destination) => {
       move(start, end, destination);
       for (let at = start; at < end; at += PAGE_BYTES) {
-        this.setPage(destination + at - start, this.pageAt(at));
-        this.setPage(at, 0);
+        this.pages.set(destination + at - start, this.pageAt(at));
+        this.pages.set(at, 0);
       }
     });
   }
@@ -67,7 +63,7 @@ export class ShadowMap {
     for (let at = address; at < end;) {
       const offset = at & IN_PAGE;
       const length = Math.min(end - at, PAGE_BYTES - offset);
-      if (length === PAGE_BYTES) this.setPage(at, tag);
+      if (length === PAGE_BYTES) this.pages.set(at, tag);
       else if (this.pageAt(at) !== tag) this.tagsOfPage(at).fill(tag, offset, offset + length);
       at += length;
     }
@@ -78,21 +74,12 @@ export class ShadowMap {
     const page = this.pageAt(address);
     if (typeof page !== 'number') return page;
     const tags = new Int32Array(PAGE_BYTES).fill(page);
-    this.setPage(address, tags);
+    this.pages.set(address, tags);
     return tags;
   }
 
+  /** A wild pointer may be anything. */
   private pageAt(address: number): Page {
-    if (!(address < ADDRESS_LIMIT)) return 0;
-    const number = (address / PAGE_BYTES) | 0;
-    const leaf = this.leaves[number >> LEAF_BITS];
-    return leaf === undefined ? 0 : leaf[number & (LEAF_PAGES - 1)];
-  }
-
-  private setPage(address: number, page: Page): void {
-    if (this.pageAt(address) === page) return;
-    const number = (address / PAGE_BYTES) | 0;
-    (this.leaves[number >> LEAF_BITS] ??= new Array<Page>(LEAF_PAGES).fill(0))[number & (LEAF_PAGES - 1)] =
-      page;
+    return address < ADDRESS_LIMIT ? this.pages.get(address) : 0;
   }
 }

@@ -11,15 +11,22 @@ import { intercept } from '../../machine/intercept.js';
 import type { Machine } from '../../machine/machine.js';
 import type { Attachment } from '../../machine/tool.js';
 import type { Block } from '../../memory/code-cache.js';
+import { memoryUseOf } from '../common/operands.js';
 import { Guest } from '../guest/guest.js';
+import { Sites } from '../guest/sites.js';
 import { BlockLines, ShadowCounters } from './block-lines.js';
 import { COST, DESIGNS, SHADOW_OPTIONS, type ShadowOptions } from './design.js';
 import { Lane } from './lane.js';
 import { FIRST_SHADOW_LINE, ShadowLayout } from './layout.js';
-import type { Access, Carried, Instrumentation, Moment, ShadowMonitor } from './monitor.js';
-import { memoryUseOf } from './operands.js';
+import {
+  MAX_ACCESS_BYTES,
+  inSequence,
+  type Access,
+  type Carried,
+  type Moment,
+  type ShadowMonitor,
+} from './monitor.js';
 import { ShadowMap } from './shadow-map.js';
-import { Sites } from './sites.js';
 
 /** How long a thread runs alone when threads are serialised. */
 const SERIAL_SLICE_CYCLES = 5000;
@@ -46,7 +53,7 @@ export class ShadowMemory {
   /** The lane whose turn it is, and the thread that the monitors have selected. */
   private running!: Lane;
   private selected = -1;
-  private readonly scratch = new Int32Array(8);
+  private readonly scratch = new Int32Array(MAX_ACCESS_BYTES);
 
   /** Call it from `attach`, and then `add`. */
   static of(machine: Machine, options: ShadowOptions): ShadowMemory {
@@ -275,18 +282,6 @@ export class ShadowMemory {
       },
     };
   }
-}
-
-/** One function that calls both, or the one that there is. */
-export function inSequence(
-  first: Instrumentation | undefined,
-  second: Instrumentation | undefined,
-): Instrumentation | undefined {
-  if (!first || !second) return first ?? second;
-  return (hart, core) => {
-    first(hart, core);
-    second(hart, core);
-  };
 }
 
 function isBlank(tags: Int32Array, count: number): boolean {

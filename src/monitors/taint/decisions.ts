@@ -13,14 +13,13 @@ export class Decisions {
   private readonly ring: Float64Array;
   private latest = 0;
 
-  constructor(private readonly core: Core) {
-    this.ring = new Float64Array(ENTRY.size * capacityFor(core.iFifo?.entries ?? 0));
+  constructor(leader: Core) {
+    this.ring = new Float64Array(ENTRY.size * capacityFor(leader.iFifo?.entries ?? 0));
   }
 
-  /** Returns false if the instruction is only trying again after a stall. */
-  note(pc: number, register: number, taint: TaintRegisters): boolean {
+  /** `retired` counts the core's earlier instructions. Returns false if this one is only trying again after a stall. */
+  note(retired: number, pc: number, register: number, taint: TaintRegisters): boolean {
     const { ring } = this;
-    const retired = this.core.retired[0];
     if (this.matches(this.latest, retired, pc, register)) return false;
     const at = (this.latest = this.latest + ENTRY.size === ring.length ? 0 : this.latest + ENTRY.size);
     ring[at + ENTRY.retired] = retired;

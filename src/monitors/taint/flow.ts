@@ -5,12 +5,18 @@
 import type { Hart } from '../../isa/hart.js';
 import type { Decoded } from '../../isa/instruction.js';
 import { A0, DISCARD } from '../../isa/registers.js';
-import { destinationOf, isFloatMove, memoryUseOf, sourcesOf } from '../shadow/operands.js';
+import {
+  computedRegisterOf,
+  hasWordResult,
+  ignoresSources,
+  isFloatMove,
+  sourcesOf,
+} from '../common/operands.js';
 import { CLEAN, computedFrom, isCopy } from './labels.js';
 import { REGISTER_BYTES, UNIFORM, WITH_COPY, type TaintRegisters } from './registers.js';
 
-/** The integer registers before the instruction. Without them, rules that look at values assume the worst. */
-export type Values = Pick<Hart, 'low32' | 'high32'> | undefined;
+/** The integer registers before the instruction. */
+type Values = Pick<Hart, 'low32' | 'high32'>;
 export type Flow = (registers: TaintRegisters, values: Values) => void;
 
 /** Fills `result` from the labels of an instruction's sources, which start at `left` and `right`. */
@@ -20,7 +26,6 @@ const UNKNOWN = -1;
 const result = new Int32Array(REGISTER_BYTES);
 
 function byteOf(values: Values, register: number, byte: number): number {
-  if (values === undefined) return register === 0 ? 0 : UNKNOWN;
   return ((byte < 4 ? values.low32(register) : values.high32(register)) >> (8 * (byte & 3))) & 0xff;
 }
 
@@ -50,8 +55,10 @@ const sum: Rule = (labels, left, right, op, values) => {
   everywhere(labels, left, right, op, values);
   let base = left;
   if (!hasImmediate(op)) {
-    if (values === undefined || values.high32(op.rs1) > 0 === values.high32(op.rs2) > 0) return;
-    if (values.high32(op.rs2) > 0) base = right;
+    // A pointer has bits in its upper half, and an offset has none or is negative.
+    const rightIsPointer = values.high32(op.rs2) > 0;
+    if (rightIsPointer === values.high32(op.rs1) > 0) return;
+    if (rightIsPointer) base = right;
   }
   for (let byte = 0; byte < REGISTER_BYTES; byte++)
     if (isCopy(labels[base + byte])) result[byte] = labels[base + byte];
@@ -95,7 +102,6 @@ const RULES = new Map(
   (
     [
       ['add addi addiw', sum],
-
       ['and andi', bitwise(0xff, 0)],
       ['or ori', bitwise(0, 0xff)],
       ['xor xori', bitwise(0)],
@@ -112,19 +118,16 @@ const RULES = new Map(
 
 /** What an instruction does to the registers' taint, apart from what it loads and stores. Undefined if nothing. */
 export function flowOf(op: Decoded): Flow | undefined {
-  const { name, unit } = op.instruction;
-  const destination = name === 'ecall' ? A0 : destinationOf(op);
-  const use = memoryUseOf(op);
-  if (destination === DISCARD || (use && use.kind !== 'sc')) return undefined;
+  const { name } = op.instruction;
+  const destination = name === 'ecall' ? A0 : computedRegisterOf(op);
+  if (destination === DISCARD) return undefined;
+  if (ignoresSources(op)) return (taint) => taint.clear(destination);
 
   const [left, right, third] = sourcesOf(op);
-  const cancels = left === right && /^(xor|subw?)$/.test(name);
-  if (use || unit === 'jump' || unit === 'system' || cancels) return (taint) => taint.clear(destination);
-
   const named = RULES.get(name) ?? everywhere;
   const addsNothing = named === sum && (hasImmediate(op) ? op.imm === 0 : left === 0 || right === 0);
   const rule = addsNothing || isFloatMove(op) ? move : named;
-  const sizeBytes = /^[^f].*w$|^fmv.*w/.test(name) ? 4 : REGISTER_BYTES;
+  const sizeBytes = hasWordResult(op) ? 4 : REGISTER_BYTES;
   // Most instructions that meet taint only pass a computed label on, to every byte.
   const spreads = rule === everywhere ? ~0 : rule === sum ? ~WITH_COPY : rule === move ? UNIFORM : 0;
   return (taint, values) => {

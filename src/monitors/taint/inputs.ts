@@ -8,12 +8,12 @@ import type { OpenFile } from '../../os/files/open-file.js';
 import { RegularFile } from '../../os/files/regular-file.js';
 import { Socket } from '../../os/files/sockets/socket.js';
 import { InputStream } from '../../os/files/streams/input.js';
+import { isInBuffer } from '../common/syscall-arguments.js';
 import type { Trace } from '../guest/call-stack.js';
 import { Guest } from '../guest/guest.js';
+import { isInLoader } from '../guest/loader.js';
+import { NO_SITE, Sites } from '../guest/sites.js';
 import { readPointer } from '../guest/thread-view.js';
-import { isInLoader } from '../shadow/loader.js';
-import { isInBuffer } from '../shadow/operands.js';
-import { NO_SITE, Sites } from '../shadow/sites.js';
 import { CLEAN, inputByteOf, isCopy } from './labels.js';
 
 export const SOURCES = ['all', 'stdin', 'sockets', 'files', 'arguments'] as const;

@@ -1,7 +1,7 @@
 /** The taint of one thread's registers: a label for each byte, and the store that each value was loaded from. */
 import { SP } from '../../isa/registers.js';
-import { REGISTERS, type MemoryUse } from '../shadow/operands.js';
-import { NO_SITE } from '../shadow/sites.js';
+import { REGISTERS, type MemoryUse } from '../common/operands.js';
+import { NO_SITE } from '../guest/sites.js';
 import { CLEAN, computedFrom, isCopy } from './labels.js';
 
 export const REGISTER_BYTES = 8;

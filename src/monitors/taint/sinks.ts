@@ -4,9 +4,9 @@ import type { Decoded } from '../../isa/instruction.js';
 import type { FindingNote } from '../../machine/findings.js';
 import type { Machine } from '../../machine/machine.js';
 import { pageFloor } from '../../memory/address-space.js';
+import { memoryUseOf } from '../common/operands.js';
 import { traceKey, type Trace } from '../guest/call-stack.js';
 import { Guest } from '../guest/guest.js';
-import { memoryUseOf } from '../shadow/operands.js';
 import type { Inputs } from './inputs.js';
 import type { TaintRegisters } from './registers.js';
 

@@ -5,12 +5,19 @@ import type { FindingNote } from '../../machine/findings.js';
 import type { KernelAccessEvent } from '../../machine/probe.js';
 import type { Decision, InputWitness } from '../../machine/report/divergence.js';
 import type { Attachment } from '../../machine/tool.js';
+import { overwritesWhatItStores } from '../common/operands.js';
+import { argumentsOf } from '../common/syscall-arguments.js';
 import type { CallStack } from '../guest/call-stack.js';
+import { NO_SITE } from '../guest/sites.js';
 import type { Plane } from '../shadow/layout.js';
-import type { Access, Carried, Instrumentation, ShadowMonitor } from '../shadow/monitor.js';
-import { argumentsOf, overwritesWhatItStores } from '../shadow/operands.js';
-import { inSequence, type ShadowMemory } from '../shadow/shadow-memory.js';
-import { NO_SITE } from '../shadow/sites.js';
+import {
+  inSequence,
+  type Access,
+  type Carried,
+  type Instrumentation,
+  type ShadowMonitor,
+} from '../shadow/monitor.js';
+import type { ShadowMemory } from '../shadow/shadow-memory.js';
 import { Decisions } from './decisions.js';
 import { flowOf } from './flow.js';
 import { Inputs, NOT_INPUT, type InputRange, type Source } from './inputs.js';
@@ -131,7 +138,7 @@ export class Taint implements ShadowMonitor {
 
   private check(core: Core, op: Decoded, register: number, sink: Sink | undefined): void {
     const { registers } = this;
-    const isNew = this.decisions[core.index].note(op.pc, register, registers);
+    const isNew = this.decisions[core.index].note(core.retired[0], op.pc, register, registers);
     if (!isNew || !sink || !isReached(sink, registers, register)) return;
     const address = core.hart.exactAddress(register, op.imm);
     const writer = this.memory.sites.trace(registers.writers[register]);

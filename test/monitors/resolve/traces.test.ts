@@ -1,11 +1,11 @@
 /** The Resolve paper's figures as handwritten traces. Threads 0, 1 and 2 are its cores i, j and k. */
 import { describe, expect, it } from 'vitest';
+import { destinationOf } from '../../../src/monitors/common/operands.js';
 import type { Event } from '../../../src/monitors/resolve/event.js';
 import { Framework, type Cycle } from '../../../src/monitors/resolve/framework.js';
 import { LabelRegisters } from '../../../src/monitors/resolve/label-registers.js';
 import type { Lifeguard } from '../../../src/monitors/resolve/lifeguard.js';
 import { standIn } from '../../../src/monitors/resolve/stand-in.js';
-import { destinationOf } from '../../../src/monitors/shadow/operands.js';
 
 const [A, B, C, D] = [0x1000, 0x2000, 0x3000, 0x4000];
 const OLD = 0;

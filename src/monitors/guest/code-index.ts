@@ -1,7 +1,7 @@
 /** Finds the few functions that a monitor treats specially, by their symbols, fast enough to ask for each instruction. */
 import type { AddressSpace, Mapping } from '../../memory/address-space.js';
 import type { SymbolTable } from '../../os/loader/symbols.js';
-import type { Guest } from '../guest/guest.js';
+import type { Guest } from './guest.js';
 
 /** In link addresses. */
 interface Span<Kind> {

@@ -1,10 +1,7 @@
 /** An instruction's registers in one numbering, for monitors that keep metadata for each. */
-import type { Hart } from '../../isa/hart.js';
 import type { Decoded } from '../../isa/instruction.js';
 import type { OperandName } from '../../isa/operands.js';
-import { A0, A7, DISCARD } from '../../isa/registers.js';
-import { flags, int, long, octal, size, uint, variable, word } from '../../os/syscalls/arguments.js';
-import { SYSCALLS } from '../../os/syscalls/table.js';
+import { DISCARD } from '../../isa/registers.js';
 
 /** The integer registers come first, then the one that takes writes to x0, then the floating-point ones. */
 const FIRST_FLOAT = DISCARD + 1;
@@ -64,22 +61,20 @@ export function overwritesWhatItStores(op: Decoded): boolean {
   return memoryUseOf(op)?.kind === 'sc' && op.rd === op.rs2;
 }
 
-/** An `optional` argument may be unused, and then holds anything. */
-export type ArgumentKind = 'integer' | 'pointer' | 'optional';
-
-const INTEGERS: readonly unknown[] = [int, uint, flags, octal, long, size];
-const OPTIONAL: readonly unknown[] = [variable, word];
-
-/** The registers that the system call at the program counter takes. */
-export function argumentsOf(hart: Hart): { register: number; kind: ArgumentKind }[] {
-  return (SYSCALLS.get(hart.low32(A7))?.args ?? []).map((each, index) => ({
-    register: A0 + index,
-    kind: INTEGERS.includes(each) ? 'integer' : OPTIONAL.includes(each) ? 'optional' : 'pointer',
-  }));
+/** Whether it computes 32 bits, and fills the rest of its destination from them. */
+export function hasWordResult({ instruction: { name } }: Decoded): boolean {
+  return name.startsWith('f') ? /^fmv.*w/.test(name) : name.endsWith('w');
 }
 
-/** Whether an address is in the buffer that a call such as `read` or `sendto` has as its second and third arguments. */
-export function isInBuffer(hart: Hart, address: number): boolean {
-  const offset = address - hart.address(A0 + 1, 0);
-  return offset >= 0 && offset < hart.address(A0 + 2, 0);
+/** The register whose metadata an instruction sets without loading it. DISCARD if there is none. */
+export function computedRegisterOf(op: Decoded): number {
+  const use = memoryUseOf(op);
+  return use && use.kind !== 'sc' ? DISCARD : destinationOf(op);
+}
+
+/** Whether that register owes nothing to the sources: it gets a link, a status, a CSR, or a value less itself. */
+export function ignoresSources({ instruction: { name, unit }, rs1, rs2 }: Decoded): boolean {
+  return (
+    unit === 'atomic' || unit === 'jump' || unit === 'system' || (rs1 === rs2 && /^(xor|subw?)$/.test(name))
+  );
 }

@@ -1,10 +1,10 @@
-/** Library code that looks after its own data, and that the race detector therefore leaves alone. */
+/** Library code that looks after its own data, and that `eraser` and `atomcheck` therefore leave alone. */
 import { basename } from 'node:path';
 import type { Machine } from '../../machine/machine.js';
-import type { Trace } from '../guest/call-stack.js';
-import type { Guest } from '../guest/guest.js';
-import { CodeIndex } from '../shadow/code-index.js';
-import { isInLoader } from '../shadow/loader.js';
+import type { Trace } from './call-stack.js';
+import { CodeIndex } from './code-index.js';
+import type { Guest } from './guest.js';
+import { isInLoader } from './loader.js';
 
 /** They lock a stream inside. If that counted, any two threads that print would seem to be ordered. */
 const STREAM_FUNCTIONS = [

@@ -7,20 +7,21 @@ import type { Machine } from '../../machine/machine.js';
 import type { InputWitness } from '../../machine/report/divergence.js';
 import type { Attachment, Tool } from '../../machine/tool.js';
 import { instructionAt } from '../../memory/code-cache.js';
+import { memoryUseOf, type MemoryUse } from '../common/operands.js';
+import { argumentsOf } from '../common/syscall-arguments.js';
 import { Guest } from '../guest/guest.js';
-import { argumentsOf, memoryUseOf, type MemoryUse } from '../shadow/operands.js';
-import { NO_SITE, SITE_BITS, Sites } from '../shadow/sites.js';
-import { Decisions } from '../taint/decisions.js';
-import { flowOf } from '../taint/flow.js';
-import { Inputs, NOT_INPUT, type InputRange, type Source } from '../taint/inputs.js';
-import { CLEAN, labelOf } from '../taint/labels.js';
-import { REGISTER_BYTES, TaintRegisters } from '../taint/registers.js';
-import { isReached, provenanceOf, reportMisuse, sinkOf, type Misuse, type Sink } from '../taint/sinks.js';
-import { byInstruction } from './by-instruction.js';
-import type { Event } from './event.js';
-import type { Lifeguard, Registers } from './lifeguard.js';
-import { standIn } from './stand-in.js';
-import { Trailing, type TrailingOptions } from './trailing.js';
+import { NO_SITE, SITE_BITS, Sites } from '../guest/sites.js';
+import { byInstruction } from '../resolve/by-instruction.js';
+import type { Event } from '../resolve/event.js';
+import type { Lifeguard, Registers } from '../resolve/lifeguard.js';
+import { standIn } from '../resolve/stand-in.js';
+import { Trailing, type TrailingOptions } from '../resolve/trailing.js';
+import { Decisions } from './decisions.js';
+import { flowOf } from './flow.js';
+import { Inputs, NOT_INPUT, type InputRange, type Source } from './inputs.js';
+import { CLEAN, labelOf } from './labels.js';
+import { REGISTER_BYTES, TaintRegisters } from './registers.js';
+import { isReached, provenanceOf, reportMisuse, sinkOf, type Misuse, type Sink } from './sinks.js';
 
 export interface TrailingTaintOptions extends Partial<TrailingOptions> {
   readonly source?: Source;
@@ -76,8 +77,6 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
   private readonly isStale: boolean[] = [];
   private readonly hasFollowers: boolean;
   private readonly decisions: readonly Decisions[];
-  /** What `decisions` take for a core's count of instructions: that of the event in hand. */
-  private readonly retired = new Float64Array(1);
   /** By register, an instruction that reads it and does nothing else. */
   private readonly readers = X_NAMES.map((name) => standIn(`xori zero, ${name}, 0`));
   private readonly loaded = new Int32Array(REGISTER_BYTES);
@@ -91,10 +90,7 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
     this.trailing = new Trailing(machine, 'taint', this, options);
     this.before = machine.chip.cpus.map(({ leader }) => leader.hart.xHalves.slice());
     this.hasFollowers = machine.chip.replicas.length > 1;
-    const retired = { value: this.retired };
-    this.decisions = machine.chip.cpus.map(
-      ({ leader }) => new Decisions(Object.create(leader, { retired }) as Core),
-    );
+    this.decisions = machine.chip.cpus.map(({ leader }) => new Decisions(leader));
   }
 
   attach(): Attachment & InputWitness {
@@ -208,9 +204,8 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
   ): void {
     if (registers.tainted[register] === 0) return;
     const { leftLow, leftHigh, retired } = event.detail;
-    this.retired[0] = retired;
     // Only a divergence looks these up.
-    if (this.hasFollowers) this.decisions[event.core].note(event.pc, register, registers);
+    if (this.hasFollowers) this.decisions[event.core].note(retired, event.pc, register, registers);
     if (!sink || !isReached(sink, registers, register)) return;
     const address = BigInt.asUintN(
       64,

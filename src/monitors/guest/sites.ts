@@ -2,7 +2,7 @@
  * Backtraces as small numbers, so that metadata can name the instruction that made it. Equal chains of
  * calls get equal numbers, and asking again for a recent one allocates nothing.
  */
-import type { CallStack, Trace } from '../guest/call-stack.js';
+import type { CallStack, Trace } from './call-stack.js';
 
 export const NO_SITE = 0;
 /** Numbers stay below 2 to this power. */
