@@ -50,7 +50,8 @@ export class AtomCheck implements Lifeguard<LabelRegisters, AccessIntent> {
   attach(): Attachment {
     const { guest, interleavings } = this;
     guest.listen(this.intents);
-    void guest.heap;
+    // Findings name the block that holds their address.
+    guest.followHeap();
     const trailing = new Trailing(this.machine, 'atomcheck', this, this.options);
     trailing.framework.onDismissed = (thread) => interleavings.ended.add(thread);
     return trailing.attachment({ statistics: () => ({ unserialisableTriples: this.triples }) });
@@ -66,6 +67,7 @@ export class AtomCheck implements Lifeguard<LabelRegisters, AccessIntent> {
 
   capture(event: Event<AccessIntent>, core: Core, stack: CallStack): void {
     this.intents.capture(event, core, stack);
+    // Until there is a second thread, nothing can come between two accesses.
     if (this.machine.kernel.process.threadsCreated === 1) event.detail.isChecked = false;
   }
 

@@ -20,7 +20,10 @@ import { Races } from './races.js';
 const SENDS =
   /^(p?write|send|close|shutdown|connect|t?g?kill|rt_t?g?sigqueue|epoll_ctl|timer(fd)?_settime|flock)/;
 const RECEIVES = /^(p?readv?(64)?$|recv|accept|ppoll|pselect|epoll_pwait|rt_sigtimedwait|flock)/;
+/** The bit of a fence's immediate that puts reads in its successor set. */
 const LATER_LOADS = 0b0010;
+const MAX_INSTRUCTION_BYTES = 4;
+const [STDOUT, STDERR] = [1, 2];
 
 /** `silent` accesses order nothing. `unchecked` ones cannot race, but may synchronise. */
 type Treatment = 'silent' | 'unchecked' | 'checked' | 'atomic';
@@ -68,8 +71,10 @@ export class Eraser implements ShadowMonitor {
     this.thread = this.stateOf(0);
     [this.core] = machine.chip.cores;
     guest.listen(this.ordering);
-    guest.heap.listeners.push({
-      allocated: ({ address, sizeBytes }) => this.history.forget(address, sizeBytes),
+    guest.followHeap().listeners.push({
+      allocated: ({ address, usableBytes }) => this.history.forget(address, usableBytes),
+      widened: ({ address, usableBytes }, fromBytes) =>
+        this.history.forget(address + fromBytes, usableBytes - fromBytes),
     });
   }
 
@@ -86,6 +91,7 @@ export class Eraser implements ShadowMonitor {
       probes: [
         {
           threadCreated: ({ thread, core }) => this.created(thread, core),
+          threadExited: ({ thread }) => ordering.of(thread).clock.clear(),
           kernelAccess: (event) => this.kernelAccess(event),
           syscall: ({ thread, name }) =>
             RECEIVES.test(name) && ordering.of(thread).clock.join(ordering.kernel),
@@ -172,23 +178,25 @@ export class Eraser implements ShadowMonitor {
     const { instruction, pc, imm, rd, rs1 } = op;
     if (memoryUseOf(op))
       return this.libraries.isRuntime(pc) ? () => void (this.thread.inRuntime = true) : undefined;
-    if (instruction.name === 'ecall') return (hart) => this.call(hart);
+    if (instruction.name === 'ecall') return (hart) => this.enterKernel(hart);
     if (instruction.name === 'fence' || instruction.name === 'fence.tso') {
       return () => {
-        const trails = imm & LATER_LOADS && this.thread.fence === 'none' && pc - this.thread.lastLoadPc <= 4;
-        this.thread.fence = trails && pc > this.thread.lastLoadPc ? 'trailing' : 'leading';
+        const { fence, lastLoadPc } = this.thread;
+        const followsLoad = fence === 'none' && pc > lastLoadPc && pc - lastLoadPc <= MAX_INSTRUCTION_BYTES;
+        this.thread.fence = followsLoad && imm & LATER_LOADS ? 'trailing' : 'leading';
       };
     }
     if (instruction.name !== 'jalr' || rd !== DISCARD) return undefined;
+    // A stream function is over when it returns with the stack pointer that it came with, or `longjmp` passes that.
     return (hart) => {
       const { streamSp } = this.thread;
       if (streamSp !== 0 && hart.address(SP, rs1 === RA ? 1 : 0) > streamSp) this.thread.streamSp = 0;
     };
   }
 
-  private call(hart: Hart): void {
+  private enterKernel(hart: Hart): void {
     const name = syscallNameOf(hart);
-    const prints = name.startsWith('write') && (hart.low32(A0) === 1 || hart.low32(A0) === 2);
+    const prints = name.startsWith('write') && (hart.low32(A0) === STDOUT || hart.low32(A0) === STDERR);
     if (SENDS.test(name) && !prints) this.thread.order.release(this.ordering.kernel);
   }
 

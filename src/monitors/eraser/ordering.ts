@@ -86,8 +86,11 @@ export class Ordering implements CallListener {
   /** Nor can one be swapped with another that is known to have begun earlier. */
   private take(order: ThreadOrder, address: number): void {
     const lock = this.lockAt(address);
-    for (const { thread, began, ended } of lock.telling)
-      if (order.clock.get(thread) >= began) order.clock.join(ended);
+    for (const { thread, began, ended } of lock.telling) {
+      // Whoever knows of the section's end knows all that came before it.
+      const known = order.clock.get(thread);
+      if (known >= began && known < ended.get(thread)) order.clock.join(ended);
+    }
     order.clock.set(order.thread, order.epoch + 1);
     lock.taken.set(order.thread, order.epoch);
   }

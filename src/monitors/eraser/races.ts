@@ -3,6 +3,7 @@ import { counted, hex } from '../../common/text.js';
 import type { Core } from '../../machine/core.js';
 import type { FindingNote } from '../../machine/findings.js';
 import { traceKey, type Trace } from '../guest/call-stack.js';
+import { sourceNameOf } from '../guest/data-names.js';
 import type { Libraries } from '../guest/libraries.js';
 import type { ShadowMemory } from '../shadow/shadow-memory.js';
 import type { Visit } from './history.js';
@@ -65,11 +66,12 @@ function describe(memory: ShadowMemory, { isWrite, lockset }: Visit, detail: str
 function nameOf({ guest }: ShadowMemory, address: number): string {
   const { symbol, linkAddress = 0 } = guest.places.locate('leader', address) ?? {};
   if (!symbol?.sizeBytes) return hex(address);
-  return linkAddress === symbol.address ? symbol.name : `${symbol.name}+${linkAddress - symbol.address}`;
+  const offset = linkAddress - symbol.address;
+  return sourceNameOf(symbol) + (offset === 0 ? '' : `+${offset}`);
 }
 
 function blockOf({ guest }: ShadowMemory, address: number): FindingNote[] {
-  const block = guest.heap.holding(address);
+  const block = guest.blockHolding(address);
   if (!block || block.release) return [];
   const place = `${counted(address - block.address, 'byte')} inside a block of ${counted(block.sizeBytes, 'byte')}`;
   const message = `Address ${hex(address)} is ${place}, allocated by thread ${block.allocation.thread} here:`;

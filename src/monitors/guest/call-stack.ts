@@ -31,6 +31,8 @@ export class Frame implements Trace {
   call: Call | undefined;
   /** The `once` call whose routine this is. */
   routineOf: Call | undefined = undefined;
+  /** For a handler, the stack pointer of the code that it interrupted. */
+  interruptedSp = NaN;
 
   constructor(
     readonly pc: number,

@@ -80,11 +80,13 @@ export class CallTracker {
     const { signals } = this.machine.kernel.process;
     intercept(signals, 'deliver', (deliver) => (thread, cpu) => {
       const [hart] = cpu.harts;
-      const [{ pc }, before] = [hart, signals.delivered];
+      const [pc, sp, before] = [hart.pc, hart.address(SP, 0), signals.delivered];
       deliver(thread, cpu);
       const stack = this.stackOf(thread.index);
-      for (let handlers = signals.delivered - before; handlers > 0; handlers--)
+      for (let handlers = signals.delivered - before; handlers > 0; handlers--) {
         stack.top = new Frame(pc, stack.top, hart.address(RA, 0), NaN, undefined);
+        stack.top.interruptedSp = sp;
+      }
     });
   }
 
@@ -169,13 +171,13 @@ export class CallTracker {
   }
 }
 
-/** The outermost call that is over once the stack pointer is back at `sp`. */
+/** The outermost call or handler that is over once the stack pointer is back at `sp`. */
 function outermostLeft(top: Frame | undefined, sp: number): Frame | undefined {
   let last: Frame | undefined;
   for (let frame = top; frame; frame = frame.caller) {
     // The function that is landed in made its call with this very stack pointer, unless it uses `alloca`.
     if (frame.sp === sp) return frame;
-    if (frame.sp < sp) last = frame;
+    if (frame.sp < sp || frame.interruptedSp <= sp) last = frame;
   }
   return last;
 }

@@ -36,8 +36,8 @@ export class Guest {
     this.tracker = new CallTracker(machine, new EntryPoints(machine.chip.spaces[0], symbolizer));
   }
 
-  /** Blocks are followed from the first use of this on, so use it in `attach`. */
-  get heap(): Heap {
+  /** Blocks are followed from the first call of this on, so make one in `attach`. */
+  followHeap(): Heap {
     if (!this.blocks) this.listen((this.blocks = new Heap()));
     return this.blocks;
   }

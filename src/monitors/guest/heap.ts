@@ -23,6 +23,8 @@ export interface HeapBlock {
   readonly id: number;
   readonly address: number;
   readonly sizeBytes: number;
+  /** More than that once the program has asked `malloc_usable_size`, and may use all that it was told. */
+  usableBytes: number;
   /** It came from `calloc`. */
   readonly zeroed: boolean;
   readonly allocation: HeapEvent;
@@ -32,6 +34,8 @@ export interface HeapBlock {
 export interface HeapListener {
   /** `resized` is the block that `realloc` was given. If `realloc` fails, `block` is a copy of it. */
   allocated?(block: HeapBlock, call: Call, resized: HeapBlock | undefined): void;
+  /** Its `usableBytes` have grown from `fromBytes`. */
+  widened?(block: HeapBlock, fromBytes: number): void;
   /** `free` or `realloc` has been entered. */
   released?(block: HeapBlock, call: Call): void;
   /** One of them was given an address at which no live block starts. */
@@ -78,21 +82,35 @@ export class Heap implements CallListener {
   }
 
   returned(call: Call, core: Core): void {
+    if (call.name === 'malloc_usable_size') return this.widen(call);
     if (call.action !== 'allocate' && call.action !== 'reallocate') return;
     const resized = this.resizing.get(call);
     if (resized) this.resizing.delete(call);
     const [address, sizeBytes] = [addressOf(call, core), sizeOf(call)];
     const zeroed = call.name === 'calloc';
     if (address !== 0)
-      this.add({ address, sizeBytes, zeroed, allocation: eventOf(call, 'new') }, call, resized);
+      this.add(
+        { address, sizeBytes, usableBytes: sizeBytes, zeroed, allocation: eventOf(call, 'new') },
+        call,
+        resized,
+      );
     else if (resized && sizeBytes > 0) this.add(resized, call, resized);
   }
 
   private add(made: Omit<HeapBlock, 'id' | 'release'>, call: Call, resized: HeapBlock | undefined): void {
-    const { address, sizeBytes, zeroed, allocation } = made;
-    const block = { id: ++this.allocations, address, sizeBytes, zeroed, allocation, release: undefined };
+    const { address, sizeBytes, usableBytes, zeroed, allocation } = made;
+    const id = ++this.allocations;
+    const block = { id, address, sizeBytes, usableBytes, zeroed, allocation, release: undefined };
     this.live.set(address, block);
     for (const listener of this.listeners) listener.allocated?.(block, call, resized);
+  }
+
+  private widen({ args: [address], result }: Call): void {
+    const block = this.live.get(address);
+    if (!block || result <= block.usableBytes) return;
+    const fromBytes = block.usableBytes;
+    block.usableBytes = result;
+    for (const listener of this.listeners) listener.widened?.(block, fromBytes);
   }
 }
 

@@ -1,7 +1,7 @@
 /** Memory as a running thread would load it, its buffered stores included. Looking is no access. */
 import type { Core } from '../../machine/core.js';
 
-const POINTER_BYTES = 8;
+export const POINTER_BYTES = 8;
 
 /** 0 if nothing is mapped there. */
 export function readPointer(core: Core, address: number): number {

@@ -4,7 +4,8 @@ import { SP } from '../../isa/registers.js';
 import type { FindingNote } from '../../machine/findings.js';
 import { READ } from '../../memory/address-space.js';
 import { traceKey, type Trace } from '../guest/call-stack.js';
-import type { Family, HeapBlock, HeapEvent } from '../guest/heap.js';
+import { sourceNameOf } from '../guest/data-names.js';
+import type { Family, Heap, HeapBlock, HeapEvent } from '../guest/heap.js';
 import type { Moment } from '../shadow/monitor.js';
 import type { ShadowMemory } from '../shadow/shadow-memory.js';
 import { isHeapOrigin, siteOfOrigin } from './validity.js';
@@ -17,8 +18,11 @@ const RELEASES: Readonly<Record<Family, string>> = { malloc: 'free', new: 'delet
 export class Complaints {
   /** One call that walks on past the end of a block, with several instructions, gives one finding. */
   private last: { kind: string; caller: Trace | undefined; place: string; address: number } | undefined;
+  private readonly heap: Heap;
 
-  constructor(private readonly memory: ShadowMemory) {}
+  constructor(private readonly memory: ShadowMemory) {
+    this.heap = memory.guest.followHeap();
+  }
 
   /** `address` is the first byte that is out of bounds. */
   invalidAccess(moment: Moment, isWrite: boolean, what: string, address: number): void {
@@ -46,7 +50,7 @@ export class Complaints {
   }
 
   invalidRelease(moment: Moment, address: number): void {
-    const block = this.memory.guest.heap.holding(address);
+    const block = this.heap.holding(address);
     const [kind, message] =
       block?.release && block.address === address
         ? ['double-free', 'release of a block that has been released already']
@@ -84,7 +88,8 @@ export class Complaints {
   }
 
   private whereIs(address: number, { core }: Moment): FindingNote[] {
-    const { heap, places } = this.memory.guest;
+    const { heap } = this;
+    const { places } = this.memory.guest;
     const subject = `Address ${hex(address)} is`;
     // Memory just past a live block may have been part of another, before that one was made.
     const [held, beside] = [heap.holding(address), heap.nearest(address, STRIDE_BYTES)];
@@ -98,7 +103,7 @@ export class Complaints {
         return [{ message: `${subject} ${counted(belowBytes, 'byte')} below the stack pointer.` }];
       return [
         {
-          message: `${subject} in ${symbol?.name ?? (mapping || 'anonymous memory')}, and in no heap block.`,
+          message: `${subject} in ${symbol ? sourceNameOf(symbol) : mapping || 'anonymous memory'}, and in no heap block.`,
         },
       ];
     }

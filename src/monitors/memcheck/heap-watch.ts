@@ -27,28 +27,22 @@ export class HeapWatch implements HeapListener {
     const { guest, machine } = memory;
     const { program, interpreter } = machine.settings.executable;
     this.checksFamilies = !interpreter || !guest.places.symbolizer.tableOf(program.path)?.named('_Znwm');
-    guest.heap.listeners.push(this);
-    guest.listen({ returned: (call) => call.name === 'malloc_usable_size' && this.grantSlack(call) });
+    guest.followHeap().listeners.push(this);
     this.followKernel();
   }
 
-  allocated(
-    { address, sizeBytes, zeroed, allocation }: HeapBlock,
-    _: Call,
-    resized: HeapBlock | undefined,
-  ): void {
-    const { memory } = this;
+  allocated(block: HeapBlock, _: Call, resized: HeapBlock | undefined): void {
     // The bytes that `realloc` keeps have come along with their tags.
-    const kept = Math.min(resized?.sizeBytes ?? 0, sizeBytes);
-    const origin = originOf(memory.sites.of(allocation.thread, allocation.trace), 'heap');
-    const tag = zeroed && !resized ? DEFINED : undefinedTag(origin);
-    this.bounds.fill(address, sizeBytes, IN_BOUNDS);
-    memory.fill(this.validity, address + kept, sizeBytes - kept, tag);
+    this.handOut(block, Math.min(resized?.usableBytes ?? 0, block.usableBytes));
+  }
+
+  widened(block: HeapBlock, fromBytes: number): void {
+    this.handOut(block, fromBytes);
   }
 
   released(block: HeapBlock): void {
-    const { address, sizeBytes, allocation, release } = block;
-    this.bounds.fill(address, sizeBytes, OUT_OF_BOUNDS);
+    const { address, usableBytes, allocation, release } = block;
+    this.bounds.fill(address, usableBytes, OUT_OF_BOUNDS);
     if (release && release.family !== allocation.family && this.checksFamilies)
       this.complaints.mismatchedRelease(this.momentOf(release), block, release);
   }
@@ -61,9 +55,14 @@ export class HeapWatch implements HeapListener {
     return { thread, trace, core: this.memory.machine.chip.current };
   }
 
-  /** A program that has asked how large its block really is may use all of it. */
-  private grantSlack({ args: [address], result }: Call): void {
-    if (this.memory.guest.heap.live.has(address)) this.bounds.fill(address, result, IN_BOUNDS);
+  /** The block's bytes from `fromBytes` on hold nothing that the program has put there. */
+  private handOut(block: HeapBlock, fromBytes: number): void {
+    const { memory } = this;
+    const { address, usableBytes, zeroed, allocation } = block;
+    const origin = originOf(memory.sites.of(allocation.thread, allocation.trace), 'heap');
+    const tag = zeroed ? DEFINED : undefinedTag(origin);
+    this.bounds.fill(address, usableBytes, IN_BOUNDS);
+    memory.fill(this.validity, address + fromBytes, usableBytes - fromBytes, tag);
   }
 
   private followKernel(): void {

@@ -69,7 +69,7 @@ export class Memcheck implements ShadowMonitor {
   }
 
   attach(): Attachment {
-    const { heap } = this.memory.guest;
+    const heap = this.memory.guest.followHeap();
     return {
       ...this.memory.add(this, () => ({ allocations: heap.allocations, liveBlocks: heap.live.size })),
       probes: [{ kernelAccess: (event) => event.replica === 'leader' && this.kernelAccess(event) }],

@@ -7,10 +7,11 @@ import type { Machine } from '../../machine/machine.js';
 import type { Attachment } from '../../machine/tool.js';
 import { traceKey, type Call, type Trace } from '../guest/call-stack.js';
 import { Guest } from '../guest/guest.js';
-import type { HeapBlock, HeapListener } from '../guest/heap.js';
+import type { Heap, HeapBlock, HeapListener } from '../guest/heap.js';
+import { POINTER_BYTES } from '../guest/thread-view.js';
 import { Trailing, type TrailingOptions } from '../resolve/trailing.js';
 import { findLeaks, type Leak } from './reachability.js';
-import { HeapObject, POINTER_BYTES, References, type PointerDetail, type Sighting } from './references.js';
+import { HeapObject, References, type PointerDetail, type Sighting } from './references.js';
 
 export interface MemLeakOptions extends TrailingOptions {
   readonly report: 'exit' | 'early';
@@ -31,6 +32,7 @@ export class MemLeak implements HeapListener {
   private readonly references = new References();
   private readonly trailing: Trailing<PointerDetail>;
   private readonly guest: Guest;
+  private readonly heap: Heap;
   private readonly objects = new Map<HeapBlock, HeapObject>();
   /** By thread, the `realloc` that it is in, and how many blocks had been allocated when that began. */
   private readonly resizing = new Map<number, { object: HeapObject; allocations: number }>();
@@ -43,11 +45,12 @@ export class MemLeak implements HeapListener {
   ) {
     this.guest = Guest.of(machine);
     this.trailing = new Trailing(machine, 'memleak', this.references, options);
+    this.heap = this.guest.followHeap();
   }
 
   attach(): Attachment {
-    const { references, guest, machine } = this;
-    guest.heap.listeners.push(this);
+    const { references, guest, heap, machine } = this;
+    heap.listeners.push(this);
     guest.listen({ returned: (call) => this.endResize(call) });
     references.onPop = (core, from, to) => this.expire(core, from, to);
     if (this.options.report === 'early')
@@ -63,8 +66,8 @@ export class MemLeak implements HeapListener {
         for (const leak of findLeaks(machine, this.trailing.framework, references.objects)) this.report(leak);
       },
       statistics: () => ({
-        allocations: guest.heap.allocations,
-        liveBlocks: guest.heap.live.size,
+        allocations: heap.allocations,
+        liveBlocks: heap.live.size,
         lostBlocks: this.lost.blocks,
         lostBytes: this.lost.bytes,
       }),
@@ -94,13 +97,13 @@ export class MemLeak implements HeapListener {
     this.objects.delete(block);
     if (call.action === 'reallocate') {
       object.resizes++;
-      this.resizing.set(call.thread, { object, allocations: this.guest.heap.allocations });
+      this.resizing.set(call.thread, { object, allocations: this.heap.allocations });
     } else {
       this.references.objects.delete(object.label);
       this.expire(
         this.machine.chip.current,
         block.address,
-        block.address + block.sizeBytes,
+        block.address + block.usableBytes,
         block.release?.trace,
       );
     }
@@ -114,8 +117,8 @@ export class MemLeak implements HeapListener {
     this.resizing.delete(call.thread);
     this.references.objects.delete(label);
     // Another thread may have been given that memory meanwhile.
-    if (this.resizing.size === 0 && this.guest.heap.allocations <= resize.allocations + 1)
-      this.expire(this.machine.chip.current, block.address, block.address + block.sizeBytes);
+    if (this.resizing.size === 0 && this.heap.allocations <= resize.allocations + 1)
+      this.expire(this.machine.chip.current, block.address, block.address + block.usableBytes);
   }
 
   private expire(core: Core, start: number, end: number, freedAt?: Trace): void {

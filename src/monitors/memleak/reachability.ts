@@ -3,12 +3,12 @@
  * mistake a pointer that has lost its label, say by going through a pipe, for a leak. So here a word
  * counts if it has an object's label and still points near it, or if it has no label and holds its very address.
  */
+import { X_NAMES } from '../../isa/registers.js';
 import type { Machine } from '../../machine/machine.js';
 import { EXECUTE, PAGE_BYTES, WRITE, type AddressSpace } from '../../memory/address-space.js';
+import { POINTER_BYTES } from '../guest/thread-view.js';
 import type { Framework } from '../resolve/framework.js';
-import { POINTER_BYTES, type HeapObject } from './references.js';
-
-const WORD = 2 ** 32;
+import type { HeapObject } from './references.js';
 
 export interface Leak {
   readonly object: HeapObject;
@@ -36,6 +36,7 @@ export function findLeaks(
     for (const object of reached) graph.targets.get(object)?.forEach(visit);
     return reached;
   };
+  // A block that `realloc` still has is in no pointer's keeping.
   reach([...graph.roots, ...[...objects.values()].filter(({ resizes }) => resizes > 0)]);
 
   const lost = [...objects.values()].filter((object) => !seen.has(object));
@@ -70,6 +71,7 @@ function finishingOrder(
   return order;
 }
 
+/** What the registers and memory outside the heap point at, and what each object does. */
 class PointerGraph {
   readonly roots: HeapObject[] = [];
   readonly targets = new Map<HeapObject, HeapObject[]>();
@@ -85,7 +87,7 @@ class PointerGraph {
     this.byAddress = new Map(this.sorted.map((object) => [object.block.address, object]));
     for (const { index, cpu, saved } of machine.kernel.process.threads.values()) {
       const registers = Buffer.from(cpu ? cpu.harts[0].state : saved[0].state);
-      for (let register = 1; register < 32; register++) {
+      for (let register = 1; register < X_NAMES.length; register++) {
         const [label] = framework.monitorOf(index).registers.save(register);
         const target = this.targetOf(label, pointerAt(registers, POINTER_BYTES * register));
         if (target) this.roots.push(target);
@@ -131,6 +133,6 @@ class PointerGraph {
   }
 }
 
-const endOf = ({ block }: HeapObject): number => block.address + block.sizeBytes;
+const endOf = ({ block }: HeapObject): number => block.address + block.usableBytes;
 const pointerAt = (bytes: Buffer, at: number): number =>
-  bytes.readUInt32LE(at) + WORD * bytes.readUInt32LE(at + 4);
+  bytes.readUInt32LE(at) + 2 ** 32 * bytes.readUInt32LE(at + 4);

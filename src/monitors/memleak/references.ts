@@ -8,12 +8,12 @@ import type { Core } from '../../machine/core.js';
 import { FRAME_POINTER } from '../../os/loader/prologue.js';
 import type { CallStack, Trace } from '../guest/call-stack.js';
 import type { HeapBlock } from '../guest/heap.js';
+import { POINTER_BYTES } from '../guest/thread-view.js';
 import { sources } from '../resolve/by-instruction.js';
 import type { Event } from '../resolve/event.js';
 import { LabelRegisters } from '../resolve/label-registers.js';
 import type { Lifeguard } from '../resolve/lifeguard.js';
 
-export const POINTER_BYTES = 8;
 /** A pointer that lies in a freed block or a finished call's frame. It no longer keeps anything alive. */
 const STALE = -1;
 /** A value may stray this far from its object and still count, as a loop's or a 1-based array's pointer does. */

@@ -1,14 +1,16 @@
 /** Counts the reads and writes of each 4-byte word. An access counts once in every word that it touches. */
-import { basename } from 'node:path';
 import { hex } from '../../common/text.js';
 import type { Attachment } from '../../machine/tool.js';
-import { PAGE_BYTES, pageFloor } from '../../memory/address-space.js';
+import { PAGE_BYTES } from '../../memory/address-space.js';
 import { Pages } from '../common/pages.js';
 import type { Plane } from '../shadow/layout.js';
 import type { Access, ShadowMonitor } from '../shadow/monitor.js';
 import type { ShadowMemory } from '../shadow/shadow-memory.js';
+import { ObjectNames } from './object-names.js';
 
 const WORD_BYTES = 4;
+/** Candidates for the hottest words are cut back now and then, so that they never fill memory. */
+const WORDS_BETWEEN_SORTS = 4096;
 const [READS, WRITES, COUNTERS] = [0, 1, 2];
 
 export interface Counts {
@@ -73,12 +75,12 @@ export class MemProfile implements ShadowMonitor {
     const hottest = <Row extends Counts>(rows: Row[]): Row[] =>
       rows.sort((a, b) => heat(b) - heat(a)).slice(0, this.top);
     const objects = new Map<string, { place: string; words: number; reads: number; writes: number }>();
-    const names = new ObjectNames(this.memory);
+    const names = new ObjectNames(this.memory.guest.places);
     let hot: (Counts & { address: number })[] = [];
     let words = 0;
     for (const word of this.touchedWords()) {
       words++;
-      if (hot.push(word) > 2 * this.top + PAGE_BYTES) hot = hottest(hot);
+      if (hot.push(word) > 2 * this.top + WORDS_BETWEEN_SORTS) hot = hottest(hot);
       const place = names.at(word.address).name;
       const object = objects.get(place) ?? { place, words: 0, reads: 0, writes: 0 };
       objects.set(place, object);
@@ -98,42 +100,5 @@ export class MemProfile implements ShadowMonitor {
       hottestWords,
       hottestObjects: hottest([...objects.values()]),
     };
-  }
-}
-
-/** What is at an address, and up to where the same answer holds. */
-interface Extent {
-  readonly name: string;
-  readonly origin?: number;
-  readonly start: number;
-  readonly end: number;
-}
-
-/** Looking a symbol up is slow, so neighbouring addresses share one answer. */
-class ObjectNames {
-  private last: Extent = { name: '', start: 0, end: 0 };
-
-  constructor(private readonly memory: ShadowMemory) {}
-
-  at(address: number): Extent {
-    if (address < this.last.start || address >= this.last.end) this.last = this.lookUp(address);
-    return this.last;
-  }
-
-  private lookUp(address: number): Extent {
-    const {
-      mapping,
-      symbol,
-      table,
-      linkAddress = 0,
-    } = this.memory.guest.places.locate('leader', address) ?? {};
-    const base = address - linkAddress;
-    if (symbol?.sizeBytes) {
-      const origin = base + symbol.address;
-      return { name: symbol.name, origin, start: address, end: origin + symbol.sizeBytes };
-    }
-    const next = table?.symbols.find((each) => each.address > linkAddress)?.address ?? Infinity;
-    const name = mapping === undefined ? '[unmapped]' : basename(mapping) || '[anonymous]';
-    return { name, start: address, end: Math.min(base + next, pageFloor(address) + PAGE_BYTES) };
   }
 }

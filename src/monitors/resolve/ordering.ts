@@ -1,7 +1,7 @@
 /** The monitor `resolve`: it keeps no metadata, and reports the cycles that the framework finds. */
+import { hex } from '../../common/text.js';
 import type { Machine } from '../../machine/machine.js';
 import type { Attachment } from '../../machine/tool.js';
-import { hex } from '../../common/text.js';
 import { Guest } from '../guest/guest.js';
 import { describeLinks } from './cycle-report.js';
 import type { CycleCause } from './framework.js';
@@ -26,7 +26,8 @@ export function attachOrdering(
 ): Attachment {
   const guest = Guest.of(machine);
   const trailing = new Trailing(machine, 'resolve', NO_METADATA, options);
-  if (!guest.isStripped) void guest.heap;
+  // Findings name the block that holds an address. That is not worth a warning about missing symbols.
+  if (!guest.isStripped) guest.followHeap();
   trailing.onCycle = ({ cause, links }) => {
     if (cause === 'false-sharing' && !options.sharing) return;
     const places = links.flatMap(({ from, to }) => [from.pc, to.pc]).sort((a, b) => a - b);

@@ -12,8 +12,8 @@ import { isInBuffer } from '../common/syscall-arguments.js';
 import type { Trace } from '../guest/call-stack.js';
 import { Guest } from '../guest/guest.js';
 import { isInLoader } from '../guest/loader.js';
-import { NO_SITE, Sites } from '../guest/sites.js';
-import { readPointer } from '../guest/thread-view.js';
+import { NO_SITE, type Sites } from '../guest/sites.js';
+import { POINTER_BYTES, readPointer } from '../guest/thread-view.js';
 import { CLEAN, inputByteOf, isCopy } from './labels.js';
 
 export const SOURCES = ['all', 'stdin', 'sockets', 'files', 'arguments'] as const;
@@ -38,9 +38,11 @@ export interface InputRange {
   readonly first: number;
 }
 
+/** A `struct mmsghdr` is a `struct msghdr` and a length. */
 const MESSAGE_HEADER_BYTES = 64;
-const outsideHeaders = (hart: Hart, at: number, count: number): boolean =>
-  at < hart.address(A0 + 1, 0) || at >= hart.address(A0 + 1, count * MESSAGE_HEADER_BYTES - 8);
+const MESSAGE_LENGTH_BYTES = 8;
+const outsideHeaders = (hart: Hart, at: number, sizeBytes: number): boolean =>
+  at < hart.address(A0 + 1, 0) || at >= hart.address(A0 + 1, sizeBytes);
 
 /** The calls that deliver input, and which of their writes are the data. */
 const READS = new Map<string, (hart: Hart, address: number) => boolean>([
@@ -49,8 +51,8 @@ const READS = new Map<string, (hart: Hart, address: number) => boolean>([
   ['recvfrom', isInBuffer],
   ['readv', () => true],
   ['preadv', () => true],
-  ['recvmsg', (hart, at) => outsideHeaders(hart, at, 1)],
-  ['recvmmsg', (hart, at) => outsideHeaders(hart, at, hart.low32(A0 + 2))],
+  ['recvmsg', (hart, at) => outsideHeaders(hart, at, MESSAGE_HEADER_BYTES - MESSAGE_LENGTH_BYTES)],
+  ['recvmmsg', (hart, at) => outsideHeaders(hart, at, hart.low32(A0 + 2) * MESSAGE_HEADER_BYTES)],
 ]);
 
 export class Inputs {
@@ -62,8 +64,8 @@ export class Inputs {
 
   constructor(
     private readonly machine: Machine,
-    private readonly source: Source = 'all',
-    private readonly sites = new Sites(),
+    private readonly source: Source,
+    private readonly sites: Sites,
   ) {
     this.guest = Guest.of(machine);
   }
@@ -73,7 +75,8 @@ export class Inputs {
     if (this.trusts('arguments')) return [];
     const { leader } = this.machine.chip.cpus[core];
     return this.machine.settings.executable.argv.slice(1).map((text, index) => {
-      const address = readPointer(leader, leader.hart.address(SP, 8 * (index + 2)));
+      // The stack starts with argc and argv[0].
+      const address = readPointer(leader, leader.hart.address(SP, POINTER_BYTES * (index + 2)));
       const sizeBytes = Buffer.byteLength(text);
       return { address, sizeBytes, first: this.add(`argument ${index + 1}`, 0, sizeBytes, NO_SITE) };
     });

@@ -6,6 +6,7 @@ import type { Machine } from '../../machine/machine.js';
 import { pageFloor } from '../../memory/address-space.js';
 import { memoryUseOf } from '../common/operands.js';
 import { traceKey, type Trace } from '../guest/call-stack.js';
+import { sourceNameOf } from '../guest/data-names.js';
 import { Guest } from '../guest/guest.js';
 import type { Inputs } from './inputs.js';
 import type { TaintRegisters } from './registers.js';
@@ -68,7 +69,8 @@ export function reportMisuse(machine: Machine, inputs: Inputs, misuse: Misuse): 
   machine.findings.add('taint', `tainted-${sink}`, place, () => {
     const guest = Guest.of(machine);
     const symbol = address === undefined ? undefined : guest.places.locate('leader', Number(address))?.symbol;
-    const target = address === undefined ? '' : `: ${hex(address)}${symbol ? `, in ${symbol.name}` : ''}`;
+    const target =
+      address === undefined ? '' : `: ${hex(address)}${symbol ? `, in ${sourceNameOf(symbol)}` : ''}`;
     return {
       message: WORDING[sink] + target,
       ...{ thread, core, cycle },

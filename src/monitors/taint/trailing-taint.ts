@@ -86,7 +86,7 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
     private readonly machine: Machine,
     options: TrailingTaintOptions,
   ) {
-    this.inputs = new Inputs(machine, options.source, this.sites);
+    this.inputs = new Inputs(machine, options.source ?? 'all', this.sites);
     this.trailing = new Trailing(machine, 'taint', this, options);
     this.before = machine.chip.cpus.map(({ leader }) => leader.hart.xHalves.slice());
     this.hasFollowers = machine.chip.replicas.length > 1;

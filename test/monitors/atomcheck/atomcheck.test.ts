@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { compileWithGlibc, scratchFolder } from '../../support/guest.js';
 import { describeWith, GCC } from '../../support/tools.js';
-import { functionsOf, monitored } from '../resolve/support.js';
+import { runMonitored, symbolsOf } from '../support.js';
 
 const SOURCE = join(import.meta.dirname, 'programs', 'atomicity.c');
 
@@ -27,12 +27,12 @@ describeWith([GCC], 'atomcheck on a pthread program', () => {
     { build: 'optimised' as const, mode: 'drem' as const, memoryModel: 'tso' as const },
     { build: 'plain' as const, mode: 'single' as const, memoryModel: 'sc' as const },
   ])('finds each planted violation and no other: $build, $memoryModel', async ({ build, ...machine }) => {
-    const { report } = await monitored(['atomcheck'], { program: programs[build], ...machine });
+    const { report } = await runMonitored('atomcheck', { program: programs[build], ...machine });
     const found = report.findings.map((finding) =>
       [
         /\((\w+)\)/.exec(finding.message)?.[1],
         finding.kind,
-        ...[finding, ...(finding.notes ?? [])].map((note) => functionsOf(note)[0]),
+        ...[finding, ...(finding.notes ?? [])].map((note) => symbolsOf(note)[0]),
       ].join(' '),
     );
     expect(found).toEqual(PLANTED);
@@ -40,8 +40,8 @@ describeWith([GCC], 'atomcheck on a pthread program', () => {
 
   it('finds nothing once a lock covers each, though triples remain between critical sections', async () => {
     const options = { program: programs.optimised, args: ['corrected'], memoryModel: 'tso' as const };
-    expect((await monitored(['atomcheck'], options)).report).toMatchObject({ findings: [], exitCode: 0 });
-    const { findings } = (await monitored(['atomcheck:pairs=all'], options)).report;
+    expect((await runMonitored('atomcheck', options)).report).toMatchObject({ findings: [], exitCode: 0 });
+    const { findings } = (await runMonitored('atomcheck:pairs=all', options)).report;
     expect(findings).toContainEqual(
       expect.objectContaining({ kind: 'write-write-read', message: expect.stringContaining('(counter)') }),
     );

@@ -4,7 +4,7 @@ import { expect, it } from 'vitest';
 import { bundledGuest } from '../../../src/common/package-files.js';
 import { seeds } from '../../support/reference.js';
 import { GCC, GXX, describeWith } from '../../support/tools.js';
-import { SMALL_MEMORY, builder, casesIn, monitored, ownFunction, summarise } from '../shadow/support.js';
+import { SMALL_MEMORY, builder, casesIn, monitored, ownFunction, summarise } from '../support.js';
 
 const PROGRAMS = join(import.meta.dirname, 'programs');
 const machineFor = (seed: number) =>
@@ -55,6 +55,7 @@ describeWith([GCC, GXX], 'eraser', () => {
   it.runIf(process.env.DREM_SEEDS)("finds the one missing lock among C++'s ways of sharing", async () => {
     const { findings } = await monitored('eraser', build('threads.cc'), ['flawed'], { memoryModel: 'tso' });
     expect(summarise(findings)).toEqual(['data-race in tally']);
+    expect(findings[0].message).toContain(' of count,');
   });
 });
 

@@ -28,7 +28,7 @@ async function watch(options: RunOptions) {
       expect(Guest.of(machine)).toBe(guest);
       for (const [event, list] of Object.entries(calls))
         guest.listen({ [event]: (call: Call) => list.push(call) });
-      guest.heap.listeners.push({
+      guest.followHeap().listeners.push({
         allocated: (block) => blocks.push(block),
         misreleased: (address) => misreleased.push(address),
       });
@@ -63,6 +63,10 @@ describeWith([GCC, GXX], 'the calls of glibc programs', () => {
     it('follows tail calls, longjmp, signals and contexts', () => {
       expect(seen.path(1001)).toEqual(['main']);
       for (const size of [1002, 1004, 1005, 1007, 1009]) expect(seen.path(size)).toEqual(['take', 'main']);
+      // This handler interrupted the very function that it leaps back to.
+      expect(seen.names(seen.sized(1010)[0].allocation.trace)).toEqual(
+        seen.names(seen.sized(1002)[0].allocation.trace),
+      );
       expect(seen.path(1003).slice(0, 2)).toEqual(['take', 'returning_handler']);
       expect(seen.path(1003).at(-1)).toBe('main');
       expect(seen.path(1008).slice(0, 2)).toEqual(['take', 'coroutine']);
@@ -88,8 +92,8 @@ describeWith([GCC, GXX], 'the calls of glibc programs', () => {
       const [aligned] = seen.sized(2030);
       expect([aligned.address % 256, seen.names(aligned.release!.trace)[1]]).toEqual([0, 'main']);
       const [live] = seen.sized(2048);
-      expect(seen.guest.heap.holding(live.address + 2047)).toBe(live);
-      expect(seen.guest.heap.nearest(live.address + 2048, 1)).toBe(live);
+      expect(seen.guest.followHeap().holding(live.address + 2047)).toBe(live);
+      expect(seen.guest.followHeap().nearest(live.address + 2048, 1)).toBe(live);
     });
 
     it("does not mistake a dying thread's emptying of its cache for the program's calls", () => {

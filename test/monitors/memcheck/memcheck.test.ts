@@ -4,15 +4,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { scratchFolder } from '../../support/guest.js';
 import { GCC, GXX, describeWith } from '../../support/tools.js';
-import {
-  builder,
-  casesIn,
-  monitored,
-  ownFunction,
-  sampled,
-  summarise,
-  symbolsOf,
-} from '../shadow/support.js';
+import { builder, casesIn, monitored, ownFunction, sampled, summarise, symbolsOf } from '../support.js';
 
 const PROGRAMS = join(import.meta.dirname, 'programs');
 
@@ -20,7 +12,7 @@ const IN_C = {
   'invalid-write':
     'write_past_end overflow_in_strcpy overflow_of_large_block overflow_in_read use_after_free_by_thread usable_size',
   'invalid-read':
-    'read_before_start overflow_after_shrinking use_after_free use_after_realloc use_after_return strings',
+    'read_before_start overflow_after_shrinking use_after_free use_after_realloc use_after_return strings usable_size_after_realloc',
   'double-free': 'double_free',
   'invalid-free': 'free_of_interior',
   'uninitialised-branch':

@@ -4,17 +4,17 @@ import { bundledGuest } from '../../../src/common/package-files.js';
 import type { Finding } from '../../../src/machine/findings.js';
 import { compileWithGlibc, scratchFolder } from '../../support/guest.js';
 import { describeWith, GCC } from '../../support/tools.js';
-import { functionsOf, monitored } from '../resolve/support.js';
+import { runMonitored, symbolsOf } from '../support.js';
 
 const SOURCE = join(import.meta.dirname, 'programs', 'leaks.c');
 
 /** The function that lost it, how, and where its last pointer was seen. */
 const summary = (finding: Finding) =>
   [
-    functionsOf(finding).find((name) => /^(lose|keep)_/.test(name ?? '')),
+    symbolsOf(finding).find((name) => /^(lose|keep)_/.test(name ?? '')),
     `${finding.kind} x${finding.count}`,
     /used|overwritten|freed/.exec(finding.notes?.[0]?.message ?? '')?.[0],
-    functionsOf(finding.notes?.[0]).find((name) => !name?.includes('free')),
+    symbolsOf(finding.notes?.[0]).find((name) => !name?.includes('free')),
   ].join(' ');
 
 const PLANTED = [
@@ -37,7 +37,7 @@ describeWith([GCC], 'memleak on a glibc program', () => {
   ])('finds each planted leak and no other: $flags, $memoryModel', async ({ flags, ...machine }) => {
     const program = compileWithGlibc(SOURCE, folder, flags);
     const config = { storeBuffer: { bypass: 0, drainCycles: 300 } };
-    const { report } = await monitored(['memleak'], { program, config, ...machine });
+    const { report } = await runMonitored('memleak', { program, config, ...machine });
     expect(report.findings.map(summary)).toEqual(PLANTED);
     expect(report.findings[3].notes?.[1].message).toBe('Only it leads to 40 bytes in 2 other blocks.');
     const lostBytes = 3 * 101 + 102 + 103 + (104 + 24 + 16) + 2 * 105 + 106 + 100_007 + 108;
@@ -48,7 +48,7 @@ describeWith([GCC], 'memleak on a glibc program', () => {
     const order: string[] = [];
     const onFinding = (finding: Finding) => order.push(summary(finding).split(' ')[0]);
     const program = compileWithGlibc(SOURCE, folder, ['-static']);
-    await monitored(['memleak:report=early'], {
+    await runMonitored('memleak:report=early', {
       program,
       onFinding,
       stdout: () => void order.push('the end'),
@@ -65,7 +65,7 @@ describeWith([GCC], 'memleak on a glibc program', () => {
 });
 
 it('follows the bundled allocator', async () => {
-  const { report } = await monitored(['memleak'], {
+  const { report } = await runMonitored('memleak', {
     program: bundledGuest('radix'),
     args: ['256', '2'],
     mode: 'drem',

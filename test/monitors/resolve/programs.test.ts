@@ -10,7 +10,7 @@ import { compileWithGlibc, runGuest, scratchFolder } from '../../support/guest.j
 import { racyRunUnderTso } from '../../support/racy-program.js';
 import { seeds } from '../../support/reference.js';
 import { describeWith, GCC, GXX } from '../../support/tools.js';
-import { functionsOf, monitored } from './support.js';
+import { runMonitored, symbolsOf } from '../support.js';
 
 const source = (name: string) => join(import.meta.dirname, 'programs', name);
 
@@ -19,7 +19,7 @@ describeWith([GCC], "Dekker's algorithm", () => {
   let program: string;
   beforeAll(() => void (program = compileWithGlibc(source('dekker.c'), folder, ['-static'])));
   const dekker = async (spec: string, variant: string, options: Partial<RunOptions> = {}) => {
-    const { report, stdout } = await monitored([spec], {
+    const { report, stdout } = await runMonitored(spec, {
       program,
       args: [variant],
       memoryModel: 'tso',
@@ -42,7 +42,7 @@ describeWith([GCC], "Dekker's algorithm", () => {
     expect([ending.outcome, both > 0, cycles.nonSc]).toEqual(['exited', true, both]);
     expect(findings).toMatchObject([{ kind: 'non-sc', count: both }]);
     const { notes = [] } = findings[0];
-    expect(notes.map((note) => functionsOf(note)[0])).toEqual(new Array(4).fill('try_to_enter'));
+    expect(notes.map((note) => symbolsOf(note)[0])).toEqual(new Array(4).fill('try_to_enter'));
     expect(notes[0].message).toMatch(
       /^Thread \d's store of 8 bytes at 0x\w+ \(flags\+0x\w+\) took effect after thread \d's load/,
     );
@@ -106,13 +106,10 @@ describeWith([GCC], 'taint on trailing monitors', () => {
   ])('follows input through memcpy, a thread and a signal: %s', async (use, kind, place) => {
     const { findings } = await relay(use);
     expect(findings).toMatchObject([{ kind, address: '0x41414240' }]);
-    expect(functionsOf(findings[0])[0]).toContain(place);
+    expect(symbolsOf(findings[0])[0]).toContain(place);
     const [input, writer] = findings[0].notes ?? [];
     expect(input.message).toContain('bytes 5 to 12 of standard input');
-    expect([functionsOf(input), functionsOf(writer)[0]]).toEqual([
-      expect.arrayContaining(['receive']),
-      'relay',
-    ]);
+    expect([symbolsOf(input), symbolsOf(writer)[0]]).toEqual([expect.arrayContaining(['receive']), 'relay']);
   });
 
   it('reports code that came from input, and nothing for input that is only moved', async () => {
@@ -134,7 +131,7 @@ describeWith([GXX], 'a correct C++ program', () => {
   it('gives no finding', { timeout: 3_600_000 }, async () => {
     const program = compileWithGlibc(source('correct.cc'), folder, ['-static']);
     for (const seed of seeds(1)) {
-      const { report } = await monitored(['memleak', 'atomcheck', 'resolve'], {
+      const { report } = await runMonitored('memleak atomcheck resolve', {
         program,
         seed,
         memoryModel: seed % 2 ? 'tso' : 'sc',
@@ -146,7 +143,7 @@ describeWith([GXX], 'a correct C++ program', () => {
 
 it.each(MODES)('runs beside shadow memory in mode %s, and handles every event', async (mode) => {
   const options = racyRunUnderTso(14 * (1 + MODES.indexOf(mode)), { threads: 3, kernel: false });
-  const { report } = await monitored(['memleak', 'taint', 'atomcheck', 'memprofile', 'resolve'], {
+  const { report } = await runMonitored('memleak taint atomcheck memprofile resolve', {
     ...options,
     mode,
   });

@@ -1,4 +1,4 @@
-/** All four monitors at once, on programs that are correct, and from the command line. */
+/** The monitors all at once, on programs that are correct, and from the command line. */
 import { readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { bundledGuest, packageFile } from '../../../src/common/package-files.js';
@@ -6,18 +6,23 @@ import { MODES } from '../../../src/machine/chip.js';
 import type { Comparison } from '../../../src/monitors/shadow/comparison.js';
 import { drem, scratchFolder } from '../../support/guest.js';
 import { GCC, GXX, describeWith } from '../../support/tools.js';
-import { builder, monitored, sampled, summarise } from './support.js';
+import { builder, monitored, sampled, summarise } from '../support.js';
 
 const ALL = 'taint memcheck eraser memprofile';
 
 describeWith([GCC, GXX], 'the corpus', () => {
   const programs = packageFile('test', 'corpus', 'programs');
   const [build, cwd] = [builder(programs), scratchFolder()];
-  /** What these do on purpose. */
+  // The trailing monitors would make the usual run's one program slow.
+  const specs = process.env.DREM_SEEDS ? `${ALL} memleak atomcheck` : ALL;
+  /** What these really do. Valgrind finds the same blocks definitely lost in the host's builds. */
   const PLANTED: Record<string, string[]> = {
-    'mutex-counter.c': ['data-race'],
+    'directories.c': ['lost'],
+    'mutex-counter.c': ['data-race', 'read-write-write'],
+    'proc-and-dev.c': ['lost'],
     'signal-faults.c': ['invalid-read', 'invalid-write'],
     'signal-stacks.c': ['invalid-write'],
+    'thread-local.c': ['lost'],
   };
   const sample = ['dlopen.c'];
   const sources = readdirSync(programs).filter((name) => /\.cc?$/.test(name));
@@ -25,7 +30,7 @@ describeWith([GCC, GXX], 'the corpus', () => {
 
   it.each(names)('has no false alarm in %s', async (name) => {
     const memoryModel = name.length % 2 ? 'tso' : 'sc';
-    const { findings, divergence } = await monitored(ALL, build(name), [], {
+    const { findings, divergence } = await monitored(specs, build(name), [], {
       mode: 'drem',
       memoryModel,
       cwd,

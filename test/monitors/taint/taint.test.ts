@@ -6,7 +6,7 @@ import { monitors } from '../../../src/monitors/catalog.js';
 import { syscall } from '../../support/linux.js';
 import { EXIT, runAssembly } from '../../support/run-assembly.js';
 import { GCC, describeWith } from '../../support/tools.js';
-import { SMALL_MEMORY, builder, monitored, ownFunction, summarise, symbolsOf } from '../shadow/support.js';
+import { SMALL_MEMORY, builder, monitored, ownFunction, summarise, symbolsOf } from '../support.js';
 
 describeWith([GCC], 'from read through memcpy and another thread to a call', () => {
   const build = builder(join(import.meta.dirname, 'programs'));
@@ -85,6 +85,21 @@ it("follows the program's arguments", async () => {
   expect(report.findings).toMatchObject([
     { kind: 'tainted-load', notes: [{ message: 'It holds bytes 0 to 7 of argument 1.' }] },
   ]);
+});
+
+it('takes the data of recvmmsg for input, and not the length that it fills in', async () => {
+  const [SOCKETPAIR, RECVMMSG] = [199, 243];
+  const source = `la s0, ends; la s1, header; la s2, vector; la s3, data; sd s2, 16(s1); sd s3, 0(s2)
+    li a0, 1; li a1, 1; li a2, 0; mv a3, s0; li a7, ${SOCKETPAIR}; ecall
+    lw s4, 0(s0); ${syscall('write', 's4', 's3', 5)}
+    lw a0, 4(s0); mv a1, s1; li a2, 1; li a3, 0; li a4, 0; li a7, ${RECVMMSG}; ecall; ${EXIT}
+    .data
+    ends: .dword 0
+    header: .dword 0, 0, 0, 1, 0, 0, 0, 0
+    vector: .dword 0, 8
+    data: .dword 0`;
+  const { report } = await runAssembly(source, { mode: 'single', tools: monitors('taint') });
+  expect(report.tools.taint).toMatchObject({ inputBytes: 5 });
 });
 
 it.each([

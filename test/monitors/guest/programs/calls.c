@@ -53,6 +53,8 @@ int main(void) {
   sigaction(SIGSEGV, &(struct sigaction){.sa_handler = leaping_handler, .sa_flags = SA_ONSTACK}, NULL);
   if (!sigsetjmp(back, 1)) pthread_mutex_trylock((pthread_mutex_t *)8);
   take(1005);
+  if (!sigsetjmp(back, 1)) *(volatile char *)8 = 0;
+  take(1010);
   pthread_once(&once, routine);
 
   getcontext(&away);

@@ -188,6 +188,16 @@ CASE(usable_size) {
   block[flawed ? 64 : malloc_usable_size((void *)block) - 1] = 1;
 }
 
+/* The room that the program was told of is kept by realloc, and released by free. */
+CASE(usable_size_after_realloc) {
+  char *block = malloc(10);
+  size_t last = malloc_usable_size(block) - 1;
+  memset(hidden(block), 1, last + 1);
+  hidden(malloc(10));
+  char *moved = hidden(realloc(hidden(block), 4000));
+  if (((char *)hidden(flawed ? block : moved))[last]) note();
+}
+
 #define ROW(name) {#name, name}
 
 static const struct {
@@ -201,7 +211,7 @@ static const struct {
     ROW(branch_on_heap),       ROW(branch_on_stack),          ROW(branch_on_grown_block),
     ROW(branch_on_float),      ROW(branch_on_bit_field),      ROW(branch_on_padding),
     ROW(uninitialised_index),  ROW(uninitialised_output),     ROW(unterminated_string),
-    ROW(strings),              ROW(usable_size),
+    ROW(strings),              ROW(usable_size),              ROW(usable_size_after_realloc),
 };
 
 /** `bugs sound` runs every sound form. */

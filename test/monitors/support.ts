@@ -1,10 +1,10 @@
 /** Running the programs beside these tests under monitors. */
 import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Finding, FindingNote } from '../../../src/machine/findings.js';
-import type { RunOptions } from '../../../src/index.js';
-import { monitors } from '../../../src/monitors/catalog.js';
-import { compileWithGlibc, runGuest, scratchFolder } from '../../support/guest.js';
+import type { RunOptions } from '../../src/index.js';
+import type { Finding, FindingNote } from '../../src/machine/findings.js';
+import { monitors } from '../../src/monitors/catalog.js';
+import { compileWithGlibc, runGuest, scratchFolder } from '../support/guest.js';
 
 export const SMALL_MEMORY = { limits: { memoryBytes: 2 ** 25 } };
 
@@ -23,14 +23,18 @@ export function builder(sources: string) {
   };
 }
 
+/** `specs` are separated by spaces. */
+export const runMonitored = (specs: string, options: RunOptions) =>
+  runGuest({ mode: 'single', ...options, tools: monitors(...specs.split(' ')) });
+
+/** Its report alone, from a machine that is quick to set up. */
 export async function monitored(
   specs: string,
   program: string,
   args: string[],
   options: Partial<RunOptions> = {},
 ) {
-  const tools = monitors(...specs.split(' '));
-  return (await runGuest({ program, args, mode: 'single', config: SMALL_MEMORY, tools, ...options })).report;
+  return (await runMonitored(specs, { program, args, config: SMALL_MEMORY, ...options })).report;
 }
 
 /** The names that a source file's `CASE` macro defines. */
