@@ -91,7 +91,7 @@ export class Eraser implements ShadowMonitor {
       probes: [
         {
           threadCreated: ({ thread, core }) => this.created(thread, core),
-          threadExited: ({ thread }) => ordering.of(thread).clock.clear(),
+          threadExited: ({ thread }) => ordering.end(thread),
           kernelAccess: (event) => this.kernelAccess(event),
           syscall: ({ thread, name }) =>
             RECEIVES.test(name) && ordering.of(thread).clock.join(ordering.kernel),

@@ -31,13 +31,24 @@ export class ThreadOrder {
   }
 }
 
+/** A critical section in which a thread told another something: the epoch that it began in, and all before its end. */
+interface Section {
+  readonly thread: number;
+  began: number;
+  readonly ended: VectorClock;
+}
+
+/** Whoever knows of a section's end knows all that came before it. */
+const knowsEnd = ({ clock }: ThreadOrder, { thread, ended }: Section): boolean =>
+  clock.get(thread) >= ended.get(thread);
+
 class Lock {
   /** Everything that came before any release of it. */
   readonly released = new VectorClock();
   /** The epoch in which each thread last took it. */
   readonly taken = new VectorClock();
-  /** For each thread, the last critical section in which it told another something: when it began, and all before its end. */
-  readonly telling: { readonly thread: number; began: number; readonly ended: VectorClock }[] = [];
+  /** Each thread's last such section. */
+  telling: readonly Section[] = [];
 }
 
 export const isLock = ({ subject }: Call): boolean =>
@@ -51,10 +62,17 @@ export class Ordering implements CallListener {
   /** Pipes, sockets and signals, all as one. */
   readonly kernel = new VectorClock();
   private readonly threads: ThreadOrder[] = [];
+  private readonly living = new Set<ThreadOrder>();
   private readonly locks = new Map<number, Lock>();
 
   of(thread: number): ThreadOrder {
-    return (this.threads[thread] ??= new ThreadOrder(thread, this.locksets.empty(thread)));
+    return this.threads[thread] ?? this.start(thread);
+  }
+
+  end(thread: number): void {
+    const order = this.of(thread);
+    order.clock.clear();
+    this.living.delete(order);
   }
 
   entered(call: Call): void {
@@ -86,27 +104,38 @@ export class Ordering implements CallListener {
   /** Nor can one be swapped with another that is known to have begun earlier. */
   private take(order: ThreadOrder, address: number): void {
     const lock = this.lockAt(address);
-    for (const { thread, began, ended } of lock.telling) {
-      // Whoever knows of the section's end knows all that came before it.
-      const known = order.clock.get(thread);
-      if (known >= began && known < ended.get(thread)) order.clock.join(ended);
-    }
+    for (const section of lock.telling)
+      if (order.clock.get(section.thread) >= section.began && !knowsEnd(order, section))
+        order.clock.join(section.ended);
     order.clock.set(order.thread, order.epoch + 1);
     lock.taken.set(order.thread, order.epoch);
   }
 
   private leave(order: ThreadOrder, address: number): void {
-    const { taken, telling, released } = this.lockAt(address);
+    const lock = this.lockAt(address);
     const { thread, epoch, clock } = order;
-    const began = taken.get(thread);
+    const began = lock.taken.get(thread);
     // No other thread can know of a section that has lasted one epoch.
     if (began !== 0 && began < epoch) {
-      let section = telling.find((each) => each.thread === thread);
-      if (!section) telling.push((section = { thread, began, ended: new VectorClock() }));
+      const section = lock.telling.find((each) => each.thread === thread) ?? this.addSection(lock, thread);
       section.began = began;
       section.ended.join(clock);
     }
-    order.release(released);
+    order.release(lock.released);
+  }
+
+  /** Sections that can tell no thread anything new make way, or a thread for each request would fill memory. */
+  private addSection(lock: Lock, thread: number): Section {
+    const living = [...this.living];
+    const section = { thread, began: 0, ended: new VectorClock() };
+    lock.telling = [...lock.telling.filter((old) => !living.every((order) => knowsEnd(order, old))), section];
+    return section;
+  }
+
+  private start(thread: number): ThreadOrder {
+    const order = new ThreadOrder(thread, this.locksets.empty(thread));
+    this.living.add(order);
+    return (this.threads[thread] = order);
   }
 
   private lockAt(address: number): Lock {

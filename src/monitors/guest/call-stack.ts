@@ -18,8 +18,6 @@ export interface Call extends GuestFunction {
   readonly trace: Trace;
   /** The intercepted call that this one is part of. */
   readonly outer: Call | undefined;
-  /** The thread that a `create` has started, or that a `join` or `detach` names. */
-  peer: number | undefined;
   /** Once it has returned: a0 as a pointer or size, and as an `int`. */
   result: number;
   status: number;
@@ -29,8 +27,6 @@ export interface Call extends GuestFunction {
 export class Frame implements Trace {
   /** The innermost intercepted call that is open here. A tail call adds one to the same frame. */
   call: Call | undefined;
-  /** The `once` call whose routine this is. */
-  routineOf: Call | undefined = undefined;
   /** For a handler, the stack pointer of the code that it interrupted. */
   interruptedSp = NaN;
 

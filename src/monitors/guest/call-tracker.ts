@@ -1,6 +1,7 @@
 /**
  * Follows the leaders' jumps to keep each thread's shadow call stack, and reports intercepted calls.
- * Every call that is reported as entered is later reported as returned or abandoned, unless its thread ends.
+ * A call that is reported as entered is later reported as returned, unless an exception, `longjmp` or
+ * cancellation takes the thread out of it.
  */
 import type { Decoded } from '../../isa/instruction.js';
 import { A0, DISCARD, RA, SP } from '../../isa/registers.js';
@@ -10,7 +11,6 @@ import type { Machine } from '../../machine/machine.js';
 import { CallStack, Frame, isInAllocator, isInRuntime, type Call } from './call-stack.js';
 import type { EntryPoints } from './entry-points.js';
 import { ALLOCATOR_INTERNALS, type GuestFunction } from './functions.js';
-import { readPointer } from './thread-view.js';
 
 /**
  * Handlers run as the jump executes, before its `retire` event. The runtime's calls to itself are left
@@ -19,10 +19,6 @@ import { readPointer } from './thread-view.js';
 export interface CallListener {
   entered?(call: Call, core: Core): void;
   returned?(call: Call, core: Core): void;
-  /** An exception, `longjmp` or cancellation took the thread out of it. */
-  abandoned?(call: Call, core: Core): void;
-  /** A `once` call's routine has returned, and other threads are yet to be told. */
-  initialised?(call: Call, core: Core): void;
 }
 
 const MAX_PARKED_STACKS = 1 << 16;
@@ -32,8 +28,6 @@ const MAX_CALLS_AT_ONE_SP = 1 << 10;
 export class CallTracker {
   readonly listeners: CallListener[] = [];
   private readonly stacks: CallStack[] = [];
-  /** Threads by their `pthread_t`. */
-  private readonly handles = new Map<number, number>();
   /** The frames of contexts that have been switched away from, by the stack pointer that they resume with. */
   private readonly parked = new Map<number, Frame>();
   private callsAtOneSp = 0;
@@ -62,15 +56,13 @@ export class CallTracker {
   private followCreation(): void {
     const { process } = this.machine.kernel;
     intercept(process, 'createThread', (createThread) => (name, saved) => {
-      const child = process.threadsCreated;
       const { leader } = this.machine.chip.cpus[process.replicas.pair];
       const parent = process.scheduler.threadOn(leader.index);
       if (parent) {
         const stack = this.stackOf(parent.index);
-        const call = stack.call?.action === 'create' ? stack.call : undefined;
-        const trace = call?.trace ?? stack.trace(leader.hart.pc);
+        const child = process.threadsCreated;
+        const trace = stack.call?.action === 'create' ? stack.call.trace : stack.trace(leader.hart.pc);
         this.stacks[child] = new CallStack(child, { thread: parent.index, trace });
-        if (call) this.handles.set(readPointer(leader, call.args[0]), (call.peer = child));
       }
       return createThread(name, saved);
     });
@@ -100,7 +92,7 @@ export class CallTracker {
       this.push(stack, op, target, sp);
     } else if (op.rd === DISCARD && op.instruction.name === 'jalr') {
       if (top?.returnAddress === target && (top.sp === sp || Number.isNaN(top.sp)))
-        return this.pop(stack, core, top, 'returned');
+        return this.returnFrom(stack, core, top);
       if (op.rs1 === RA || top?.call?.action === 'switch' || (top && sp > top.sp))
         this.leap(stack, core, target, sp);
     }
@@ -114,7 +106,6 @@ export class CallTracker {
     const caller = this.callsAtOneSp > MAX_CALLS_AT_ONE_SP ? top?.caller : top;
     const isRoutine = call?.action === 'once' && call.args[1] === target;
     stack.top = new Frame(op.pc, caller, op.pc + op.lengthBytes, sp, isRoutine ? call.outer : call);
-    if (isRoutine) stack.top.routineOf = call;
   }
 
   private enter({ top, thread }: CallStack, core: Core, entered: GuestFunction, pc: number): void {
@@ -131,29 +122,26 @@ export class CallTracker {
       hart.address(A0 + 2, 0),
       hart.address(A0 + 3, 0),
     ];
-    const peer = action === 'join' || action === 'detach' ? this.handles.get(args[0]) : undefined;
     const trace = { pc, caller: top };
-    top.call = { name, subject, action, thread, args, trace, outer, peer, result: 0, status: 0 };
+    top.call = { name, subject, action, thread, args, trace, outer, result: 0, status: 0 };
     this.tell('entered', top.call, core);
   }
 
-  private pop(stack: CallStack, core: Core, frame: Frame, how: 'returned' | 'abandoned'): void {
-    stack.top = frame.caller;
-    for (let { call } = frame; call && call !== frame.inherited; call = call.outer) {
+  private returnFrom(stack: CallStack, core: Core, frame: Frame): void {
+    const innermost = frame.call;
+    pop(stack, frame);
+    for (let call = innermost; call && call !== frame.inherited; call = call.outer) {
       call.result = core.hart.address(A0, 0);
       call.status = core.hart.low32(A0);
-      this.tell(how, call, core);
+      this.tell('returned', call, core);
     }
-    // A trace that is kept must not keep the calls too.
-    frame.call = frame.inherited;
-    if (frame.routineOf && how === 'returned') this.tell('initialised', frame.routineOf, core);
   }
 
   /** A jump that is no plain return: `longjmp`, an exception's landing, a change of context, or an attack. */
   private leap(stack: CallStack, core: Core, target: number, sp: number): void {
     const { top } = stack;
     if (top?.call?.action === 'switch') {
-      this.pop(stack, core, top, 'returned');
+      this.returnFrom(stack, core, top);
       const resumed = this.parked.get(sp);
       this.parked.delete(sp);
       if (this.parked.size < MAX_PARKED_STACKS) this.parked.set(top.sp, top);
@@ -162,13 +150,19 @@ export class CallTracker {
       if (outermostLeft(top, sp)?.sp !== sp) return void (stack.top = undefined);
     }
     const last = outermostLeft(stack.top, sp);
-    while (last && stack.top && stack.top !== last.caller) this.pop(stack, core, stack.top, 'abandoned');
+    while (last && stack.top && stack.top !== last.caller) pop(stack, stack.top);
   }
 
   private tell(event: keyof CallListener, call: Call, core: Core): void {
     if (call.subject === 'heap' ? isInAllocator(call.outer) : isInRuntime(call.outer)) return;
     for (const listener of this.listeners) listener[event]?.(call, core);
   }
+}
+
+function pop(stack: CallStack, frame: Frame): void {
+  stack.top = frame.caller;
+  // A trace that is kept must not keep the calls too.
+  frame.call = frame.inherited;
 }
 
 /** The outermost call or handler that is over once the stack pointer is back at `sp`. */

@@ -16,7 +16,6 @@ export type Action =
   /** A condition's `wait` gives up the mutex in its second argument, and has it again when it returns. */
   | 'wait'
   | 'signal'
-  /** A barrier's `init` has the number of threads in its third argument. */
   | 'init'
   | 'destroy'
   /** Calls its second argument, unless some thread has. */

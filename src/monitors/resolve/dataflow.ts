@@ -9,7 +9,7 @@ import type { ByteOrder } from './byte-order.js';
 import type { Event } from './event.js';
 import type { Lifeguard, Registers } from './lifeguard.js';
 import type { Metadata } from './metadata.js';
-import { MAX_ACCESS_BYTES } from './monitor.js';
+import { MAX_EVENT_BYTES } from './monitor.js';
 import type { Regions } from './regions.js';
 
 interface Node {
@@ -27,7 +27,7 @@ interface Version {
 export class Dataflow {
   private readonly versions = new Map<Event, Version>();
   private readonly registers: Registers;
-  private readonly bytes = new Float64Array(MAX_ACCESS_BYTES);
+  private readonly bytes = new Float64Array(MAX_EVENT_BYTES);
 
   constructor(
     private readonly lifeguard: Lifeguard,

@@ -7,7 +7,7 @@ import type { Lifeguard, Registers } from './lifeguard.js';
 import type { Metadata } from './metadata.js';
 
 /** The longest cache line, and so the largest access. */
-export const MAX_ACCESS_BYTES = 256;
+export const MAX_EVENT_BYTES = 256;
 const FIRST_RING_ENTRIES = 16;
 
 export class Monitor {
@@ -22,7 +22,7 @@ export class Monitor {
   /** The writes that have yet to commit, oldest first. */
   readonly buffered: Event[] = [];
   private ring: (Event | undefined)[] = [undefined];
-  private readonly bytes = new Float64Array(MAX_ACCESS_BYTES);
+  private readonly bytes = new Float64Array(MAX_EVENT_BYTES);
 
   constructor(
     readonly thread: number,

@@ -5,6 +5,7 @@
 import { WAIT, type CoreClock } from '../../common/core-clock.js';
 import type { Core } from '../../machine/core.js';
 import { ABSENT } from '../../memory/l1-cache.js';
+import { POINTER_BYTES } from '../guest/thread-view.js';
 import { COST, DESIGNS, type Cost, type Design, type ShadowOptions } from './design.js';
 import { FIRST_SHADOW_LINE, type ShadowLayout } from './layout.js';
 import type { Access } from './monitor.js';
@@ -30,7 +31,7 @@ export class ShadowCounters {
 }
 
 /** Lines, each wanted for reading or for writing. */
-export class LineSet {
+class LineSet {
   readonly lines: Int32Array;
   readonly writes: Uint8Array;
   size = 0;
@@ -101,7 +102,7 @@ export class BlockLines {
     if (design.atomicity === 'coupled') return this.obtain(held, clock, COST.tool);
     if (design.atomicity !== 'locks') return;
     this.obtain(held, this.core.clock, COST.atomicity);
-    // An atomic swap takes the lock, and a store releases it.
+    // An atomic swap, which is a load and a store, takes the lock, and a third access releases it.
     this.spend(held.size * (this.options.lock * this.ticksPerCycle + 3 * this.hitTicks), COST.atomicity);
   }
 
@@ -109,7 +110,7 @@ export class BlockLines {
   end({ address }: Access): void {
     const { core, shadows, design } = this;
     if (design.looksUp) {
-      const entriesPerLine = this.lineBytes / 8;
+      const entriesPerLine = this.lineBytes / POINTER_BYTES;
       const line =
         FIRST_TABLE_LINE + ((address / BYTES_PER_TABLE_ENTRY / entriesPerLine) & (TABLE_LINES - 1));
       this.request(line, false, core.clock, COST.translation);

@@ -8,7 +8,7 @@ import { SHADOW_MONITORS } from '../catalog.js';
 import type { DesignName } from './design.js';
 import type { ShadowStatistics } from './shadow-memory.js';
 
-export const COMPARISON_VERSION = 1;
+const COMPARISON_VERSION = 1;
 const COMPARED = ['val-ser', 'val-fgl', 'sm-fgl', 'sm-coh'] as const satisfies readonly DesignName[];
 
 /** The paper's mean slowdowns on seven SPLASH-2 programs, in the order above. */

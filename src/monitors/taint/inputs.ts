@@ -57,6 +57,7 @@ const READS = new Map<string, (hart: Hart, address: number) => boolean>([
 
 export class Inputs {
   totalBytes = 0;
+  private hasStarted = false;
   private readonly runs: Run[] = [];
   private readonly guest: Guest;
   /** The call that last read each file, and the offset that it reached. */
@@ -70,9 +71,10 @@ export class Inputs {
     this.guest = Guest.of(machine);
   }
 
-  /** Call it once, when the first thread takes its pair. The program's own name is not input. */
+  /** Call it whenever a thread takes a pair. Only the first time gives any, and the program's own name is not input. */
   admitArguments(core: number): InputRange[] {
-    if (this.trusts('arguments')) return [];
+    if (this.hasStarted || this.trusts('arguments')) return [];
+    this.hasStarted = true;
     const { leader } = this.machine.chip.cpus[core];
     return this.machine.settings.executable.argv.slice(1).map((text, index) => {
       // The stack starts with argc and argv[0].

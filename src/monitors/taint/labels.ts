@@ -6,7 +6,7 @@ export const CLEAN = 0;
 const COMPUTED = 1;
 
 /** Later bytes of input all have the label of the last of these. */
-export const LABELLED_BYTES = 2 ** 30 - 1;
+const LABELLED_BYTES = 2 ** 30 - 1;
 
 /** Bytes of input are numbered from 0, across all sources, in the order that they arrive. */
 export const labelOf = (inputByte: number): number => (Math.min(inputByte, LABELLED_BYTES - 1) + 1) << 1;

@@ -50,15 +50,13 @@ export class Taint implements ShadowMonitor {
   }
 
   attach(): Attachment & InputWitness {
-    let started = false;
     return {
       ...this.memory.add(this, () => ({ inputBytes: this.inputs.totalBytes })),
       probes: [
         {
           kernelAccess: (event) => this.kernelAccess(event),
           contextSwitch: ({ core }) => {
-            if (!started) for (const range of this.inputs.admitArguments(core)) this.label(range, NO_SITE);
-            started = true;
+            for (const range of this.inputs.admitArguments(core)) this.label(range, NO_SITE);
           },
         },
       ],

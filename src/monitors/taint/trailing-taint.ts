@@ -105,10 +105,8 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
       this.isStale[cpu.index] = true;
       return proceed(cpu);
     });
-    let started = false;
     const contextSwitch = ({ core }: { core: number }): void => {
-      if (!started) for (const range of inputs.admitArguments(core)) this.logInput(core, range);
-      started = true;
+      for (const range of inputs.admitArguments(core)) this.logInput(core, range);
     };
     return {
       ...trailing.attachment({

@@ -15,8 +15,6 @@ async function watch(options: RunOptions) {
   const calls = {
     entered: [] as Call[],
     returned: [] as Call[],
-    abandoned: [] as Call[],
-    initialised: [] as Call[],
   };
   const [blocks, misreleased] = [[] as HeapBlock[], [] as number[]];
   let guest!: Guest;
@@ -43,7 +41,9 @@ async function watch(options: RunOptions) {
     const all = names(sized(size)[0].allocation.trace).slice(1);
     return all.slice(0, all.includes('main') ? all.indexOf('main') + 1 : undefined);
   };
-  return { report, guest, ...calls, blocks, misreleased, names, sized, path };
+  const returned = new Set(calls.returned);
+  const abandoned = calls.entered.filter((call) => !returned.has(call));
+  return { report, guest, ...calls, abandoned, blocks, misreleased, names, sized, path };
 }
 
 describeWith([GCC, GXX], 'the calls of glibc programs', () => {
@@ -81,7 +81,6 @@ describeWith([GCC, GXX], 'the calls of glibc programs', () => {
     it("treats a once routine as the program's own code", () => {
       const routine = seen.entered.find(({ name, args }) => name === 'malloc' && args[0] === 1006);
       expect(routine).toMatchObject({ outer: undefined });
-      expect(seen.initialised.map(({ trace }) => seen.names(trace)[1])).toContain('main');
     });
 
     it('keeps blocks through calloc, realloc and the aligned allocators', () => {
@@ -101,14 +100,14 @@ describeWith([GCC, GXX], 'the calls of glibc programs', () => {
       expect(seen.misreleased).toEqual([]);
     });
 
-    it('gives the results of calls on locks, and the threads that calls name', () => {
+    it('gives the results of calls on locks and threads, and where a thread was created', () => {
       const own = seen.returned.filter(({ trace }) =>
         ['main', 'worker'].includes(seen.names(trace)[1] ?? ''),
       );
       const of = (subject: string) => own.filter((call) => call.subject === subject);
       expect(of('thread')).toMatchObject([
-        { action: 'create', peer: 1 },
-        { action: 'join', peer: 1 },
+        { action: 'create', status: 0 },
+        { action: 'join', status: 0 },
       ]);
       expect(
         of('spinlock')
@@ -131,7 +130,7 @@ describeWith([GCC, GXX], 'the calls of glibc programs', () => {
         ['new[]', 'new[]'],
       ]);
       for (const size of [3003, 3004]) expect(path(size)).toEqual(['take', 'main']);
-      expect(abandoned.map(({ name }) => name)).toEqual(['_Znwm', '_Znam']);
+      expect(abandoned.map(({ name }) => name)).toEqual(['_Znam', '_Znwm']);
       expect(misreleased).toEqual([]);
     });
   });
@@ -152,6 +151,6 @@ it('intercepts the bundled runtime, hides its calls to itself, and changes no cy
   const { report, returned, blocks } = await watch(options);
   expect(report.cycles).toBe((await runGuest(options)).report.cycles);
   expect(blocks.length).toBeGreaterThan(0);
-  expect(returned.filter(({ action }) => action === 'join')).toMatchObject([{ peer: 1 }]);
+  expect(returned.filter(({ action }) => action === 'join')).toMatchObject([{ thread: 0, status: 0 }]);
   expect(returned.filter(({ subject, outer }) => subject === 'mutex' && outer)).toEqual([]);
 });
