@@ -13,7 +13,7 @@ const figure = (value: number): string =>
 
 export function describeRecorded({ path, sizeBytes, log }: Recorded): string {
   const rate = `${figure(log.bytesPerKiloInstruction)} per thousand instructions`;
-  return `wrote ${printable(path)}: ${counted(sizeBytes, 'byte')}, with a race log of ${grouped(log.logBytes)}, or ${rate}`;
+  return `wrote ${printable(path)}: ${counted(sizeBytes, 'byte')}, with a race log of ${grouped(log.logBytes)} before deflation, or ${rate}`;
 }
 
 export function describeContents(contents: Contents): string[] {
