@@ -17,6 +17,8 @@ export interface ConfigFlags {
 type MachineChoices = Pick<RunOptions, 'mode' | 'pairs' | 'seed' | 'diversity' | 'memoryModel' | 'engine'>;
 export type MachineFlags = ConfigFlags & MachineChoices;
 
+export const SYSROOT_OPTION = ['-L, --sysroot <dir>', 'where ld.so and the libraries are'] as const;
+
 /** Parses an option that may be given several times. */
 export function repeated<Value>(
   parse: (text: string) => Value,

@@ -2,7 +2,7 @@
 import type { Verdict } from '../attacks/scenario.js';
 import type { Cell } from '../common/table.js';
 import { counted, printable } from '../common/text.js';
-import { paint, type Style } from './terminal.js';
+import { paint, print, type Style } from './terminal.js';
 
 const MAX_OUTPUT_LINES = 20;
 const MAX_LINE_CHARACTERS = 200;
@@ -13,10 +13,6 @@ export const VERDICT_STYLES: Record<Verdict, Style> = {
   crashed: 'yellow',
   harmless: 'cyan',
 };
-
-export function print(text = '', style?: Style): void {
-  console.log(style ? paint(style, text, process.stdout) : text);
-}
 
 /** The end of what the guest printed, then drem's headline and details. */
 export function showRun(output: string, [headline, ...details]: readonly string[]): void {

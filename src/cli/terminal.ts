@@ -1,11 +1,17 @@
-/** What drem says to its user. The guest owns stdout during a run, so this goes to stderr. */
+/** What drem says to its user goes to stderr, since the guest owns stdout. Only a command's own result is printed there. */
 import { styleText } from 'node:util';
+
+export const STDIN = 0;
 
 export type Style = Parameters<typeof styleText>[0];
 
 /** Styles text if the stream is a terminal and `NO_COLOR` is not set. */
 export function paint(style: Style, text: string, stream: NodeJS.WriteStream = process.stderr): string {
   return styleText(style, text, { stream });
+}
+
+export function print(text = '', style?: Style): void {
+  console.log(style ? paint(style, text, process.stdout) : text);
 }
 
 let statusShown = false;

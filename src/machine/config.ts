@@ -151,7 +151,7 @@ function explain(issue: z.core.$ZodIssue): DremError {
   }
   const key = issue.path.join('.') || 'The configuration';
   const value = shown(typeof issue.input === 'number' ? String(issue.input) : JSON.stringify(issue.input));
-  if (key === 'version') {
+  if (key === 'version' && typeof issue.input === 'number') {
     return new DremError(
       `The configuration is in format version ${value}, and this drem reads version ${CONFIG_VERSION}.`,
       'Upgrade drem, or start from the output of `drem config`.',

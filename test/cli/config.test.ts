@@ -21,6 +21,7 @@ describe('a configuration file', () => {
     ['{ "l1d": { "sizBytes": 1 } }', /no key "l1d\.sizBytes"\. Did you mean l1d\.sizeBytes\?/],
     ['{ "mFifo.entries": 15 }', /mFifo\.entries cannot be 15\. It must be a whole number from 16/],
     ['{ "l1d.ways": 3 }', /cannot be 16384 with 3 ways.*try 12288/],
+    ['{ "version": "1" }', /It must be 1, without quotes/],
     ['{ "version": 2 }', /format version 2.*Upgrade drem/],
     ['{\n  ways: 4 }', /not valid JSON.*line 2, column 3, where it has ways/],
     ['{ "frequencyGHz": "2.5" }', /cannot be "2\.5".*without quotes/],

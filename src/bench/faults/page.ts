@@ -1,7 +1,6 @@
 /** A campaign's results as one page that needs no other file. */
-import { html, page, type Markup } from '../../common/html.js';
+import { html, page, table, type Markup } from '../../common/html.js';
 import { grouped } from '../../common/text.js';
-import { table } from '../report/tables.js';
 import { DIVERGENCE, MEANINGS, fired, observationOf } from './results.js';
 import type { CampaignResults, FaultResults, Tally } from './results.js';
 import { describeCampaign, describeCounts, describeLatency, toneOf, totals, troubles } from './summary.js';

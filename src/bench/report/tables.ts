@@ -7,8 +7,6 @@ import { TABLE_6_3, TABLE_6_4, THESIS, isApplication, type Application } from '.
 import { fixed, percent, rate, whole } from './format.js';
 import { closingRows, overheadsOf, type OverheadRow } from './overheads.js';
 
-export { table };
-
 interface Column {
   readonly group: string;
   readonly title: string;

@@ -20,8 +20,8 @@ import { formatTable } from '../../common/table.js';
 import { counted } from '../../common/text.js';
 import { oneOf } from '../../machine/options.js';
 import { outputFile } from '../output-file.js';
-import { print, verdictCell } from '../showcase.js';
-import { showStatus } from '../terminal.js';
+import { verdictCell } from '../showcase.js';
+import { print, showStatus } from '../terminal.js';
 
 export interface MatrixFlags extends Pick<MatrixOptions, 'seeds' | 'program' | 'sysroot'> {
   readonly only?: string;

@@ -9,9 +9,9 @@ import { withExecutable } from '../compile.js';
 import { describeEvidence } from '../divergence-text.js';
 import { describeFinding } from '../finding-text.js';
 import { machineFrom, type MachineFlags } from '../machine-options.js';
-import { VERDICT_STYLES, print, showRun } from '../showcase.js';
+import { VERDICT_STYLES, showRun } from '../showcase.js';
 import { describeEnding } from '../summary.js';
-import { say } from '../terminal.js';
+import { print, say } from '../terminal.js';
 import { withRunAttack, type ServeFlags } from './serve-option.js';
 
 export interface AttackFlags extends MachineFlags, ServeFlags, Pick<AttackOptions, 'aim' | 'sysroot'> {

@@ -1,11 +1,9 @@
 /** `drem attack` and its subcommands. What they do is loaded only when one of them runs. */
 import type { Command } from 'commander';
-import { addMachineOptions, numeric, repeated } from '../machine-options.js';
+import { SYSROOT_OPTION, addMachineOptions, numeric, repeated } from '../machine-options.js';
 import type { MatrixFlags } from './attack-matrix.js';
 import type { AttackFlags } from './attack-run.js';
 import { addServeOptions } from './serve-option.js';
-
-const SYSROOT = ['-L, --sysroot <dir>', 'where ld.so and the libraries are'] as const;
 
 export function addAttackCommand(parent: Command): void {
   const attack = parent
@@ -29,7 +27,7 @@ export function addAttackCommand(parent: Command): void {
       'protect with a monitor too, or with --mode single alone; repeatable',
       repeated(String),
     )
-    .option(...SYSROOT)
+    .option(...SYSROOT_OPTION)
     .option('--json', 'print JSON, with both reports')
     .addHelpText(
       'after',
@@ -45,7 +43,7 @@ export function addAttackCommand(parent: Command): void {
     .option('--seeds <n>', 'runs of each attack against each defence (default: 4)', numeric('--seeds'))
     .option('--only <words>', 'measure only some attacks, as in heap,function-pointer,1')
     .option('--program <file>', 'attack another build of guests/victims/target-range.c')
-    .option(...SYSROOT)
+    .option(...SYSROOT_OPTION)
     .option('--json', 'print JSON instead of the table')
     .option('--html <file>', 'also write a self-contained page')
     .addHelpText('after', '\nExample:\n  drem attack matrix --seeds 10 --html matrix.html')

@@ -5,8 +5,9 @@ import { bundledGuest } from '../../common/package-files.js';
 import type { Mode } from '../../machine/chip.js';
 import type { Report } from '../../machine/report/report.js';
 import { run } from '../../machine/run.js';
-import { print, showRun } from '../showcase.js';
+import { showRun } from '../showcase.js';
 import { describeEnding, describeFigures } from '../summary.js';
+import { print } from '../terminal.js';
 
 interface Performance {
   readonly report: Report;

@@ -4,8 +4,7 @@ import { delimiter, join } from 'node:path';
 import type { Command } from 'commander';
 import { findSysroot } from '../../os/loader/sysroot.js';
 import { COMPILER_PREFIXES } from '../compile.js';
-import { print } from '../showcase.js';
-import { paint } from '../terminal.js';
+import { paint, print } from '../terminal.js';
 
 interface Extra {
   readonly name: string;

@@ -19,8 +19,7 @@ import { formatTable, type Cell } from '../../common/table.js';
 import { printable } from '../../common/text.js';
 import { wholeNumber } from '../../machine/options.js';
 import { configFrom, type ConfigFlags } from '../machine-options.js';
-import { print } from '../showcase.js';
-import { paint, say } from '../terminal.js';
+import { paint, print, say } from '../terminal.js';
 import { MAX_LOCAL_WORKERS, SOME_RUNS_FAILED, attended } from './attended-sweep.js';
 
 export interface CampaignFlags

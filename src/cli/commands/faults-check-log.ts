@@ -4,8 +4,7 @@ import { checkLog } from '../../checkers/post-silicon/check-log.js';
 import { counted } from '../../common/text.js';
 import { EXIT_STATUS } from '../../machine/report/report.js';
 import { describeFinding } from '../finding-text.js';
-import { print } from '../showcase.js';
-import { say } from '../terminal.js';
+import { print, say } from '../terminal.js';
 
 export interface CheckLogFlags {
   readonly model?: string;

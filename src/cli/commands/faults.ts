@@ -1,6 +1,6 @@
 /** The options of `drem faults`. What it does is loaded only when it runs. */
 import type { Command } from 'commander';
-import { addConfigOptions, numeric, repeated } from '../machine-options.js';
+import { SYSROOT_OPTION, addConfigOptions, numeric, repeated } from '../machine-options.js';
 import type { CampaignFlags } from './faults-campaign.js';
 import type { CheckLogFlags } from './faults-check-log.js';
 
@@ -41,7 +41,7 @@ export function addFaultsCommand(parent: Command): void {
     .option('--pairs <n>', 'core pairs, and threads of the stress tests (default: 4)', numeric('--pairs'))
     .option('--memory-model <model>', 'sc, tso (default: tso, which every fault can strike)');
   addConfigOptions(command)
-    .option('-L, --sysroot <dir>', 'as for drem run')
+    .option(...SYSROOT_OPTION)
     .option('--out <dir>', 'keep results.json, index.html, the stress tests and finished jobs here')
     .option('--json', 'print the results as JSON, not as tables')
     .option('--workers <n>', 'jobs at once (default: one a processor)', numeric('--workers'))

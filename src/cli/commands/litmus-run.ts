@@ -9,8 +9,7 @@ import { formatLog } from '../../litmus/log.js';
 import { readLitmus } from '../../litmus/parser.js';
 import { EXIT_STATUS } from '../../machine/report/report.js';
 import { configFrom, type ConfigFlags } from '../machine-options.js';
-import { print } from '../showcase.js';
-import { say } from '../terminal.js';
+import { print, say } from '../terminal.js';
 
 export type LitmusFlags = ConfigFlags & Omit<LitmusOptions, 'config'>;
 

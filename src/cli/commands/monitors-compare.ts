@@ -6,8 +6,7 @@ import { compareDesigns, type Comparison } from '../../monitors/shadow/compariso
 import { DESIGNS } from '../../monitors/shadow/design.js';
 import { withExecutable } from '../compile.js';
 import { machineFrom, type MachineFlags } from '../machine-options.js';
-import { print } from '../showcase.js';
-import { showStatus } from '../terminal.js';
+import { print, showStatus } from '../terminal.js';
 
 export interface CompareFlags extends MachineFlags {
   readonly monitor?: readonly string[];

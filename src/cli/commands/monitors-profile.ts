@@ -5,16 +5,13 @@ import type { Profile } from '../../monitors/memprofile/memprofile.js';
 import { withExecutable } from '../compile.js';
 import { machineFrom, type MachineFlags } from '../machine-options.js';
 import { describeProfile } from '../profile-text.js';
-import { print } from '../showcase.js';
 import { describeEnding } from '../summary.js';
-import { say } from '../terminal.js';
+import { STDIN, print, say } from '../terminal.js';
 
 export interface ProfileFlags extends MachineFlags {
   readonly top?: number;
   readonly sysroot?: string;
 }
-
-const STDIN = 0;
 
 export async function profileCommand(path: string, args: string[], flags: ProfileFlags): Promise<void> {
   const tools = monitors(flags.top === undefined ? 'memprofile' : `memprofile:top=${flags.top}`);

@@ -1,10 +1,8 @@
 /** `drem monitors` and its subcommands. What they do is loaded only when one of them runs. */
 import type { Command } from 'commander';
-import { addMachineOptions, numeric, repeated } from '../machine-options.js';
+import { SYSROOT_OPTION, addMachineOptions, numeric, repeated } from '../machine-options.js';
 import type { CompareFlags } from './monitors-compare.js';
 import type { ProfileFlags } from './monitors-profile.js';
-
-const SYSROOT = ['-L, --sysroot <dir>', 'where ld.so and the libraries are'] as const;
 
 export function addMonitorsCommand(parent: Command): void {
   const monitors = parent
@@ -31,7 +29,7 @@ export function addMonitorsCommand(parent: Command): void {
       repeated(String),
     );
   addMachineOptions(compare)
-    .option(...SYSROOT)
+    .option(...SYSROOT_OPTION)
     .option('--json', 'print JSON instead of the table')
     .addHelpText('after', '\nExample:\n  drem monitors compare --monitor taint:work=4 ./prog input.txt')
     .action(async (program: string | undefined, args: string[], flags: CompareFlags) =>
@@ -48,7 +46,7 @@ export function addMonitorsCommand(parent: Command): void {
     .passThroughOptions()
     .option('--top <n>', 'rows in each list (default: 10)', numeric('--top'));
   addMachineOptions(profile)
-    .option(...SYSROOT)
+    .option(...SYSROOT_OPTION)
     .addHelpText('after', '\nExample:\n  drem monitors profile --top 20 ./prog input.txt')
     .action(async (program: string, args: string[], flags: ProfileFlags) =>
       (await import('./monitors-profile.js')).profileCommand(program, args, flags),

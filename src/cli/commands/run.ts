@@ -8,6 +8,7 @@ import { withExecutable } from '../compile.js';
 import { describeEvidence } from '../divergence-text.js';
 import { tallyFindings } from '../finding-text.js';
 import {
+  SYSROOT_OPTION,
   addMachineOptions,
   assignment,
   machineFrom,
@@ -19,7 +20,7 @@ import { outputFile } from '../output-file.js';
 import { Progress } from '../progress.js';
 import { onStopSignal } from '../stop-signals.js';
 import { describeEnding, describeFigures } from '../summary.js';
-import { paint, say, sayPlainly } from '../terminal.js';
+import { STDIN, paint, say, sayPlainly } from '../terminal.js';
 import { addToolOptions, sayFinding, toolsFrom, type ToolFlags } from '../tool-options.js';
 import { addServeOptions, withStart, type ServeFlags, type Start } from './serve-option.js';
 
@@ -35,7 +36,7 @@ export interface RunFlags
   readonly quiet?: boolean;
 }
 
-const STDIN = 0;
+const FAULT_CAVEAT = 'The injected fault may be the true cause: DREM takes the hardware on trust.';
 const TRACER: Probe = { syscall: ({ thread, text }) => sayPlainly(`[thread ${thread}] ${text}`) };
 
 export function addRunCommand(parent: Command): void {
@@ -53,7 +54,7 @@ export function addRunOptions(command: Command): Command {
     .argument('[args...]', 'passed to the program')
     .passThroughOptions();
   addToolOptions(addMachineOptions(command))
-    .option('-L, --sysroot <dir>', 'where ld.so and the libraries are')
+    .option(...SYSROOT_OPTION)
     .option(
       '-E, --env <var=value>',
       "set a variable in the guest's environment; repeatable",
@@ -105,7 +106,8 @@ export async function runCommand(
   );
   const profile = report.tools.memprofile as Profile | undefined;
   if (profile && !flags.quiet) sayPlainly((await import('../profile-text.js')).describeProfile(profile));
-  sayEnding(report, describeFigures(report), flags.quiet);
+  const caveat = flags.inject && report.divergence ? [FAULT_CAVEAT] : [];
+  sayEnding(report, [...caveat, ...describeFigures(report)], flags.quiet);
   writeReport?.(`${JSON.stringify(report, null, 2)}\n`);
   process.exitCode = report.exitCode;
 }

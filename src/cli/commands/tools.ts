@@ -2,7 +2,7 @@
 import type { Command } from 'commander';
 import { oneOf } from '../../machine/options.js';
 import type { Kind } from '../../machine/tool-spec.js';
-import { print } from '../showcase.js';
+import { print } from '../terminal.js';
 
 interface Catalog {
   readonly heading: string;

@@ -96,3 +96,9 @@ it('gives status 121 from the command line, with the invariant, address, core an
   expect(status).toBe(121);
   expect(stderr).toMatch(/dvmc: epoch-\w+ at 0x[\da-f]+: .* \(core \d, cycle [\d,]+\)/);
 });
+
+it('says that a divergence may be the doing of an injected fault', () => {
+  const { status, stderr } = drem(['run', '--inject', 'load-flip', 'guests/bin/racy']);
+  expect(status).toBe(123);
+  expect(stderr).toContain('The injected fault may be the true cause');
+});
