@@ -5,8 +5,8 @@ import { createServer, STATUS_CODES, type IncomingMessage, type Server } from 'n
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { WebSocketServer } from 'ws';
+import { wholeNumber } from '../../src/common/checks.js';
 import { DremError, hostReason } from '../../src/common/errors.js';
-import { wholeNumber } from '../../src/machine/options.js';
 import { DEFAULT_LIMITS, type Limits } from '../protocol/limits.js';
 import { checkSite, checkToken, type Rejection } from './guards.js';
 import { loadPages, respond } from './pages.js';

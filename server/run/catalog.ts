@@ -2,9 +2,10 @@
 import { bundledScenarios } from '../../src/attacks/bundled.js';
 import { isBenign } from '../../src/attacks/scenario.js';
 import { BUNDLED_WORKLOADS, SIZES, type Size } from '../../src/bench/workloads.js';
+import { oneOf } from '../../src/common/checks.js';
 import { MODES } from '../../src/machine/chip.js';
 import { MEMORY_MODELS } from '../../src/machine/core.js';
-import { MAX_PAIRS, oneOf } from '../../src/machine/options.js';
+import { MAX_PAIRS } from '../../src/machine/options.js';
 import { MONITORS } from '../../src/monitors/catalog.js';
 import { DIVERSITIES } from '../../src/os/loader/layout.js';
 import type { Subject } from '../protocol/events.js';

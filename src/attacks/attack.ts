@@ -1,6 +1,7 @@
 /** Mounting a scenario against a machine, and judging how it went. The attacker has only the victim's standard streams. */
 import { basename } from 'node:path';
-import { oneOf, type RunOptions } from '../machine/options.js';
+import { oneOf } from '../common/checks.js';
+import type { RunOptions } from '../machine/options.js';
 import type { Role } from '../machine/replica.js';
 import type { Report } from '../machine/report/report.js';
 import { run } from '../machine/run.js';

@@ -1,6 +1,6 @@
 /** The scenarios that ship with drem. They are ordinary scenario files, in guests/scenarios. */
+import { oneOf } from '../common/checks.js';
 import { packageFile } from '../common/package-files.js';
-import { oneOf } from '../machine/options.js';
 import { readScenario } from './scenario-file.js';
 import type { Scenario } from './scenario.js';
 

@@ -26,7 +26,7 @@ const kindOfName = (name = ''): SharingKind | undefined =>
  * Distributions strip the names of glibc's internal functions, such as the one that does the work of
  * pthread_mutex_unlock. Those lie beside the exported functions that they serve, most often before them.
  */
-export function kindOfPlace(place: Place | undefined): SharingKind {
+function kindOfPlace(place: Place | undefined): SharingKind {
   if (!place?.table || place.linkAddress === undefined) return 'data';
   const { symbol, table, linkAddress } = place;
   if (symbol) return kindOfName(symbol.name) ?? 'data';

@@ -1,7 +1,6 @@
 /** The checkers that `--check` names, and the faults that `--inject` does. */
-import { DremError } from '../common/errors.js';
 import type { Tool } from '../machine/tool.js';
-import { fromSpec, type Kind } from '../machine/tool-spec.js';
+import { fromSpec, fromSpecs, type Kind } from '../machine/tool-spec.js';
 import { CONSTRAINT_GRAPH } from './constraint-graph/constraint-graph.js';
 import { DVAT } from './dvat/dvat.js';
 import { DVMC } from './dvmc/dvmc.js';
@@ -23,11 +22,7 @@ export const FAULTS: readonly Kind<Tool>[] = [...MEMORY_FAULTS, ...TRANSLATION_F
 
 /** The tools for specifications such as `dvmc`. */
 export function checkers(...specs: readonly string[]): Tool[] {
-  const tools = [...new Set(specs)].map((spec) => fromSpec('checker', spec, CHECKERS));
-  // The report keeps findings and statistics by name, so one of the two would hide the other.
-  const twice = tools.find((tool) => tools.some((other) => other !== tool && other.name === tool.name));
-  if (twice) throw new DremError(`${twice.name} is given twice.`, 'Make a run for each set of its options.');
-  return tools;
+  return fromSpecs('checker', specs, CHECKERS);
 }
 
 /** The tools for specifications such as `sb-drop`. */

@@ -1,10 +1,10 @@
 /** Runs a litmus test many times, and counts its outcomes. */
+import { oneOf, wholeNumber } from '../common/checks.js';
 import { DremError } from '../common/errors.js';
 import { printable } from '../common/text.js';
 import { Divergence } from '../follower/divergence.js';
 import { resolveConfig, type ConfigOverrides } from '../machine/config.js';
 import { MEMORY_MODELS } from '../machine/core.js';
-import { oneOf, wholeNumber } from '../machine/options.js';
 import { Image } from './image.js';
 import { holds, nameOf, type LitmusTest, type Location, type Value } from './litmus-test.js';
 import { LITMUS_MODES, Rig, type RigOptions } from './rig.js';

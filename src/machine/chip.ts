@@ -8,6 +8,7 @@ import { CommitFifo } from '../fifo/commit-fifo.js';
 import { MFifo } from '../fifo/m-fifo.js';
 import type { OffsetRegisters } from '../follower/offset-registers.js';
 import { Replayer } from '../follower/replayer.js';
+import type { ChunkSignatures } from '../leader/chunk-signatures.js';
 import { Recorder } from '../leader/recorder.js';
 import type { AddressSpace } from '../memory/address-space.js';
 import { FREE_MESSAGES, Interconnect } from '../memory/interconnect.js';
@@ -57,6 +58,8 @@ export class Chip implements Board, Hardware {
   readonly mFifos: readonly MFifo[] = [];
   readonly recorder: Recorder | undefined = undefined;
   readonly replayer: Replayer | undefined = undefined;
+  /** The leaders' signatures while CoreRacer records. Generated code keeps them up. */
+  signatures: ChunkSignatures | undefined = undefined;
   engine: Engine = INTERPRETER;
   timeAt: (cycle: number) => number;
   /** In element 0, how many more instructions the leaders may retire. */

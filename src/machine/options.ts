@@ -1,8 +1,7 @@
 /** What a run is asked to do, and the checks that turn it into settings. */
 import { resolve } from 'node:path';
+import { oneOf, wholeNumber } from '../common/checks.js';
 import { DremError } from '../common/errors.js';
-import { closest } from '../common/suggest.js';
-import { printable } from '../common/text.js';
 import type { Input, Output, Sandbox } from '../os/files/services.js';
 import { Elf, readElf } from '../os/loader/elf.js';
 import {
@@ -86,19 +85,6 @@ export interface Settings {
 }
 
 const BASE_ENVIRONMENT = { PATH: '/usr/bin:/bin', HOME: '/tmp' };
-
-export function oneOf<Name extends string>(what: string, value: string, names: readonly Name[]): Name {
-  if (names.includes(value as Name)) return value as Name;
-  const guess = closest(String(value), names);
-  const remedy = `${guess ? `Did you mean ${guess}? ` : ''}Choose from: ${names.join(', ')}.`;
-  throw new DremError(`There is no ${what} "${printable(String(value))}".`, remedy);
-}
-
-export function wholeNumber(what: string, value: number, min: number, max = Number.MAX_SAFE_INTEGER): number {
-  if (Number.isInteger(value) && value >= min && value <= max) return value;
-  const range = max === Number.MAX_SAFE_INTEGER ? `from ${min} up to 2^53` : `from ${min} to ${max}`;
-  throw new DremError(`The ${what} cannot be ${printable(String(value))}.`, `Give a whole number ${range}.`);
-}
 
 function chooseEngine({ engine, probes = [], tools = [] }: RunOptions): EngineName {
   const watcher = watchesInstructions(probes) ? 'a probe' : tools.find((tool) => tool.needsInterpreter)?.name;

@@ -8,10 +8,9 @@ import { DivergenceCheck } from '../follower/divergence-check.js';
 import type { OffsetRegisters } from '../follower/offset-registers.js';
 import { decode } from '../isa/decoder.js';
 import type { Hart } from '../isa/hart.js';
-import type { ChunkSignatures } from '../leader/chunk-signatures.js';
 import { FlightRecorder } from '../leader/flight-recorder.js';
 import { NO_LINE } from '../memory/l1-cache.js';
-import type { Cpu, SavedHart, Trap } from '../os/hardware.js';
+import { SavedHart, type Cpu, type Trap } from '../os/hardware.js';
 import { ON_I_FIFO, PARKED, STATUS, TURN, type Core } from './core.js';
 import { maxBlockInstructions } from './replica.js';
 
@@ -27,8 +26,6 @@ export class Pair implements Cpu {
     undefined;
   /** Hears of each of the kernel's copies as a whole, or of as much as was moved before the run ended. */
   onCopy: Cpu['copy'] | undefined = undefined;
-  /** The leaders' signatures while CoreRacer records. Generated code keeps them up. */
-  signatures: ChunkSignatures | undefined = undefined;
   private readonly check: DivergenceCheck | undefined = undefined;
   /** A leader starts a block only with room for the longest. */
   private readonly blockInstructions: number;
@@ -140,15 +137,12 @@ export class Pair implements Cpu {
   }
 
   save(): SavedHart[] {
-    return this.harts.map(({ pc, state }) => ({ pc, state: state.slice() }));
+    return this.harts.map(({ state }) => new SavedHart(state));
   }
 
   load(saved: readonly SavedHart[]): void {
     this.leader.flight?.forget();
-    this.harts.forEach((hart, replica) => {
-      hart.state.set(saved[replica].state);
-      hart.pc = saved[replica].pc;
-    });
+    this.harts.forEach(({ state }, replica) => state.set(saved[replica].state));
   }
 
   spend(cycles: number): void {

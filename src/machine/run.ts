@@ -1,8 +1,9 @@
 /** Starting a run, steering it and getting its report. */
 import { createActor, toPromise, type Actor } from 'xstate';
+import { wholeNumber } from '../common/checks.js';
 import { lifecycle, type RunEvent, type RunState } from './lifecycle.js';
 import { Machine } from './machine.js';
-import { resolveOptions, wholeNumber, type RunOptions } from './options.js';
+import { resolveOptions, type RunOptions } from './options.js';
 import { readCounters, type Counters } from './report/counters.js';
 import { buildReport, type Report } from './report/report.js';
 

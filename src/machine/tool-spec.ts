@@ -1,7 +1,7 @@
 /** How users name a tool and set its options: `NAME`, or `NAME:key=value,key=value`. */
+import { oneOf, wholeNumber } from '../common/checks.js';
 import { DremError } from '../common/errors.js';
 import { parseNumber, printable } from '../common/text.js';
-import { oneOf, wholeNumber } from './options.js';
 
 export interface Option<Value> {
   readonly about: string;
@@ -73,4 +73,20 @@ export function fromSpec<Product>(what: string, spec: string, catalog: readonly 
     );
   });
   return row.create(new Map(settings));
+}
+
+/** The same for several. Findings and statistics are kept by name, so one of two with a name would hide the other. */
+export function fromSpecs<Product extends { readonly name: string }>(
+  what: string,
+  specs: readonly string[],
+  catalog: readonly Kind<Product>[],
+): Product[] {
+  const products = [...new Set(specs)].map((spec) => fromSpec(what, spec, catalog));
+  const names = products.map(({ name }) => name);
+  const twice = names.find((name, index) => names.indexOf(name) < index);
+  if (twice === undefined) return products;
+  throw new DremError(
+    `The ${what} ${twice} is given twice, with different options.`,
+    `Give it once, as ${twice}:key=value,key=value, or make a run for each set of its options.`,
+  );
 }

@@ -1,7 +1,7 @@
 /** The monitors that `--monitor` names. */
 import { DremError } from '../common/errors.js';
 import type { Attachment, Tool } from '../machine/tool.js';
-import { choice, count, fromSpec, kind, toggle, type Kind } from '../machine/tool-spec.js';
+import { choice, count, fromSpecs, kind, toggle, type Kind } from '../machine/tool-spec.js';
 import { AtomCheck } from './atomcheck/atomcheck.js';
 import { Eraser } from './eraser/eraser.js';
 import { Memcheck } from './memcheck/memcheck.js';
@@ -132,11 +132,5 @@ export const MONITORS: readonly Kind<Tool>[] = [...SHADOW_MONITORS, ...TRAILING_
 
 /** The tools for specifications such as `memcheck`. */
 export function monitors(...specs: readonly string[]): Tool[] {
-  const tools = [...new Set(specs)].map((spec) => fromSpec('monitor', spec, MONITORS));
-  const repeated = tools.find(({ name }, index) => tools.findIndex((each) => each.name === name) < index);
-  if (!repeated) return tools;
-  throw new DremError(
-    `The monitor ${repeated.name} is given twice, with different options.`,
-    `Give it once, as ${repeated.name}:key=value,key=value.`,
-  );
+  return fromSpecs('monitor', specs, MONITORS);
 }

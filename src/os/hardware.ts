@@ -1,5 +1,6 @@
 /** The machine as the kernel sees it. Lists hold one item for each replica, the leader's first. */
-import type { Exception, Hart } from '../isa/hart.js';
+import { HART, type Exception, type Hart } from '../isa/hart.js';
+import { X_NAMES } from '../isa/registers.js';
 import type { AddressSpace } from '../memory/address-space.js';
 
 export type Trap =
@@ -11,9 +12,25 @@ export type Trap =
     };
 
 /** A hart's state while its thread is off the pair. */
-export interface SavedHart {
-  readonly pc: number;
+/** A copy of a hart's registers, for a thread that is not running. */
+export class SavedHart {
   readonly state: Uint8Array;
+  readonly x: BigUint64Array;
+  private readonly pcCell: Float64Array;
+
+  constructor(state: Uint8Array) {
+    this.state = state.slice();
+    this.x = new BigUint64Array(this.state.buffer, HART.x, X_NAMES.length);
+    this.pcCell = new Float64Array(this.state.buffer, HART.pc, 1);
+  }
+
+  get pc(): number {
+    return this.pcCell[0];
+  }
+
+  set pc(pc: number) {
+    this.pcCell[0] = pc;
+  }
 }
 
 /** A core pair. The kernel runs on one only once both its cores have stopped at the same instruction. */

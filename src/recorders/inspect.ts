@@ -31,9 +31,16 @@ export function inspectRecording(path: string): Contents {
     const { container, header, trailer, config } = recording;
     const { outcome, exitCode, instructions, os, tools } = trailer.report;
     return {
-      ...{ path, version: container.version, sizeBytes: container.sizeBytes },
-      ...{ ...header, config, outcome, exitCode },
-      ...{ instructions: instructions.leader, threads: os.threads, visits: trailer.visits },
+      path,
+      version: container.version,
+      sizeBytes: container.sizeBytes,
+      ...header,
+      config,
+      outcome,
+      exitCode,
+      instructions: instructions.leader,
+      threads: os.threads,
+      visits: trailer.visits,
       statistics: Object.hasOwn(tools, header.recorder.name) ? tools[header.recorder.name] : {},
       streams: container.names.map((name) => ({ name, ...container.measure(name) })),
     };

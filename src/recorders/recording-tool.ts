@@ -76,8 +76,13 @@ export class RecordingTool implements Tool {
         embedded: this.embedsProgram,
       },
       interpreter: interpreter ? describe(interpreter) : null,
-      ...{ argv: [...argv], mode, pairs, memoryModel },
-      ...{ diversity: layout.diversity, layout: layout.regions, config },
+      argv: [...argv],
+      mode,
+      pairs,
+      memoryModel,
+      diversity: layout.diversity,
+      layout: layout.regions,
+      config,
     };
   }
 

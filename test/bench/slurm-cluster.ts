@@ -9,7 +9,7 @@ import { vi } from 'vitest';
 
 export const SLURM_TOOLS = ['slurmctld', 'slurmd', 'sbatch', 'squeue', 'scontrol', 'scancel', 'sinfo'];
 /** Small, so that a sweep of a few jobs needs several arrays. */
-export const MAX_ARRAY_SIZE = 4;
+const MAX_ARRAY_SIZE = 4;
 
 async function freePorts(count: number) {
   const servers = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'));

@@ -5,8 +5,8 @@ import { assemble } from '../../src/isa/assembler.js';
 import { SEGMENT } from '../../src/os/loader/elf.js';
 import { TEXT_ADDRESS, elfFromImage } from './elf.js';
 
-export const INTERPRETER = '/lib/ld-test.so';
-export const LIBRARY = 'libtest.so';
+const INTERPRETER = '/lib/ld-test.so';
+const LIBRARY = 'libtest.so';
 const [DT_NEEDED, DT_STRTAB, DT_RUNPATH] = [1, 5, 29];
 
 /** It names INTERPRETER and needs `library`. Nothing links it: the interpreter's code is all that runs. */

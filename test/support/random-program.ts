@@ -30,7 +30,7 @@ const POOL_SIZE = 64;
 /** sp points at the middle, so that every 12-bit offset from it is in range. */
 const SCRATCH_BYTES = 4096 + 8;
 const REGISTER_NAMES = [...X_NAMES, ...F_NAMES, 'fcsr'];
-export const STATE_BYTES = 8 * REGISTER_NAMES.length + SCRATCH_BYTES;
+const STATE_BYTES = 8 * REGISTER_NAMES.length + SCRATCH_BYTES;
 
 const ofUnits = (...units: string[]) => INSTRUCTIONS.filter((row) => units.includes(row.unit));
 const INTEGER = ofUnits('integer', 'multiply', 'divide').filter((row) => row.name !== 'auipc');
@@ -203,7 +203,7 @@ class Generator {
   }
 }
 
-export function randomProgramSource(seed: number, { steps = 600, iterations = 3 }: ProgramShape = {}) {
+function randomProgramSource(seed: number, { steps = 600, iterations = 3 }: ProgramShape = {}) {
   const random = new Random(seed, 'program');
   const generator = new Generator(random);
   const repeat = (count: number, line: () => string) => Array.from({ length: count }, line).join('\n');

@@ -1,14 +1,14 @@
 /** Runs every attack of the grid against every defence. Each figure is a count of real runs. */
 import { basename, resolve } from 'node:path';
+import { wholeNumber } from '../../common/checks.js';
 import { DremError } from '../../common/errors.js';
 import { bundledGuest } from '../../common/package-files.js';
 import { printable } from '../../common/text.js';
-import { wholeNumber } from '../../machine/options.js';
 import { Attacker, type AttackOptions } from '../attack.js';
 import type { Plan, Verdict } from '../scenario.js';
 import { GRID, planFor, whyImpossible, type Combination } from './grid.js';
 
-export const MATRIX_VERSION = 1;
+const MATRIX_VERSION = 1;
 const DEFAULT_SEEDS = 4;
 const MAX_SEEDS = 1000;
 /** The victim has one thread and little data, and a small machine is quicker to build. */

@@ -2,10 +2,11 @@
 import { resolve } from 'node:path';
 import { CHECKERS, FAULTS, checkers, faults } from '../../checkers/catalog.js';
 import { TRANSLATION_FAULTS } from '../../checkers/translation/translation-faults.js';
+import { wholeNumber } from '../../common/checks.js';
 import { DremError } from '../../common/errors.js';
 import { resolveConfig } from '../../machine/config.js';
 import { Machine } from '../../machine/machine.js';
-import { resolveOptions, wholeNumber, type RunOptions } from '../../machine/options.js';
+import { resolveOptions, type RunOptions } from '../../machine/options.js';
 import type { Tool } from '../../machine/tool.js';
 import { remapTest } from './remap-test.js';
 import { ANY_CHECKER, DIVERGENCE, type CampaignResults } from './results.js';

@@ -33,7 +33,10 @@ export function planRecorders(suite: Suite, axes: Axes, choices: readonly string
   const point = { modes: ['drem'], pairs: [pairs], seeds: [seed], memoryModels: [memoryModel] } as const;
   const { runs } = planSweep(suite, { ...axes, ...point, sweeps: new Map() });
   return {
-    ...{ suite: suite.name, pairs, seed, memoryModel },
+    suite: suite.name,
+    pairs,
+    seed,
+    memoryModel,
     runs: runs.flatMap(({ point: { workload }, job }) =>
       [M_FIFO, ...specs].map((recorder) => ({ workload, job: { ...job, recorder } })),
     ),

@@ -1,7 +1,7 @@
 /** Checks a saved log against a memory model, with no machine and no program. */
+import { oneOf } from '../../common/checks.js';
 import { hex } from '../../common/text.js';
 import { Findings, type Finding } from '../../machine/findings.js';
-import { oneOf } from '../../machine/options.js';
 import type { BacktraceFrame } from '../../machine/report/places.js';
 import type { Model } from '../common/ordering.js';
 import { addViolation } from '../graph/violation.js';

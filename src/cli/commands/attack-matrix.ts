@@ -16,9 +16,9 @@ import {
 } from '../../attacks/matrix/measure.js';
 import { matrixPage } from '../../attacks/matrix/page.js';
 import { MEANINGS, breaches, describeTally, possibleCells, worstOf } from '../../attacks/matrix/summary.js';
+import { oneOf } from '../../common/checks.js';
 import { formatTable } from '../../common/table.js';
 import { counted } from '../../common/text.js';
-import { oneOf } from '../../machine/options.js';
 import { outputFile } from '../output-file.js';
 import { verdictCell } from '../showcase.js';
 import { print, showStatus } from '../terminal.js';

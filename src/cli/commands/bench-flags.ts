@@ -4,11 +4,12 @@ import { MAX_JOBS, type Axes } from '../../bench/plan.js';
 import { planRecorders, type RecorderPlan } from '../../bench/recorders/plan.js';
 import { bundledSuite, readSuite, type Suite } from '../../bench/suite.js';
 import { SIZES } from '../../bench/workloads.js';
+import { oneOf, wholeNumber } from '../../common/checks.js';
 import { DremError } from '../../common/errors.js';
 import { grouped, printable } from '../../common/text.js';
 import { MODES } from '../../machine/chip.js';
 import { MEMORY_MODELS } from '../../machine/core.js';
-import { MAX_PAIRS, oneOf, wholeNumber } from '../../machine/options.js';
+import { MAX_PAIRS } from '../../machine/options.js';
 import { assignment, configFrom, numeric, type ConfigFlags } from '../machine-options.js';
 
 export interface BenchFlags extends ConfigFlags, Pick<Axes, 'diversity'> {

@@ -15,9 +15,9 @@ import {
   troubles,
 } from '../../bench/faults/summary.js';
 import { runInPool } from '../../bench/sweep/pool.js';
+import { wholeNumber } from '../../common/checks.js';
 import { formatTable, type Cell } from '../../common/table.js';
 import { printable } from '../../common/text.js';
-import { wholeNumber } from '../../machine/options.js';
 import { configFrom, type ConfigFlags } from '../machine-options.js';
 import { paint, print, say } from '../terminal.js';
 import { MAX_LOCAL_WORKERS, SOME_RUNS_FAILED, attended } from './attended-sweep.js';

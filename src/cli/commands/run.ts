@@ -94,7 +94,12 @@ export async function runCommand(
   const { sysroot, allowRead, allowWrite, publish, maxInstructions } = flags;
   const options = {
     ...machineFrom(flags),
-    ...{ args, sysroot, allowRead, allowWrite, publish, maxInstructions },
+    args,
+    sysroot,
+    allowRead,
+    allowWrite,
+    publish,
+    maxInstructions,
     env: environmentFrom(flags.env ?? []),
     probes: flags.strace ? [TRACER] : [],
     tools: await toolsFrom(flags),

@@ -1,6 +1,6 @@
 /** `drem tools`: what can be attached to a run, straight from the catalogs. */
 import type { Command } from 'commander';
-import { oneOf } from '../../machine/options.js';
+import { oneOf } from '../../common/checks.js';
 import type { Kind } from '../../machine/tool-spec.js';
 import { print } from '../terminal.js';
 

@@ -51,7 +51,7 @@ export class MissCode {
     this.timed = isWrite && model.buffering ? core.posted() : core;
     this.interconnect = new InterconnectCode(this.timed);
     this.recorder = model.recorder && new RecorderCode(core, model.recorder);
-    const { signatures } = core.chip.cpus[0];
+    const { signatures } = core.chip;
     this.signatures = signatures && model.isLeader ? new SignatureCode(core, signatures) : undefined;
     [this.line, this.slot, this.holders] = [routine.int(), routine.int(), routine.int()];
     [this.hits, this.holder, this.holderSlot] = [routine.int(), routine.int(), routine.int()];

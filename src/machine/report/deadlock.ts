@@ -1,5 +1,4 @@
 /** Who waits for what, when no thread can ever run again. */
-import { HART } from '../../isa/hart.js';
 import type { Thread } from '../../os/thread.js';
 import type { Machine } from '../machine.js';
 import type { BacktraceFrame, CodePlace, Places } from './places.js';
@@ -33,8 +32,7 @@ export function reportDeadlock({ chip, kernel }: Machine, places: Places): Block
   }
 
   return [...threads.values()].map((thread) => {
-    const [{ pc, state }] = thread.saved;
-    const x = new BigUint64Array(state.buffer, HART.x, 32);
+    const [{ pc, x }] = thread.saved;
     return {
       thread: thread.index,
       syscall: thread.syscall,

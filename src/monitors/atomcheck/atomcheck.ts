@@ -122,7 +122,10 @@ export class AtomCheck implements Lifeguard<LabelRegisters, AccessIntent> {
       const gap = isLostUpdate && !isUnsynchronised ? ', in an earlier critical section' : '';
       return {
         message: `${describeData(guest, address)} ${HARM[pattern]}`,
-        ...{ thread, core, cycle: readyAt, address: hex(address) },
+        thread,
+        core,
+        cycle: readyAt,
+        address: hex(address),
         backtrace: guest.backtrace(current),
         notes: [
           {

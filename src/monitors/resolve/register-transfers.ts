@@ -8,13 +8,11 @@ import { intercept } from '../../machine/intercept.js';
 import type { Machine } from '../../machine/machine.js';
 import type { Probe } from '../../machine/probe.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
-import { CONTEXT_OFFSET, savedContext, signalFrame } from '../../os/signals/signal-frame.js';
+import { REGISTERS_OFFSET, savedContext, signalFrame } from '../../os/signals/signal-frame.js';
 import type { Capture } from './capture.js';
 import { standIn } from './stand-in.js';
 
 const REGISTER_BYTES = 8;
-/** Where `uc_mcontext` is in a frame. */
-const REGISTERS_OFFSET = CONTEXT_OFFSET + 176;
 /** A frame has x0 to x31, then f0 to f31. The place of x0 holds the program counter. */
 const SLOTS = Array.from({ length: 63 }, (_, index) => index + 1);
 const accesses = (name: string): Decoded[] => [

@@ -1,6 +1,7 @@
 /** Section 3.2's experiment: one program under each monitor and each design, against a run with no monitor. */
+import { oneOf } from '../../common/checks.js';
 import { DremError } from '../../common/errors.js';
-import { oneOf, type RunOptions } from '../../machine/options.js';
+import type { RunOptions } from '../../machine/options.js';
 import type { Report } from '../../machine/report/report.js';
 import { run } from '../../machine/run.js';
 import { fromSpec } from '../../machine/tool-spec.js';

@@ -73,7 +73,9 @@ export function reportMisuse(machine: Machine, inputs: Inputs, misuse: Misuse): 
       address === undefined ? '' : `: ${hex(address)}${symbol ? `, in ${sourceNameOf(symbol)}` : ''}`;
     return {
       message: WORDING[sink] + target,
-      ...{ thread, core, cycle },
+      thread,
+      core,
+      cycle,
       ...(address !== undefined && { address: hex(address) }),
       backtrace: guest.backtrace(trace),
       notes: provenanceOf(guest, inputs, misuse),

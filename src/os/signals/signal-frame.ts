@@ -24,18 +24,20 @@ const registers = struct(784, {
 });
 
 export const CONTEXT_OFFSET = 128;
+/** Where `uc_mcontext` is in a frame. */
+export const REGISTERS_OFFSET = CONTEXT_OFFSET + 176;
 
 export const signalFrame = struct(1088, {
   info: [0, siginfo],
   stack: [CONTEXT_OFFSET + 16, stackRecord],
   mask: [CONTEXT_OFFSET + 40, bigUint64],
-  registers: [CONTEXT_OFFSET + 176, registers],
+  registers: [REGISTERS_OFFSET, registers],
 });
 
 /** What `sigreturn` takes back. A handler may have scribbled on the rest. */
 export const savedContext = struct(1088, {
   mask: [CONTEXT_OFFSET + 40, bigUint64],
-  registers: [CONTEXT_OFFSET + 176, registers],
+  registers: [REGISTERS_OFFSET, registers],
 });
 
 type Registers = ValueOf<typeof registers>;

@@ -1,5 +1,4 @@
 /** System calls that create and end threads. */
-import { HART } from '../../isa/hart.js';
 import { A0, ECALL_BYTES, SP, TP } from '../../isa/registers.js';
 import { address, int32, int64, struct, uint32 } from '../codec.js';
 import { Errno, errno } from '../errno.js';
@@ -36,11 +35,12 @@ function childRegisters(
   { process, thread }: Call,
   pointers: [register: number, address: number][],
 ): SavedHart[] {
-  return (thread.cpu?.save() ?? []).map(({ pc, state }, replica) => {
-    const x = new BigInt64Array(state.buffer, HART.x, 32);
+  return (thread.cpu?.save() ?? []).map((saved, replica) => {
+    const { x } = saved;
     x[A0] = 0n;
     for (const [register, value] of pointers) x[register] = process.replicas.pointerWord(value)[replica];
-    return { pc: pc + ECALL_BYTES, state };
+    saved.pc += ECALL_BYTES;
+    return saved;
   });
 }
 

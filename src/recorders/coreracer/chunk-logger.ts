@@ -41,7 +41,7 @@ export class ChunkLogger implements Logger {
     this.signatures = new ChunkSignatures(machine.chip.arena, leaders.length, readBits, writeBits);
     this.log = session.log(CHUNK_STREAM);
     this.lastLoads = leaders.map(() => 0);
-    for (const pair of machine.chip.cpus) pair.signatures = this.signatures;
+    machine.chip.signatures = this.signatures;
     this.watchBus();
     for (const core of leaders) {
       this.watchCache(core);

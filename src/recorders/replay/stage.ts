@@ -2,12 +2,13 @@
  * The machine of a replay, as a recorder's schedule sees it. It is built from the recording alone: it has
  * no seed, its caches and clocks stand unused, and its address spaces start empty.
  */
+import { wholeNumber } from '../../common/checks.js';
 import { Random } from '../../common/random.js';
 import { grouped, printable } from '../../common/text.js';
 import { OffsetRegisters } from '../../follower/offset-registers.js';
 import type { Core } from '../../machine/core.js';
 import { Machine } from '../../machine/machine.js';
-import { wholeNumber, type Settings } from '../../machine/options.js';
+import type { Settings } from '../../machine/options.js';
 import type { Probe } from '../../machine/probe.js';
 import { Places } from '../../machine/report/places.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
@@ -101,10 +102,23 @@ function settingsFor(
     executable: { program, libraries, interpreter: undefined, argv: argv.slice(0, 1), environment: [] },
     layout: { diversity, regions, offsets: new OffsetRegisters(Object.values(regions)), warnings: [] },
     sandbox: {
-      ...{ sysroot: undefined, workingDirectory: '/', allowRead: [], allowWrite: [], publish: [] },
-      ...{ stdin: '', stdout, stderr },
+      sysroot: undefined,
+      workingDirectory: '/',
+      allowRead: [],
+      allowWrite: [],
+      publish: [],
+      stdin: '',
+      stdout,
+      stderr,
     },
-    ...{ config, pairs, probes, mode: replicas === 2 ? mode : 'single' },
-    ...{ seed: 0, memoryModel: 'sc', engine: 'interpreter', maxInstructions: Infinity, tools: [] },
+    config,
+    pairs,
+    probes,
+    mode: replicas === 2 ? mode : 'single',
+    seed: 0,
+    memoryModel: 'sc',
+    engine: 'interpreter',
+    maxInstructions: Infinity,
+    tools: [],
   };
 }

@@ -64,7 +64,7 @@ export function workout(threads: number, iterations: number) {
 
 const WORKOUT = workout(4, 16);
 /** The arrays do not fit, so lines are written back. */
-export const SMALL_CACHES = { l1d: { sizeBytes: 512 }, limits: { memoryBytes: 2 ** 21 } };
+const SMALL_CACHES = { l1d: { sizeBytes: 512 }, limits: { memoryBytes: 2 ** 21 } };
 
 export interface Trial extends Partial<RunOptions> {
   readonly check?: readonly string[];

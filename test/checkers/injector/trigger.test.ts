@@ -86,7 +86,7 @@ describe('it refuses, with the remedy', () => {
   });
 
   it('one checker with two sets of options', () => {
-    expect(() => checkers('dvat', 'dvat:parity=off')).toThrow('Make a run for each set of its options.');
+    expect(() => checkers('dvat', 'dvat:parity=off')).toThrow('make a run for each set of its options.');
     expect(checkers('dvat', 'dvat')).toHaveLength(1);
   });
 });

@@ -39,7 +39,7 @@ function counting() {
 const INPUT_BYTES = 120;
 
 /** Threads that copy bytes of input about a few lines, with every size, alignment and kind of access. */
-export function copyingProgram(seed: number) {
+function copyingProgram(seed: number) {
   const random = new Random(seed, 'copying program');
   const threads = 2 + random.below(4);
   const hotBytes = pick(random, [8, 24, 80, 300]);

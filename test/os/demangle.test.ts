@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { expect, it } from 'vitest';
-import { demangle } from '../../../src/os/loader/demangle.js';
-import { readElf } from '../../../src/os/loader/elf.js';
-import { SymbolTable } from '../../../src/os/loader/symbols.js';
-import { describeWith, GXX, SYSROOT } from '../../support/tools.js';
+import { demangle } from '../../src/os/loader/demangle.js';
+import { readElf } from '../../src/os/loader/elf.js';
+import { SymbolTable } from '../../src/os/loader/symbols.js';
+import { describeWith, GXX, SYSROOT } from '../support/tools.js';
 
 const FILTER = 'riscv64-linux-gnu-c++filt';
 
