@@ -25,6 +25,7 @@ const PLANTED = [
   'lose_ring lost-ring x1 used lose_ring',
   'lose_resized lost x1 overwritten forget',
   'lose_with_mapping lost x1 used lose_with_mapping',
+  'lose_with_slack lost x1 overwritten forget',
   'lose_in_thread lost x1 overwritten forget',
 ];
 
@@ -40,8 +41,8 @@ describeWith([GCC], 'memleak on a glibc program', () => {
     const { report } = await runMonitored('memleak', { program, config, ...machine });
     expect(report.findings.map(summary)).toEqual(PLANTED);
     expect(report.findings[3].notes?.[1].message).toBe('Only it leads to 40 bytes in 2 other blocks.');
-    const lostBytes = 3 * 101 + 102 + 103 + (104 + 24 + 16) + 2 * 105 + 106 + 100_007 + 108;
-    expect(report).toMatchObject({ exitCode: 121, tools: { memleak: { lostBlocks: 13, lostBytes } } });
+    const lostBytes = 3 * 101 + 102 + 103 + (104 + 24 + 16) + 2 * 105 + 106 + 100_007 + 108 + (8 + 109);
+    expect(report).toMatchObject({ exitCode: 121, tools: { memleak: { lostBlocks: 15, lostBytes } } });
   });
 
   it('reports from the counts alone when asked to, before the run ends', async () => {

@@ -2,6 +2,7 @@
  * Small cases, each in a flawed and a sound form. `races NAME` runs a flawed form, which has a race in the function
  * of that name, and `races sound` runs every sound form. Each function runs on threads 0, 1 and 2.
  */
+#include <malloc.h>
 #include <pthread.h>
 #include <sched.h>
 #include <semaphore.h>
@@ -148,6 +149,7 @@ static _Thread_local volatile long own;
 static void *churn(void *counter) {
   volatile long *block = malloc(64), local = 0;
   *block = own++ + local++;
+  block[malloc_usable_size((void *)block) / sizeof *block - 1] = 0;
   free((void *)block);
   if (counter) ++*(volatile long *)counter;
   return NULL;

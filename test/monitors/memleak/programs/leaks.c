@@ -1,5 +1,6 @@
 /* Each lose_ function loses blocks in its own way, and each keep_ function only seems to. Sizes tell them apart. */
 #define _GNU_SOURCE
+#include <malloc.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdint.h>
@@ -38,6 +39,12 @@ OWN void lose_with_mapping(void) {
   *page = malloc(108);
   munmap((void *)page, 4096);
 }
+OWN void lose_with_slack(void) {
+  void **table = slot = malloc(8);
+  table[malloc_usable_size(table) / 8 - 1] = malloc(109);
+  forget();
+  use(&packed);
+}
 
 OWN void keep_interior(void) { kept[0] = (char *)malloc(201) + 100; kept[1] = (long *)malloc(202) - 1; }
 OWN void keep_tagged(void) { kept[2] = (void *)((uintptr_t)malloc(203) | 3); }
@@ -67,6 +74,7 @@ int main(int argc, char **argv) {
   pthread_t thread;
   if (argc == 1) {
     lose_local(), lose_global(), lose_child(), lose_list(), lose_ring(), lose_resized(), lose_with_mapping();
+    lose_with_slack();
     pthread_create(&thread, NULL, lose_in_thread, NULL);
     pthread_join(thread, NULL);
     forget();
