@@ -1,7 +1,7 @@
 /**
  * Translations of the F and D extensions. The host's arithmetic rounds to nearest and keeps no flags,
- * so it is used only where it provably gives the same bits and no new flag: inexact is already set,
- * and the result is neither a NaN, nor an overflow, nor near an underflow. The interpreter does the rest.
+ * so it is used only where it provably gives the same bits and no new flag: the result is exact or inexact
+ * is already set, and it is neither a NaN, nor an overflow, nor near an underflow. The interpreter does the rest.
  */
 import { DYNAMIC, INEXACT, NEAREST_EVEN, TOWARD_ZERO } from '../../isa/float/format.js';
 import { DOUBLE as DOUBLE_FORMAT, SINGLE as SINGLE_FORMAT, type Format } from '../../isa/float/format.js';
@@ -11,11 +11,13 @@ import { CSR, ZERO } from '../../isa/registers.js';
 import { CORE, type Emitter, type Translation } from '../emitter.js';
 import { hostFusesMultiplyAdd } from '../fused-multiply-add.js';
 import { f32, f64, i32, i64, rarely, when, type Binary, type Code, type Local, type Unary } from '../wasm.js';
+import { Exactness } from './exactness.js';
 
 interface Precision {
   readonly suffix: 's' | 'd';
   readonly math: typeof f32 | typeof f64;
   readonly format: Format;
+  readonly exact: Exactness;
   /** A value's sign and biased exponent. Testing those takes fewer host instructions than comparing its magnitude. */
   signAndExponent(value: Code): Code;
   scratch(e: Emitter): Local;
@@ -29,6 +31,7 @@ const SINGLE: Precision = {
   suffix: 's',
   math: f32,
   format: SINGLE_FORMAT,
+  exact: new Exactness(f32, SINGLE_FORMAT),
   signAndExponent: (value) => i32.shrU(i32.bitsOf(value), i32.const(SINGLE_FORMAT.fractionBits)),
   scratch: (e) => e.single,
   check(e, registers) {
@@ -48,6 +51,7 @@ const DOUBLE: Precision = {
   suffix: 'd',
   math: f64,
   format: DOUBLE_FORMAT,
+  exact: new Exactness(f64, DOUBLE_FORMAT),
   signAndExponent: (value) => i32.wrap(i64.shrU(i64.bitsOf(value), i64.const(DOUBLE_FORMAT.fractionBits))),
   scratch: (e) => e.double,
   check: () => [],
@@ -55,14 +59,21 @@ const DOUBLE: Precision = {
   write: (e, register, value) => e.setF(register, value),
 };
 
-/** Leaves for the interpreter unless the mode is to nearest and, if the operation can round, inexact is set. */
-function nearestOnly(e: Emitter, { mode }: Decoded, canRound: boolean): Code | undefined {
-  if (mode !== NEAREST_EVEN && mode !== DYNAMIC) return undefined;
-  // frm is the byte after fflags.
-  const wanted = canRound ? INEXACT : 0;
-  const mask = wanted | (mode === DYNAMIC ? 0xff00 : 0);
-  if (mask === 0) return [];
-  return e.slowIf(i32.ne(i32.and(i32.load16U(CORE.get, HART.fflags), i32.const(mask)), i32.const(wanted)));
+const mayBeNearest = ({ mode }: Decoded): boolean => mode === NEAREST_EVEN || mode === DYNAMIC;
+
+/**
+ * Leaves for the interpreter unless frm, if it applies, says to nearest, and either inexact is set or
+ * `isExact` holds. An operation that cannot round has no `isExact`.
+ */
+function checkRounding(e: Emitter, { mode }: Decoded, isExact?: Code): Code {
+  const otherMode = mode === DYNAMIC ? e.slowIf(i32.load8U(CORE.get, HART.frm)) : [];
+  if (isExact === undefined) return otherMode;
+  // frm is the byte after fflags, so that one test serves the usual case.
+  const status = i32.and(
+    i32.load16U(CORE.get, HART.fflags),
+    i32.const(INEXACT | (mode === DYNAMIC ? 0xff00 : 0)),
+  );
+  return when(rarely(i32.ne(status, i32.const(INEXACT))), [otherMode, e.slowUnless(isExact)]);
 }
 
 const sources = ({ rs1, rs2, rs3, instruction }: Decoded): number[] =>
@@ -91,28 +102,36 @@ const isZero = ({ math }: Precision, value: Code): Code => math.eq(value, math.c
 const product: Vet = (e, p, result, [a, b]) => normalOrZero(e, p, result, i32.or(isZero(p, a), isZero(p, b)));
 const quotient: Vet = (e, p, result, [dividend]) => normalOrZero(e, p, result, isZero(p, dividend));
 
-function arithmetic(p: Precision, compute: (...operands: Code[]) => Code, vet: Vet): Translation {
+interface Operation {
+  compute(...operands: Code[]): Code;
+  isExact(result: Code, ...operands: Code[]): Code;
+  readonly vet: Vet;
+}
+
+function arithmetic(p: Precision, operation: Operation): Translation {
   return (e, op) => {
-    const guard = nearestOnly(e, op, true);
-    if (guard === undefined) return undefined;
+    if (!mayBeNearest(op)) return undefined;
     const operands = sources(op).map((register) => p.read(e, register));
     const result = p.scratch(e);
     const checks = [
-      guard,
       p.check(e, sources(op)),
-      result.set(compute(...operands)),
-      vet(e, p, result.get, operands),
+      result.set(operation.compute(...operands)),
+      checkRounding(e, op, operation.isExact(result.get, ...operands)),
+      operation.vet(e, p, result.get, operands),
     ];
     return [checks, p.write(e, op.rd, result.get)];
   };
 }
 
 function fused(p: Precision, negateProduct: boolean, negateAddend: boolean): Translation {
-  const { math } = p;
+  const { math, exact } = p;
   const signed = (negate: boolean, value: Code): Code => (negate ? math.neg(value) : value);
-  const compute = (a: Code, b: Code, c: Code): Code =>
-    math.multiplyAdd(signed(negateProduct, a), b, signed(negateAddend, c));
-  const translation = arithmetic(p, compute, product);
+  const translation = arithmetic(p, {
+    compute: (a, b, c) => math.multiplyAdd(signed(negateProduct, a), b, signed(negateAddend, c)),
+    isExact: (result, a, b, c) =>
+      exact.multiplyAdd(signed(negateProduct, a), b, signed(negateAddend, c), result),
+    vet: product,
+  });
   return (e, op) => (hostFusesMultiplyAdd() ? translation(e, op) : undefined);
 }
 
@@ -137,8 +156,13 @@ function signInjection(p: Precision, inject: (value: Code, sign: Code, same: boo
 
 function fromInteger(p: Precision, convert: Unary, width: 32 | 64): Translation {
   return (e, op) => {
-    const guard = nearestOnly(e, op, p === SINGLE || width === 64);
-    return guard && [guard, p.write(e, op.rd, convert(width === 32 ? e.low32(op.rs1) : e.x(op.rs1)))];
+    if (!mayBeNearest(op)) return undefined;
+    const result = p.scratch(e);
+    return [
+      result.set(convert(width === 32 ? e.low32(op.rs1) : e.x(op.rs1))),
+      checkRounding(e, op, p === SINGLE || width === 64 ? p.exact.integer(result.get) : undefined),
+      p.write(e, op.rd, result.get),
+    ];
   };
 }
 
@@ -149,27 +173,47 @@ function toInteger(p: Precision, floor: number, ceiling: number, convert: Unary)
     const value = p === SINGLE ? f64.fromOtherFloat(p.read(e, op.rs1)) : p.read(e, op.rs1);
     return [
       p.check(e, [op.rs1]),
-      e.slowUnless(i32.and(i32.load8U(CORE.get, HART.fflags), i32.const(INEXACT))),
       e.slowUnless(f64.gt(e.double.tee(value), f64.const(floor))),
       e.slowUnless(f64.lt(e.double.get, f64.const(ceiling))),
+      checkRounding(e, op, f64.eq(f64.trunc(e.double.get), e.double.get)),
       e.setX(op.rd, convert(e.double.get)),
     ];
   };
 }
 
 function ofPrecision(p: Precision): Record<string, Translation> {
-  const { math, suffix: s } = p;
+  const { math, exact, suffix: s } = p;
   const comparison = (test: Binary): Translation =>
     ordered(p, (e, rd, a, b) => e.setX(rd, i64.extendU(test(a, b))));
   const selection = (choose: Binary): Translation =>
     ordered(p, (e, rd, a, b) => p.write(e, rd, choose(a, b)));
   const signOf = (value: Code): Code => math.copysign(math.const(1), value);
   return {
-    [`fadd.${s}`]: arithmetic(p, math.add, finite),
-    [`fsub.${s}`]: arithmetic(p, math.sub, finite),
-    [`fmul.${s}`]: arithmetic(p, math.mul, product),
-    [`fdiv.${s}`]: arithmetic(p, math.div, quotient),
-    [`fsqrt.${s}`]: arithmetic(p, math.sqrt, finite),
+    [`fadd.${s}`]: arithmetic(p, {
+      compute: math.add,
+      isExact: (r, a, b) => exact.sum(a, b, r),
+      vet: finite,
+    }),
+    [`fsub.${s}`]: arithmetic(p, {
+      compute: math.sub,
+      isExact: (r, a, b) => exact.sum(a, math.neg(b), r),
+      vet: finite,
+    }),
+    [`fmul.${s}`]: arithmetic(p, {
+      compute: math.mul,
+      isExact: (r, a, b) => exact.product(a, b, r),
+      vet: product,
+    }),
+    [`fdiv.${s}`]: arithmetic(p, {
+      compute: math.div,
+      isExact: (r, a, b) => exact.product(r, b, a),
+      vet: quotient,
+    }),
+    [`fsqrt.${s}`]: arithmetic(p, {
+      compute: math.sqrt,
+      isExact: (r, a) => exact.product(r, r, a),
+      vet: finite,
+    }),
     [`fmadd.${s}`]: fused(p, false, false),
     [`fmsub.${s}`]: fused(p, false, true),
     [`fnmsub.${s}`]: fused(p, true, false),
@@ -207,27 +251,23 @@ export const FLOAT: Record<string, Translation> = {
   ...ofPrecision(SINGLE),
   ...ofPrecision(DOUBLE),
   'fcvt.s.d'(e, op) {
-    const guard = nearestOnly(e, op, true);
-    if (guard === undefined) return undefined;
-    const vetted = normalOrZero(e, SINGLE, e.single.get, isZero(DOUBLE, e.f(op.rs1)));
+    if (!mayBeNearest(op)) return undefined;
     return [
-      guard,
       e.single.set(f32.fromOtherFloat(e.f(op.rs1))),
-      vetted,
+      checkRounding(e, op, f64.eq(f64.fromOtherFloat(e.single.get), e.f(op.rs1))),
+      normalOrZero(e, SINGLE, e.single.get, isZero(DOUBLE, e.f(op.rs1))),
       SINGLE.write(e, op.rd, e.single.get),
     ];
   },
   'fcvt.d.s'(e, op) {
-    const guard = nearestOnly(e, op, false);
+    if (!mayBeNearest(op)) return undefined;
     const value = SINGLE.read(e, op.rs1);
-    return (
-      guard && [
-        guard,
-        SINGLE.check(e, [op.rs1]),
-        e.slowIf(f32.ne(value, value)),
-        e.setF(op.rd, f64.fromOtherFloat(value)),
-      ]
-    );
+    return [
+      checkRounding(e, op),
+      SINGLE.check(e, [op.rs1]),
+      e.slowIf(f32.ne(value, value)),
+      e.setF(op.rd, f64.fromOtherFloat(value)),
+    ];
   },
   'fmv.x.w': (e, { rd, rs1 }) => e.setX(rd, i64.load32S(CORE.get, e.fOffset(rs1))),
   'fmv.x.d': (e, { rd, rs1 }) => e.setX(rd, i64.bitsOf(e.f(rs1))),
