@@ -3,14 +3,17 @@ import { f64, i32, type Code, type Load, type Store } from './wasm.js';
 
 export type View = Uint8Array | Uint16Array | Int32Array | Float64Array;
 
-export interface Cell {
+export interface Quantity {
   readonly get: Code;
+  set(value: Code): Code;
+  add(amount: Code): Code;
+}
+
+export interface Cell extends Quantity {
   readonly address: Code;
   /** Reads or writes there with an instruction of another width or type. */
   getAs(load: Load): Code;
   setAs(store: Store, value: Code): Code;
-  set(value: Code): Code;
-  add(amount: Code): Code;
 }
 
 const ACCESSORS: Record<number, [Load, Store]> = {

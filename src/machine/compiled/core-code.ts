@@ -9,7 +9,7 @@ import { WAIT, type CoreClock, type WaitCause } from '../../common/core-clock.js
 import { MULTIPLIERS, STEP } from '../../common/random.js';
 import { NEXT, OLDEST, type RetirementTimes } from '../../fifo/retirement-times.js';
 import { BUFFER_STATUS } from '../../memory/store-buffer.js';
-import { Cells, type Cell, type View } from '../../translator/cells.js';
+import { Cells, type Cell, type Quantity, type View } from '../../translator/cells.js';
 import type { Routine } from '../../translator/routine.js';
 import { f64, i32, i64, repeatWhile, select, when, type Code, type Local } from '../../translator/wasm.js';
 import type { Chip } from '../chip.js';
@@ -35,8 +35,8 @@ export function scramble(bits: Local): Code {
 export class CoreCode {
   /** The first core of the replica, which stands for all in whatever is constant. */
   readonly model: Core;
-  readonly clock: Cells;
-  readonly retired: Cells;
+  clock: Quantity;
+  retired: Quantity;
   private readonly cores: readonly Core[];
 
   constructor(
@@ -68,6 +68,27 @@ export class CoreCode {
       this.index,
       ({ buffering }) => buffering?.buffer.clock,
     );
+  }
+
+  /**
+   * The code that `write` gives, with the clock and the count of retired instructions in locals meanwhile.
+   * The host's compiler would load them again after every store. That code must not call or branch out.
+   */
+  holdingCounters(write: () => Code): Code {
+    const homes = [this.clock, this.retired];
+    const locals = homes.map(() => this.routine.double());
+    [this.clock, this.retired] = locals.map((local) => ({
+      get: local.get,
+      set: (value) => local.set(value),
+      add: (amount) => local.set(f64.add(local.get, amount)),
+    }));
+    const code = write();
+    [this.clock, this.retired] = homes;
+    return [
+      homes.map((home, n) => locals[n].set(home.get)),
+      code,
+      homes.map((home, n) => home.set(locals[n].get)),
+    ];
   }
 
   bufferStatus(field: keyof typeof BUFFER_STATUS): Cell {

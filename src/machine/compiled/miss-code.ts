@@ -58,7 +58,7 @@ export class MissCode {
   }
 
   /** `onTheClock` wraps the part that takes time, bringing the core's counters up to date around it. */
-  resolve(address: Code, alignment: Code, ic: Code, onTheClock: (request: Code) => Code): Code {
+  resolve(address: Code, alignment: Code, ic: Code, onTheClock: (request: () => Code) => Code): Code {
     const { core, l1, line, slot, isWrite, signatures } = this;
     const { replica } = core.model;
     const [page, entry, physical] = [core.routine.int(), core.routine.int(), core.routine.int()];
@@ -81,15 +81,13 @@ export class MissCode {
       declineIf(i32.eqz(i32.and(entry.tee(pages.at(recent, 1).get), i32.const(isWrite ? WRITE : READ)))),
       physical.set(i32.or(i32.and(entry.get, i32.const(-PAGE_BYTES)), withinPage)),
       line.set(i32.shrU(physical.get, i32.const(log2(core.chip.config.lineBytes)))),
-      // The host's own caches may lack the data, and can fetch it meanwhile.
-      core.routine.int().set(i32.load8U(physical.get)),
       l1.find(slot, line.get),
       when(
         isWrite ? i32.or(absent, i32.eqz(l1.isExclusive(select(absent, i32.const(0), slot.get)))) : absent,
         [
           this.declineIfEventful(),
           this.declineIfChunkEnds(absent),
-          onTheClock([core.keepInStep('next'), this.request(next), core.noteTime('next')]),
+          onTheClock(() => [core.keepInStep('next'), this.request(next), core.noteTime('next')]),
         ],
       ),
       signatures?.insert(line.get, slot.get, isWrite) ?? [],

@@ -171,11 +171,12 @@ export class ReplicaRuntime implements Runtime {
     const { routine } = core;
     const [address, alignment, site, , count, ic] = routine.parameters.map(({ get }) => get);
     const budget = routine.parameters[3];
-    const onTheClock = (request: Code): Code => [
-      this.catchUp(core, budget.get, count, site),
-      request,
-      budget.set(i32.sub(this.renewBudget(core), this.translator.sites.read(site).prepaidTicks)),
-    ];
+    const onTheClock = (request: () => Code): Code =>
+      core.holdingCounters(() => [
+        this.catchUp(core, budget.get, count, site),
+        request(),
+        budget.set(i32.sub(this.renewBudget(core), this.translator.sites.read(site).prepaidTicks)),
+      ]);
     const now = f64.add(core.clock.get, this.ticksSpent(budget.get, site));
     const resolve = new MissCode(core, isWrite, now).resolve(address, alignment, ic, onTheClock);
     return [
