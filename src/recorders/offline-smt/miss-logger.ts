@@ -79,6 +79,7 @@ export class MissLogger implements Logger {
   private latestWrite: { core: Core; instruction: number; snapshots: readonly Snapshot[] } | undefined;
   private broadcasts = 0;
   private landmarks = 0;
+  private lines = 0;
 
   constructor(
     private readonly session: Session,
@@ -264,6 +265,8 @@ export class MissLogger implements Logger {
   }
 
   private log(seat: Seat, entry: Entry): void {
+    const { lines } = this.limits;
+    if ('bytes' in entry && ++this.lines > lines) throw tooMany(lines, 'logged lines');
     const { log } = threadOn(seat);
     const [position, sizeBytes] = [this.session.position(seat.core.index), log.stream.sizeBytes];
     log.write(position - seat.position, entry);

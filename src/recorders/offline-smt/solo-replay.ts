@@ -20,10 +20,11 @@ import { allBytes, spanBytes, withBytes, type Access } from './trace.js';
 
 const ARENA_BYTES = 4096;
 
-/** How many more instructions and accesses a recording can hold. Replaying a thread uses them up. */
+/** How many more instructions, accesses and lines a recording can hold. Replaying a thread uses them up. */
 export interface Budget {
   instructions: number;
   accesses: number;
+  lines: number;
 }
 
 /** A thread's accesses in program order. */
@@ -39,7 +40,7 @@ export function replayAlone(recording: Recording, thread: number, budget = budge
 
 export function budgetOf({ trailer }: Recording): Budget {
   const instructions = trailer.cores.reduce((sum, [leader]) => sum + leader.instructions, 0);
-  return { instructions, accesses: LIMITS.operations };
+  return { instructions, accesses: LIMITS.operations, lines: LIMITS.lines };
 }
 
 class SoloThread implements Environment {
@@ -83,6 +84,8 @@ class SoloThread implements Environment {
   }
 
   apply(entry: Entry): void {
+    if ('bytes' in entry && --this.budget.lines < 0)
+      throw this.mismatch(`the logs hold more than ${grouped(LIMITS.lines)} lines`);
     switch (entry.kind) {
       case 'header':
         return applyPatches(this.hart.state, entry.patches);

@@ -16,6 +16,8 @@ export const LIMITS = {
   /** Loads and stores. This many take about 1 GB. */
   operations: 2 ** 22,
   landmarks: 2 ** 22,
+  /** Of data and of code, in all threads' logs. */
+  lines: 2 ** 22,
   /** Each has a stream of its own. */
   threads: 2048,
 };

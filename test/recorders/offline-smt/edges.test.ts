@@ -1,15 +1,17 @@
 import { existsSync } from 'node:fs';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { DremError } from '../../../src/common/errors.js';
 import { Random } from '../../../src/common/random.js';
 import { recorderFrom } from '../../../src/recorders/catalog.js';
 import { StreamReader } from '../../../src/recorders/container/reader.js';
 import { ContainerWriter } from '../../../src/recorders/container/writer.js';
 import { MissLogger } from '../../../src/recorders/offline-smt/miss-logger.js';
+import { budgetOf, replayAlone } from '../../../src/recorders/offline-smt/solo-replay.js';
 import { LIMITS, STRATA_STREAM, StrataLogWriter } from '../../../src/recorders/offline-smt/strata-log.js';
-import { threadStream } from '../../../src/recorders/offline-smt/thread-log.js';
+import { ThreadLogWriter, threadStream } from '../../../src/recorders/offline-smt/thread-log.js';
 import { record } from '../../../src/recorders/record.js';
 import type { Recorder } from '../../../src/recorders/recorder.js';
+import { Recording } from '../../../src/recorders/recording.js';
 import { replay } from '../../../src/recorders/replay/replay.js';
 import { MAP, PROT, join, spawn, syscall } from '../../support/linux.js';
 import { racyRunUnderTso } from '../../support/racy-program.js';
@@ -130,6 +132,30 @@ describe("offline-smt's limits", () => {
     await expect(recordWithin({ landmarks: 100 }, `1: ${syscall('getpid')}; j 1b`)).rejects.toThrow(
       'at most 100 strata, visits and lines of memory',
     );
+  });
+
+  it('stop a run that logs too many lines', async () => {
+    await expect(recordWithin({ lines: 50 }, '1: addi sp, sp, -64; ld t0, 0(sp); j 1b')).rejects.toThrow(
+      'at most 50 logged lines',
+    );
+  });
+
+  it('refuse a log of lines that no instruction touches, at the first line too many', async () => {
+    const { path } = await recordWithin({}, EXIT);
+    const container = new ContainerWriter(path);
+    const name = `log/${threadStream(0)}`;
+    for (const [each, bytes] of readStreams(path)) if (each !== name) container.stream(each).raw(bytes);
+    const log = new ThreadLogWriter(container.stream(name), 32);
+    for (let n = 0; n < 100; n++)
+      log.write(0, { kind: 'code', address: n * 4096, bytes: new Uint8Array(32) });
+    container.commit();
+    const replayWithin = (lines: number) => {
+      const recording = new Recording(path);
+      onTestFinished(() => recording.close());
+      return replayAlone(recording, 0, { ...budgetOf(recording), lines });
+    };
+    expect(replayWithin(100)).toEqual([]);
+    expect(() => replayWithin(99)).toThrow('the logs hold more than');
   });
 
   it('refuse a file whose strata count too many accesses, before any thread is replayed', async () => {
