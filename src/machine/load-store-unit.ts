@@ -5,6 +5,7 @@
 import { log2 } from '../common/bits.js';
 import { NO_RECORD } from '../fifo/i-fifo.js';
 import { BLOCKED, Hart, type Counter, type Environment, type Exception } from '../isa/hart.js';
+import { SC_FAILURE, SC_SUCCESS } from '../isa/instructions/atomic.js';
 import { PAGE_BYTES, READ, WRITE, type Mmu } from '../memory/address-space.js';
 import { physicalByte, valueOf, type DataAccess } from '../memory/data-access.js';
 import { NO_LINE } from '../memory/l1-cache.js';
@@ -15,8 +16,6 @@ import type { Datapath } from './datapath.js';
 import { FAILURES_BEFORE_HOLDING } from './reservation-guard.js';
 
 const WORD = 2 ** 32;
-const SC_SUCCESS = 0;
-const SC_FAILURE = 1;
 
 export interface AccessListener {
   /** `forwardedBytes` is the set of its bytes that came from the store buffer. */
@@ -29,8 +28,12 @@ export class LoadStoreUnit implements Environment {
   readonly hart: Hart;
   /** While it is set, every access takes the long way and is reported. */
   listener: AccessListener | undefined = undefined;
-  /** Hears the result of each `sc` and counter read: what no replay can recompute. */
-  onOutcome: ((source: Counter | 'sc', value: number) => void) | undefined = undefined;
+  /** Hears the result of each failed `sc` and each counter read: what no replay can recompute. */
+  onOutcome: ((value: number) => void) | undefined = undefined;
+  /** In element 0, the address of the latest `lr`. */
+  readonly reservedAddress: Float64Array;
+  /** In element 0, how many `sc` have failed in a row, up to the number at which the next is guarded. */
+  readonly scFailures: Int32Array;
   /** Decides the accesses that take the long way. */
   mmu: Mmu;
   /** While it is set, it performs and reports every access. Set it before the first. */
@@ -47,8 +50,6 @@ export class LoadStoreUnit implements Environment {
   private readonly ic: Float64Array;
   private readonly attention: Float64Array;
   private readonly storeKind: AccessKind;
-  private reservedAddress = Infinity;
-  private scFailures = 0;
 
   constructor(
     protected readonly core: Core,
@@ -65,6 +66,8 @@ export class LoadStoreUnit implements Environment {
     this.attention = core.attention;
     this.lineShift = log2(config.lineBytes);
     this.bounce = arena.reserve(8);
+    this.reservedAddress = arena.allocate(Float64Array, 1).fill(Infinity);
+    this.scFailures = arena.allocate(Int32Array, 1);
     this.storeKind = postsStores ? 'posted' : 'store';
   }
 
@@ -109,8 +112,8 @@ export class LoadStoreUnit implements Environment {
       : this.locate(base, 0, sizeBytes, 'load');
     if (at === BLOCKED) return BLOCKED;
     core.l1d.reservedLine = (datapath ? this.placement.firstByte : at) >> this.lineShift;
-    this.reservedAddress = this.hart.address(base, 0);
-    if (this.scFailures >= FAILURES_BEFORE_HOLDING) core.replica.guard.hold(core);
+    this.reservedAddress[0] = this.hart.address(base, 0);
+    if (this.scFailures[0] >= FAILURES_BEFORE_HOLDING) core.replica.guard.hold(core);
     return datapath ? at : this.loaded(base, 0, at, true, 0);
   }
 
@@ -121,12 +124,14 @@ export class LoadStoreUnit implements Environment {
   storeConditional(base: number, sizeBytes: number, low: number, high: number): number {
     if (!this.isAligned(base, sizeBytes, 'store')) return BLOCKED;
     const { core } = this;
-    const reserved = core.l1d.reservedLine !== NO_LINE && this.reservedAddress === this.hart.address(base, 0);
+    const reserved =
+      core.l1d.reservedLine !== NO_LINE && this.reservedAddress[0] === this.hart.address(base, 0);
     const outcome = (core.replayer ? core.iFifo?.peek() === SC_FAILURE : !reserved) ? SC_FAILURE : SC_SUCCESS;
     if (outcome === SC_SUCCESS && !this.storeAtomically(base, sizeBytes, low, high)) return BLOCKED;
     core.l1d.reservedLine = NO_LINE;
     // A follower that held a line while waiting for its leader would keep other followers from catching up.
-    this.scFailures = outcome === SC_FAILURE && core.isLeader ? this.scFailures + 1 : 0;
+    this.scFailures[0] =
+      outcome === SC_FAILURE && core.isLeader ? Math.min(this.scFailures[0] + 1, FAILURES_BEFORE_HOLDING) : 0;
     this.share('sc', outcome);
     return outcome;
   }
@@ -316,7 +321,7 @@ export class LoadStoreUnit implements Environment {
   private share(source: Counter | 'sc', own: number): number {
     const { iFifo, flight, isLeader } = this.core;
     flight?.note(own | 0, Math.floor(own / WORD));
-    this.onOutcome?.(source, own);
+    if (source !== 'sc' || own !== SC_SUCCESS) this.onOutcome?.(own);
     if (isLeader) iFifo?.push(own);
     const leaders = isLeader ? NO_RECORD : (iFifo?.peek() ?? NO_RECORD);
     return leaders === NO_RECORD ? own : leaders;

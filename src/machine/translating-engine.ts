@@ -14,6 +14,7 @@ import { NOT_ENTERED, ReplicaRuntime } from './compiled/runtime.js';
 import { BETWEEN_TURNS, compileTurns } from './compiled/turn-code.js';
 import type { Core } from './core.js';
 import { fetchBlock, interpret, type Engine } from './interpreter.js';
+import { FAILURES_BEFORE_HOLDING } from './reservation-guard.js';
 
 export interface Patience {
   /** How many blocks are interpreted before anything is translated. A short run is over by then. */
@@ -28,7 +29,7 @@ const PATIENCE: Patience = { firstBlocks: 100_000, hotEntries: 400 };
 function targetFor(chip: Chip, rank: number, offsets: OffsetRegisters): Target {
   const [{ leader, cores }] = chip.cpus;
   const core = cores[rank];
-  const { ic, attention, l1d, l1i, replayer, replica, buffering } = core;
+  const { ic, attention, l1d, l1i, memory, replayer, replica, buffering } = core;
   const offset = (view: ArrayBufferView): number => view.byteOffset - core.offset;
   const { iFifo, flight } = leader;
   const toLeader = offsets.reversed();
@@ -36,6 +37,12 @@ function targetFor(chip: Chip, rank: number, offsets: OffsetRegisters): Target {
     lineBytes: chip.config.lineBytes,
     offsets: { ic: offset(ic.cell), attention: offset(attention), lineTable: offset(l1d.table.words) },
     frontTagOffset: (line) => offset(l1i.tags) + 4 * l1i.front(line),
+    reservation: {
+      line: offset(l1d.reservation),
+      address: offset(memory.reservedAddress),
+      failures: offset(memory.scFailures),
+      guardedFrom: FAILURES_BEFORE_HOLDING,
+    },
     replays: replayer !== undefined,
     storeBuffer: buffering && {
       postedOffset: offset(buffering.buffer.status) + 4 * BUFFER_STATUS.posted,

@@ -16,6 +16,8 @@ export interface Target {
   readonly offsets: { readonly ic: number; readonly attention: number; readonly lineTable: number };
   /** Where in a core the instruction cache's most recently used tag is, for a line's set. */
   frontTagOffset(line: number): number;
+  /** Where in a core the state of `lr` and `sc` is, and the count of failures from which an `lr` is guarded. */
+  readonly reservation: Readonly<Record<'line' | 'address' | 'failures' | 'guardedFrom', number>>;
   /** Some accesses must be shown to the replayer. */
   readonly replays: boolean;
   /** Absent under sequential consistency. Generated code runs only while the store buffer is empty. */

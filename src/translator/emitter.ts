@@ -2,6 +2,7 @@
  * What an instruction's translation is written with: the guest's registers, scratch locals, and the
  * way out to the interpreter. A register is read from the arena once in a block, and written through.
  */
+import { RECORD } from '../fifo/i-fifo.js';
 import { HART } from '../isa/hart.js';
 import type { Decoded } from '../isa/instruction.js';
 import { DISCARD, ZERO } from '../isa/registers.js';
@@ -138,6 +139,22 @@ export class Emitter {
   ringSlot(slots: number, slotBytes: number): Code {
     const slot = i32.and(this.instructionNumber, i32.const(slots - 1));
     return i32.add(this.workshop.runtime.iFifo.get, i32.mul(slot, i32.const(slotBytes)));
+  }
+
+  /** The address of the current instruction's record in the I-FIFO. */
+  get recordSlot(): Code {
+    const { pair } = this.target;
+    if (!pair) throw new Error('A lone core has no I-FIFO');
+    return this.ringSlot(pair.records, RECORD.sizeBytes);
+  }
+
+  /** `IFifo.push`. It uses the first scratch word. */
+  push(value: Code): Code {
+    const [slot] = this.word;
+    return [
+      i32.store(slot.tee(this.recordSlot), this.instructionNumber, RECORD.instruction),
+      f64.store(slot.get, value, RECORD.value),
+    ];
   }
 
   x(register: number): Code {

@@ -9,6 +9,7 @@ import { DISCARD } from '../isa/registers.js';
 import type { Block } from '../memory/code-cache.js';
 import { LruCache } from '../memory/lru-cache.js';
 import { BUDGET, CORE, COUNT, Emitter, HALT, IC, NEXT, type Translation, type Workshop } from './emitter.js';
+import { ATOMIC } from './instructions/atomic.js';
 import { FLOAT } from './instructions/float.js';
 import { INTEGER } from './instructions/integer.js';
 import { MEMORY } from './instructions/memory.js';
@@ -31,7 +32,9 @@ import {
   type Label,
 } from './wasm.js';
 
-export const TRANSLATIONS = new Map<string, Translation>(Object.entries({ ...INTEGER, ...MEMORY, ...FLOAT }));
+export const TRANSLATIONS = new Map<string, Translation>(
+  Object.entries({ ...INTEGER, ...MEMORY, ...ATOMIC, ...FLOAT }),
+);
 const ACCESSING_UNITS: readonly Unit[] = ['load', 'store', 'atomic'];
 const CONDITIONS: Record<string, Binary> = {
   beq: i64.eq,
@@ -153,19 +156,12 @@ export class RegionCompiler {
     const { e } = this;
     const { pair } = e.target;
     if (!pair) return [];
+    if (pair.role === 'leader') return e.push(value);
     const [slot] = e.word;
-    const locate = slot.set(e.ringSlot(pair.records, RECORD.sizeBytes));
-    if (pair.role === 'leader') {
-      return [
-        locate,
-        i32.store(slot.get, e.instructionNumber, RECORD.instruction),
-        f64.store(slot.get, value, RECORD.value),
-      ];
-    }
     const otherInstruction = i32.ne(i32.load(slot.get, RECORD.instruction), e.instructionNumber);
     const otherTarget = i64.ne(i64.load(slot.get, RECORD.value), i64.bitsOf(value));
     return [
-      locate,
+      slot.set(e.recordSlot),
       NEXT.set(i32.const(-site)),
       brIf(LEAVE, rarely(otherInstruction)),
       brIf(LEAVE, rarely(otherTarget)),

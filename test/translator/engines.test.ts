@@ -1,28 +1,17 @@
 /** The translator must be indistinguishable from the interpreter: in output, in cycles, and in every counter. */
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { bundledGuest } from '../../src/common/package-files.js';
-import { run, type RunOptions } from '../../src/index.js';
+import { run } from '../../src/index.js';
 import { Elf } from '../../src/os/loader/elf.js';
 import { SymbolTable } from '../../src/os/loader/symbols.js';
 import { TRANSLATIONS } from '../../src/translator/region.js';
 import { elfFromAssembly } from '../support/elf.js';
-import { runGuest } from '../support/guest.js';
 import { HARDWARE_PRESETS, racyRun } from '../support/racy-program.js';
 import { randomProgram } from '../support/random-program.js';
 import { seeds } from '../support/reference.js';
-import { runTranslated } from '../support/translated.js';
+import { expectAlike, runTranslated, SMALL } from '../support/translated.js';
 
-const SMALL = { limits: { memoryBytes: 2 ** 24 } };
 const EXIT = 'li a7, 94; ecall';
-
-async function expectAlike(options: RunOptions, hotEntries?: number) {
-  const interpreted = await runGuest({ config: SMALL, ...options, engine: 'interpreter' });
-  const translated = await runTranslated({ config: SMALL, ...options }, hotEntries);
-  expect(translated.regions).toBeGreaterThan(0);
-  expect(translated.bytes.toString('hex')).toBe(interpreted.bytes.toString('hex'));
-  expect(translated.report).toEqual(interpreted.report);
-  return translated.report;
-}
 
 describe('both engines give the same report and output', () => {
   it.each(seeds(6))('for random instruction sequence %i', async (seed) => {

@@ -1,9 +1,8 @@
 /** Until a thread's first inexact result, generated code must tell whether each result is exact. */
-import { expect, it, onTestFinished, vi } from 'vitest';
-import { INSTRUCTIONS } from '../../src/isa/table.js';
+import { expect, it } from 'vitest';
 import { elfFromAssembly } from '../support/elf.js';
 import { bitsOf } from '../support/float-operands.js';
-import { runTranslated } from '../support/translated.js';
+import { countInterpreted, runTranslated, SMALL } from '../support/translated.js';
 
 const ROUNDS = 20;
 const NX = 1;
@@ -13,21 +12,15 @@ const s = (...values: number[]) => values.map((value) => bitsOf('s', value));
 
 /** Repeats an instruction, each time with the flags clear. Gives the last flags, and how often it was interpreted. */
 async function repeat(text: string, [a, b = 0n, c = 0n]: bigint[]) {
-  const row = INSTRUCTIONS.find(({ name }) => name === text.split(' ')[0])!;
-  const execute = vi.spyOn(row, 'execute');
-  onTestFinished(() => execute.mockRestore());
+  const interpreted = countInterpreted(text.split(' ')[0]);
   const program = elfFromAssembly(`
     _start: la s0, operands; ld a1, 0(s0); fld fa1, 0(s0); fld fa2, 8(s0); fld fa3, 16(s0); li s1, ${ROUNDS}
     next:   csrw fflags, zero; ${text}; addi s1, s1, -1; bnez s1, next
             csrr a0, fflags; li a7, 94; ecall
     .data
     operands: .dword ${a}, ${b}, ${c}`);
-  const { report } = await runTranslated({
-    program,
-    mode: 'single',
-    config: { limits: { memoryBytes: 2 ** 24 } },
-  });
-  return { flags: report.exitCode, interpreted: execute.mock.calls.length };
+  const { report } = await runTranslated({ program, mode: 'single', config: SMALL });
+  return { flags: report.exitCode, interpreted: interpreted() };
 }
 
 it.each([

@@ -2,6 +2,10 @@
 import { BLOCKED } from '../hart.js';
 import { family, type Instruction } from '../instruction.js';
 
+/** What `sc` leaves in its destination. */
+export const SC_SUCCESS = 0;
+export const SC_FAILURE = 1;
+
 const reserve = family('aqrl rd, (rs1)', 'atomic');
 const modify = family('aqrl rd, rs2, (rs1)', 'atomic');
 

@@ -3,7 +3,7 @@ import { ABSENT, NO_LINE } from '../../memory/l1-cache.js';
 import { ENTRY, NO_ENTRY } from '../../memory/line-table.js';
 import { EXCLUSIVE, INVALID } from '../../memory/mesi.js';
 import type { Cell, Cells } from '../../translator/cells.js';
-import { lineTableOffset } from '../../translator/instructions/memory.js';
+import { lineTableOffset } from '../../translator/instructions/access.js';
 import {
   anyOfFourEquals,
   i32,

@@ -4,8 +4,8 @@ import type { Core } from '../../machine/core.js';
 /** `log` is called while the instruction is under way. A successful `sc` needs no entry, so it is left out. */
 export function watchOutcomes({ memory }: Core, log: (value: number) => void): void {
   const earlier = memory.onOutcome;
-  memory.onOutcome = (source, value) => {
-    if (source !== 'sc' || value !== 0) log(value);
-    earlier?.(source, value);
+  memory.onOutcome = (value) => {
+    log(value);
+    earlier?.(value);
   };
 }
