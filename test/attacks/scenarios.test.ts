@@ -3,14 +3,14 @@ import { readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { AIMS, Attacker } from '../../src/attacks/attack.js';
 import { SCENARIO_NAMES } from '../../src/attacks/bundled.js';
-import { expectedUnprotected } from '../../src/attacks/scenario.js';
+import { expectedUnprotected, type Scenario } from '../../src/attacks/scenario.js';
 import { packageFile } from '../../src/common/package-files.js';
 import { bundledScenario, bundledScenarios, runAttack } from '../../src/index.js';
 import { MEMORY_MODELS } from '../../src/machine/core.js';
 import { DIVERSITIES } from '../../src/os/loader/layout.js';
 import { runGuest } from '../support/guest.js';
 import { TINY, storeBufferFor } from '../support/hardware-presets.js';
-import { seeds } from '../support/reference.js';
+import { seeds, sized } from '../support/reference.js';
 import { runTranslated } from '../support/translated.js';
 import { SMALL, observe } from './support.js';
 
@@ -18,6 +18,12 @@ import { SMALL, observe } from './support.js';
 const WAITING_CALLS = ['futex', 'sched_yield', 'read', 'recvfrom', 'accept', 'close'];
 
 type Observed = Awaited<ReturnType<typeof observe>>;
+
+/** The scenario's own memory model, or else both, in an order that varies with its name. */
+function modelsFor({ name, machine }: Scenario) {
+  if (machine?.memoryModel) return [machine.memoryModel];
+  return name.length % 2 ? MEMORY_MODELS : MEMORY_MODELS.toReversed();
+}
 
 /** The stopped run has done nothing that the unprotected one had not done before it reached its goal. */
 function expectNoEscape(stopped: Observed, unprotected: Observed, marker: string) {
@@ -30,7 +36,7 @@ function expectNoEscape(stopped: Observed, unprotected: Observed, marker: string
 }
 
 describe.each(bundledScenarios())('$name', (scenario) => {
-  const models = scenario.machine?.memoryModel ? [scenario.machine.memoryModel] : MEMORY_MODELS;
+  const models = modelsFor(scenario).slice(0, sized(1, MEMORY_MODELS.length));
   const cases = seeds(1).flatMap((seed) => models.map((model) => [seed, model] as const));
   it.each(cases)('goes as expected with seed %i under %s', async (seed, memoryModel) => {
     const attacker = new Attacker();
@@ -55,7 +61,7 @@ describe.each(bundledScenarios())('$name', (scenario) => {
 
 describe.each(bundledScenarios())('$name', (scenario) => {
   it('ends alike under both engines, at the same instruction', async () => {
-    const memoryModel = scenario.machine?.memoryModel ?? MEMORY_MODELS[scenario.name.length % 2];
+    const memoryModel = modelsFor(scenario).at(-1);
     const prepare = () => new Attacker().prepare(scenario, { ...SMALL, memoryModel });
     const { report } = await runGuest({ ...(await prepare()).options, engine: 'interpreter' });
     const translated = await runTranslated((await prepare()).options);

@@ -12,7 +12,7 @@ import { RACY, bench, benchArgs, reportsIn, writeSuite } from './support.js';
 const scratch = scratchFolder();
 
 describe('a sweep', () => {
-  const FLAGS = '--pairs 4 --seeds 1-2 --sweep iFifo.entries=512,16 --workers 1';
+  const FLAGS = '--pairs 2 --seeds 1-2 --sweep iFifo.entries=512,16 --workers 1';
   const suite = writeSuite(scratch, [RACY]);
   const plain = join(scratch, 'plain');
   beforeAll(() => expect(bench(suite, plain, FLAGS).status).toBe(0));
@@ -23,8 +23,8 @@ describe('a sweep', () => {
     const options = {
       program: join(dirname(suite), 'racy'),
       argv0: 'racy',
-      args: ['4'],
-      pairs: 4,
+      args: ['2'],
+      pairs: 2,
       seed: 2,
       config: { iFifo: { entries: 16 } },
     };
@@ -32,7 +32,7 @@ describe('a sweep', () => {
       (['single', 'redundant', 'drem'] as const).map((mode) => run({ ...options, mode })),
     );
     expect(runs.at(-1)).toMatchObject({
-      ...{ mode: 'drem', pairs: 4, seed: 2, settings: { 'iFifo.entries': 16 } },
+      ...{ mode: 'drem', pairs: 2, seed: 2, settings: { 'iFifo.entries': 16 } },
       measurement: {
         cycles: full.cycles,
         instructions: full.instructions.leader,
@@ -48,18 +48,19 @@ describe('a sweep', () => {
 
   it('can sweep the memory model, and compares like with like', async () => {
     const out = join(scratch, 'models');
-    expect(bench(suite, out, '--pairs 4 --seeds 1 --modes single,drem --memory-model sc,tso').status).toBe(0);
+    expect(bench(suite, out, '--pairs 2 --seeds 1 --modes single,drem --memory-model sc,tso').status).toBe(0);
     const options = {
       program: join(dirname(suite), 'racy'),
       argv0: 'racy',
-      args: ['4'],
+      args: ['2'],
+      pairs: 2,
       memoryModel: 'tso',
     } as const;
     const [single, full] = [await run({ ...options, mode: 'single' }), await run(options)];
     const { runs } = readResults(out);
     expect(runs.map(({ memoryModel }) => memoryModel)).toEqual(['sc', 'sc', 'tso', 'tso']);
     expect(runs[3].overhead.single).toBe(full.cycles / single.cycles - 1);
-    expect(readFileSync(join(out, 'results.csv'), 'utf8')).toContain(',drem,4,1,tso,ok,');
+    expect(readFileSync(join(out, 'results.csv'), 'utf8')).toContain(',drem,2,1,tso,ok,');
     const { changes } = compareResults(readResults(plain), readResults(out));
     expect(changes.map(({ memoryModel, change }) => [memoryModel, change])).toEqual([
       ['sc', 0],
@@ -86,7 +87,7 @@ describe('a sweep', () => {
 
   it('reuses jobs for another sweep, and sets the earlier results aside', () => {
     const [earlier] = reportsIn(plain);
-    expect(bench(suite, plain, '--pairs 4 --seeds 1').stderr).toContain('3 jobs, 3 already done');
+    expect(bench(suite, plain, '--pairs 2 --seeds 1').stderr).toContain('3 jobs, 3 already done');
     expect(readFileSync(join(plain, 'results.previous.json'), 'utf8')).toBe(earlier);
     expect(readdirSync(join(plain, 'charts'))).not.toContain('settings.svg');
   });

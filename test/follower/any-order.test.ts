@@ -2,6 +2,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { STALLED, drivenPairs, type DrivenCore } from '../support/driven-chip.js';
+import { sized } from '../support/reference.js';
 
 const CORES = 4;
 const access = fc.record({
@@ -41,6 +42,6 @@ it('still finish, and see the values that their leaders saw', () => {
       while (preference.some(advances));
       expect(queues.flat()).toEqual([]);
     }),
-    { seed: 1, numRuns: 150 },
+    { seed: 1, numRuns: sized(40, 150) },
   );
 });

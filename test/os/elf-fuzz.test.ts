@@ -8,11 +8,11 @@ import { DremError, run } from '../../src/index.js';
 import { Elf, SEGMENT } from '../../src/os/loader/elf.js';
 import { dynamicElf, writeSysroot } from '../support/dynamic-elf.js';
 import { scratchFolder } from '../support/guest.js';
-import { seeds } from '../support/reference.js';
+import { seeds, sized } from '../support/reference.js';
 import { programOf } from '../support/run-assembly.js';
 import { SMALL_LIMITS, awkwardNumber, expectBoundedMemory, pick } from './fuzzing.js';
 
-const FILES_PER_SEED = 150;
+const FILES_PER_SEED = sized(50, 150);
 /** A crash makes the report read symbols and line tables. */
 const CRASH = 'call 1f\n1: ld a0, 0(zero)';
 

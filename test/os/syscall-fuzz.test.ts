@@ -12,7 +12,7 @@ import { SYSCALLS } from '../../src/os/syscalls/table.js';
 import { unsupported } from '../../src/os/syscalls/unsupported.js';
 import { scratchFolder } from '../support/guest.js';
 import { SIGNAL, alarmEvery, onSignal, spawn, syscall } from '../support/linux.js';
-import { seeds } from '../support/reference.js';
+import { seeds, sized } from '../support/reference.js';
 import { EXIT, programOf } from '../support/run-assembly.js';
 import { SMALL_LIMITS, awkwardNumber, expectBoundedMemory, pick } from './fuzzing.js';
 
@@ -96,7 +96,8 @@ describe('system calls with random arguments', () => {
       completed.calls++;
       if (result !== undefined && result >= 0) completed.successes++;
     };
-    for (const focus of ROWS) {
+    const focuses = ROWS.filter((_, index) => index % sized(3, 1) === 0);
+    for (const focus of focuses) {
       const options = {
         program: randomProgram(random, focus),
         mode: pick(random, ['drem', 'single'] as const),
@@ -109,7 +110,7 @@ describe('system calls with random arguments', () => {
       expectBoundedMemory(focus.name);
     }
     // Programs that died at once, or calls that all failed, would prove little.
-    expect(completed.calls).toBeGreaterThan((ROWS.length * CALLS_PER_PROGRAM) / 2);
+    expect(completed.calls).toBeGreaterThan((focuses.length * CALLS_PER_PROGRAM) / 2);
     expect(completed.successes).toBeGreaterThan(completed.calls / 4);
     expect(readdirSync(cwd)).toEqual([]);
   });

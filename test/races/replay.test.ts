@@ -2,10 +2,12 @@
 import { describe, expect, it } from 'vitest';
 import { runGuest } from '../support/guest.js';
 import { HARDWARE_PRESETS, presetFor, racyProgram, racyRun } from '../support/racy-program.js';
-import { seeds } from '../support/reference.js';
+import { seeds, sized } from '../support/reference.js';
 import { expectFaithfulReplay, runWithOracle } from '../support/run-checked.js';
 
-const cases = seeds(2 * HARDWARE_PRESETS.length).map((seed) => [seed, presetFor(seed).name] as const);
+const cases = seeds(sized(1, 2) * HARDWARE_PRESETS.length).map(
+  (seed) => [seed, presetFor(seed).name] as const,
+);
 
 describe('every follower load reads from the counterpart of the store that its leader read from', () => {
   it.each(cases)('in program %i, with the hardware preset: %s', async (seed) => {

@@ -13,6 +13,10 @@ export function seeds(usual: number) {
   return Array.from({ length: Number(process.env.DREM_SEEDS ?? usual) }, (_, i) => i + 1);
 }
 
+/** A size for the slowest tests: `whole` in CI and in sweeps, and `brief` in a plain `npm test`. */
+export const sized = (brief: number, whole: number) =>
+  process.env.CI || process.env.DREM_SEEDS ? whole : brief;
+
 /** Runs a tool with a file of these bytes as its last argument. `output` is what it writes to that name. */
 export function runOnFile(tool: string, options: string[], bytes: Uint8Array) {
   const folder = mkdtempSync(join(tmpdir(), 'drem-'));

@@ -8,13 +8,13 @@ import { TRANSLATIONS } from '../../src/translator/region.js';
 import { elfFromAssembly } from '../support/elf.js';
 import { HARDWARE_PRESETS, racyRun } from '../support/racy-program.js';
 import { randomProgram } from '../support/random-program.js';
-import { seeds } from '../support/reference.js';
+import { seeds, sized } from '../support/reference.js';
 import { expectAlike, runTranslated, SMALL } from '../support/translated.js';
 
 const EXIT = 'li a7, 94; ecall';
 
 describe('both engines give the same report and output', () => {
-  it.each(seeds(6))('for random instruction sequence %i', async (seed) => {
+  it.each(seeds(sized(2, 6)))('for random instruction sequence %i', async (seed) => {
     const program = randomProgram(seed, { steps: 300, iterations: 5 });
     const report = await expectAlike({ program, seed, mode: seed % 2 ? 'drem' : 'single' }, 2);
     expect(report.exitCode).toBe(0);
