@@ -61,13 +61,16 @@ function measureWorkload(name) {
 }
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
-const startUp = (run) => median(Array.from({ length: START_UP_RUNS }, () => run().seconds));
 
 await compile(workloads.map(findProgram), join(scratch, 'host'), 'host');
 await compile([findProgram('hello')], join(scratch, 'glibc'), 'glibc');
 const results = workloads.map(measureWorkload);
-const hello = startUp(() => drem('run', join(scratch, 'glibc', 'hello')));
-const emptyNode = startUp(() => measure(process.execPath, '-e', '0'));
+// In turns, so that both meet the same changes in the host's speed.
+const startUps = Array.from({ length: START_UP_RUNS }, () => [
+  drem('run', join(scratch, 'glibc', 'hello')).seconds,
+  measure(process.execPath, '-e', '0').seconds,
+]);
+const [hello, emptyNode] = [0, 1].map((column) => median(startUps.map((pair) => pair[column])));
 
 const COLUMNS = {
   qemu: 'qemu',

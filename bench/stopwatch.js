@@ -7,6 +7,9 @@ import { packageFile } from '../dist/src/common/package-files.js';
 
 const FLAGGED = 121;
 
+// Parsing extra certificates can double the time of an empty Node, which would flatter every ratio to it.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 export const scratch = mkdtempSync(join(tmpdir(), 'drem-speed-'));
 process.on('exit', () => rmSync(scratch, { recursive: true }));
 const [memoryFile, reportFile] = [join(scratch, 'memory'), join(scratch, 'report.json')];
