@@ -32,7 +32,7 @@ const DEFAULTS = {
   full: { size: 'standard', pairs: ['1,2,4,8,16'], seeds: ['1-3'] },
   quick: { size: 'quick', pairs: ['1,4,16'], seeds: ['1'] },
 };
-const QUICK_RECORDER_WORKLOADS = ['lu', 'raytrace'];
+const QUICK_RECORDER_WORKLOADS = ['raytrace'];
 const DEFAULT_MODES = ['single,redundant,drem'];
 
 const defaultsFor = ({ quick }: BenchFlags): typeof DEFAULTS.full => (quick ? DEFAULTS.quick : DEFAULTS.full);
