@@ -7,6 +7,7 @@ import { MODES } from '../machine/chip.js';
 import { resolveConfig, type Config, type ConfigOverrides } from '../machine/config.js';
 import { MEMORY_MODELS } from '../machine/core.js';
 import { ENGINES, MAX_PAIRS, type RunOptions } from '../machine/options.js';
+import { LEAK_POLICIES } from '../os/leaks.js';
 import { DEFAULT_DIVERSITY, DIVERSITIES } from '../os/loader/layout.js';
 
 export interface ConfigFlags {
@@ -14,7 +15,10 @@ export interface ConfigFlags {
   readonly set?: string[];
 }
 
-type MachineChoices = Pick<RunOptions, 'mode' | 'pairs' | 'seed' | 'diversity' | 'memoryModel' | 'engine'>;
+type MachineChoices = Pick<
+  RunOptions,
+  'mode' | 'pairs' | 'seed' | 'diversity' | 'strict' | 'leaks' | 'trust' | 'memoryModel' | 'engine'
+>;
 export type MachineFlags = ConfigFlags & MachineChoices;
 
 export const SYSROOT_OPTION = ['-L, --sysroot <dir>', 'where ld.so and the libraries are'] as const;
@@ -57,6 +61,16 @@ export function addMachineOptions(command: Command): Command {
       numeric('--seed'),
     )
     .option('--diversity <kind>', `${DIVERSITIES.join(', ')} (default: ${DEFAULT_DIVERSITY})`)
+    .option('--strict', 'make any difference between the replicas an alarm, as the thesis does')
+    .option(
+      '--leaks <policy>',
+      `when bytes that leave the program differ: ${LEAK_POLICIES.join(', ')} (default: stop)`,
+    )
+    .option(
+      '--trust <name>',
+      "a function or library in which followers always go their leaders' way; repeatable",
+      repeated(String),
+    )
     .option('--memory-model <model>', `${MEMORY_MODELS.join(', ')} (default: sc)`)
     .option('--engine <engine>', `${ENGINES.join(', ')} (default: the fastest that serves)`);
   return addConfigOptions(command);
@@ -76,6 +90,17 @@ export function configFrom({ config, set = [] }: ConfigFlags, base?: ConfigOverr
 }
 
 export function machineFrom(flags: MachineFlags): MachineChoices & { config: Config } {
-  const { mode, pairs, seed, diversity, memoryModel, engine } = flags;
-  return { mode, pairs, seed, diversity, memoryModel, engine, config: configFrom(flags) };
+  const { mode, pairs, seed, diversity, strict, leaks, trust, memoryModel, engine } = flags;
+  return {
+    mode,
+    pairs,
+    seed,
+    diversity,
+    strict,
+    leaks,
+    trust,
+    memoryModel,
+    engine,
+    config: configFrom(flags),
+  };
 }

@@ -4,17 +4,19 @@
  *
  * Between two jumps or branches each address follows from the one before, so the stream is stored
  * as one record for each of those: which instruction it was, and where it went. The few outcomes that
- * a follower cannot compute, those of `sc` and the counter reads, travel in records too. Load values never do.
+ * a follower cannot compute, those of `sc` and the counter reads, travel in records too. So do the addresses and
+ * operands that it checks its own against (`checks.ts`). It never uses them in place of a load.
  */
 import type { Arena } from '../common/arena.js';
 import { powerOfTwoAtLeast } from '../common/bits.js';
+import type { Hart } from '../isa/hart.js';
 import { RetirementTimes } from './retirement-times.js';
 
 /**
- * A record is the low half of its instruction's number, then its value as a double. It lives in the
- * slot of a ring that the number selects, so the cores' counts of retired instructions are the FIFO's ends.
+ * A record is the low half of its instruction's number, then its value as a double, then two operands. It lives
+ * in the slot of a ring that the number selects, so the cores' counts of retired instructions are the FIFO's ends.
  */
-export const RECORD = { instruction: 0, value: 8, sizeBytes: 16 } as const;
+export const RECORD = { instruction: 0, value: 8, first: 16, second: 24, sizeBytes: 32 } as const;
 
 /** What `peek` gives for an instruction that has no record. It equals no value. */
 export const NO_RECORD = -2;
@@ -38,8 +40,8 @@ export class IFifo {
   ) {
     this.slots = powerOfTwoAtLeast(entries);
     this.offset = arena.reserve(this.slots * RECORD.sizeBytes);
-    this.values = arena.view(Float64Array, this.offset, 2 * this.slots);
-    this.numbers = arena.view(Int32Array, this.offset, 4 * this.slots).fill(-1);
+    this.values = arena.view(Float64Array, this.offset, (this.slots * RECORD.sizeBytes) / 8);
+    this.numbers = arena.view(Int32Array, this.offset, (this.slots * RECORD.sizeBytes) / 4).fill(-1);
     this.pushed = new RetirementTimes(arena, entries);
     this.popped = new RetirementTimes(arena, entries);
   }
@@ -67,6 +69,19 @@ export class IFifo {
     const at = this.recordOf(number);
     const matches = this.size > 0 && this.numbers[(at + RECORD.instruction) >> 2] === number;
     return matches ? this.values[(at + RECORD.value) >> 3] : NO_RECORD;
+  }
+
+  /** Sets a 64-bit field in the record of the instruction that the leader is about to retire. */
+  send(field: number, low: number, high: number): void {
+    const at = (this.recordOf(this.leaderRetired[0] | 0) + field) >> 2;
+    this.numbers[at] = low;
+    this.numbers[at + 1] = high;
+  }
+
+  /** Copies to a register that field for the instruction that the follower is about to retire. */
+  receive(field: number, hart: Hart, register: number): void {
+    const at = (this.recordOf(this.followerRetired[0] | 0) + field) >> 2;
+    hart.setHalves(register, this.numbers[at], this.numbers[at + 1]);
   }
 
   private recordOf(instruction: number): number {

@@ -3,8 +3,10 @@
 export type DivergenceKind =
   /** A jump through a register went to places that are not counterparts. */
   | 'jump'
-  /** A branch was taken in one replica only. */
+  /** A branch was taken in one replica only, or another comparison came out differently. */
   | 'branch'
+  /** A load, store or AMO was to go through something other than a sound pointer. */
+  | 'address'
   /** One replica faulted and the other did not, or they faulted differently. */
   | 'fault'
   /** A system call's number or arguments differ. */
@@ -26,3 +28,6 @@ export class Divergence extends Error {
     super(detail);
   }
 }
+
+/** Bytes that differ were about to leave the guest. */
+export class Leakage extends Divergence {}

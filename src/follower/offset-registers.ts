@@ -3,11 +3,12 @@
  * of the address space. Two addresses are counterparts when they differ by their region's offset.
  * Outside every region, as with null or a fixed-address image, an address is its own counterpart.
  */
+import { NO_SKEW, PAGE_BYTES, type Skew } from '../memory/address-space.js';
 
 export interface Placement {
-  /** Page-aligned. */
+  /** Where its first page starts, which for a follower whose pages are skewed is no multiple of their size. */
   readonly start: number;
-  /** How far the contents are moved within their pages. */
+  /** How far the contents are moved within their pages, as only strict layouts do. */
   readonly shiftBytes: number;
 }
 
@@ -21,7 +22,7 @@ export interface Region {
 export const NO_COUNTERPART = -1;
 
 export class OffsetRegisters {
-  constructor(private readonly regions: readonly Region[]) {}
+  constructor(readonly regions: readonly Region[]) {}
 
   toFollower(address: number): number {
     for (const { sizeBytes, leader, follower } of this.regions) {
@@ -33,11 +34,26 @@ export class OffsetRegisters {
     return address;
   }
 
-  /** How far the contents of the leader's region around an address are shifted. */
-  shiftAt(address: number): number {
-    const around = ({ leader, sizeBytes }: Region): boolean =>
-      address >= leader.start && address < leader.start + sizeBytes;
-    return this.regions.find(around)?.leader.shiftBytes ?? 0;
+  /** The region in which one replica has an address. */
+  regionAt(address: number, role: 'leader' | 'follower'): Region | undefined {
+    for (const region of this.regions) {
+      const { start } = region[role];
+      if (address >= start && address < start + region.sizeBytes) return region;
+    }
+    return undefined;
+  }
+
+  /** How the follower's pages lie. All its regions are skewed alike, and nothing else is mapped among them. */
+  get followerSkew(): Skew {
+    const moved = this.regions.filter(({ sizeBytes }) => sizeBytes > 0);
+    const bytes = (moved.at(0)?.follower.start ?? 0) % PAGE_BYTES;
+    if (bytes === 0) return NO_SKEW;
+    const start = Math.min(...moved.map(({ follower }) => follower.start)) - bytes;
+    return {
+      bytes,
+      start,
+      end: Math.max(...moved.map(({ follower, sizeBytes }) => follower.start + sizeBytes)),
+    };
   }
 
   /** The same registers, translating the follower's addresses to the leader's. */

@@ -144,6 +144,11 @@ export class Hart {
     return sum >= 0 ? sum : sum + 2 ** 64;
   }
 
+  /** The high half of `x[base] + offset`, given the low. */
+  highOfSum(base: number, offset: number, low: number): number {
+    return (this.high32(base) + (offset >> 31) + (low >>> 0 < this.low32(base) >>> 0 ? 1 : 0)) | 0;
+  }
+
   exactAddress(base: number, offset: number): bigint {
     return BigInt.asUintN(64, this.x[base] + BigInt(offset));
   }

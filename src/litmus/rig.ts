@@ -50,7 +50,7 @@ export class Rig {
     const offsets = new OffsetRegisters([{ sizeBytes, leader, follower }]);
     // A spare core lets a variable start in no thread's cache.
     const pairs = Math.min(entries.length + 1, MAX_PAIRS);
-    this.chip = new Chip({ config, memoryModel, mode, pairs, seed, offsets });
+    this.chip = new Chip({ config, memoryModel, mode, pairs, seed, offsets, strict: true });
     this.random = new Random(seed, 'litmus');
     this.contents = this.chip.spaces.map((space, replica) => {
       const origin = BASES[replica];

@@ -6,11 +6,12 @@ import { Arena } from '../common/arena.js';
 import { WAIT } from '../common/core-clock.js';
 import { CommitFifo } from '../fifo/commit-fifo.js';
 import { MFifo } from '../fifo/m-fifo.js';
+import { Counterparts } from '../follower/counterparts.js';
 import type { OffsetRegisters } from '../follower/offset-registers.js';
 import { Replayer } from '../follower/replayer.js';
 import type { ChunkSignatures } from '../leader/chunk-signatures.js';
 import { Recorder } from '../leader/recorder.js';
-import type { AddressSpace } from '../memory/address-space.js';
+import { NO_SKEW, type AddressSpace } from '../memory/address-space.js';
 import { FREE_MESSAGES, Interconnect } from '../memory/interconnect.js';
 import type { Cpu, Hardware } from '../os/hardware.js';
 import type { Config } from './config.js';
@@ -33,6 +34,8 @@ export interface ChipOptions {
   readonly pairs: number;
   readonly seed: number;
   readonly offsets: OffsetRegisters;
+  /** Any difference between the replicas is an alarm. */
+  readonly strict: boolean;
 }
 
 /** An upper bound. The host commits only what is touched. */
@@ -40,7 +43,7 @@ function arenaBytes({ config, pairs }: ChipOptions, replicas: number): number {
   const { l1d, l1i, l2, iFifo, bloom, limits } = config;
   const perCore = 2 ** 17 + 2 * l1d.sizeBytes + l1i.sizeBytes / 4;
   const perReplica = limits.memoryBytes + pairs * perCore + 2 ** 24;
-  const perPair = 2 ** 14 + iFifo.entries * 480;
+  const perPair = 2 ** 14 + iFifo.entries * 512;
   return replicas * perReplica + pairs * perPair + l2.sizeBytes / 4 + 4 * bloom.bits;
 }
 
@@ -55,6 +58,8 @@ export class Chip implements Board, Hardware {
   /** The leaders, then the followers. */
   readonly cores: readonly Core[];
   readonly cpus: readonly Pair[];
+  /** Absent with one replica, and in a strict run. */
+  readonly counterparts: Counterparts | undefined = undefined;
   readonly mFifos: readonly MFifo[] = [];
   readonly recorder: Recorder | undefined = undefined;
   readonly replayer: Replayer | undefined = undefined;
@@ -68,7 +73,7 @@ export class Chip implements Board, Hardware {
   readonly lookaheadTicks: number;
 
   constructor(options: ChipOptions) {
-    const { config, mode, pairs, seed, offsets } = options;
+    const { config, mode, pairs, seed, offsets, strict } = options;
     const roles: Role[] = mode === 'single' ? ['leader'] : ['leader', 'follower'];
     const indices = Array.from({ length: pairs }, (_, index) => index);
     this.config = config;
@@ -79,7 +84,16 @@ export class Chip implements Board, Hardware {
     this.interconnect = new Interconnect(this.arena, config);
     this.queue = new CoreQueue(this.arena, roles.length * pairs);
     this.replicas = roles.map(
-      (role) => new Replica(role, this.arena, this.interconnect, config, pairs, seed),
+      (role) =>
+        new Replica(
+          role,
+          this.arena,
+          this.interconnect,
+          config,
+          pairs,
+          seed,
+          role === 'follower' ? offsets.followerSkew : NO_SKEW,
+        ),
     );
     this.spaces = this.replicas.map(({ space }) => space);
     this.cores = this.replicas.flatMap((replica, rank) =>
@@ -87,9 +101,14 @@ export class Chip implements Board, Hardware {
     );
     this.leaderAllowance = this.arena.allocate(Float64Array, 1).fill(Infinity);
     const [leaders, followers] = [this.cores.slice(0, pairs), this.cores.slice(pairs)];
+    if (!strict && mode !== 'single')
+      this.counterparts = new Counterparts(
+        offsets,
+        (address) => this.spaces[0].mappingAt(address) !== undefined,
+      );
     const runAFollower = (): void => this.makeWay();
     this.cpus = indices.map(
-      (index) => new Pair(index, leaders[index], followers[index], offsets, runAFollower),
+      (index) => new Pair(index, leaders[index], followers[index], offsets, this.counterparts, runAFollower),
     );
     if (mode === 'single' || mode === 'unordered') return;
 

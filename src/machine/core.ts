@@ -96,6 +96,8 @@ export class Core {
   recorder: Recorder | undefined = undefined;
   replayer: Replayer | undefined = undefined;
   flight: FlightRecorder | undefined = undefined;
+  /** Unless the run is strict, it executes the instructions that have a check: it sends operands, or checks them. */
+  checker: { execute(op: Decoded, check: number): void } | undefined = undefined;
   /** Pushes or checks the target of the jump or branch that is retiring. */
   onTransfer: ((op: Decoded) => void) | undefined = undefined;
   onRetire: ((op: Decoded) => void) | undefined = undefined;

@@ -1,4 +1,5 @@
 /** The reference engine: it runs a core one block at a time, through the instruction table. */
+import { CHECK } from '../fifo/checks.js';
 import type { Block } from '../memory/code-cache.js';
 import { STATUS, TURN, type Core } from './core.js';
 
@@ -37,16 +38,17 @@ export function fetchBlock(core: Core): Block | undefined {
 /** Executes a fetched block from its instruction number `first`, as far as the core may. */
 export function interpret(core: Core, block: Block, first: number): void {
   // The arrays are taken out first, since V8 would load them again after each instruction.
-  const { hart, retired, status, onRetire } = core;
+  const { hart, retired, status, onRetire, checker } = core;
   const clock = core.clock.cell;
   const pc = hart.pcCell;
-  const { ops, ticks } = block;
+  const { ops, ticks, checks } = block;
   const allowed = core.turn[TURN.retireLimit] - retired[0] + first;
   const end = allowed < ops.length ? allowed | 0 : ops.length;
   const transfer = block.transfers ? ops.length - 1 : -1;
   for (let index = first; index < end; index++) {
     const op = ops[index];
-    op.execute(hart, op);
+    if (checker === undefined || checks[index] === CHECK.none) op.execute(hart, op);
+    else checker.execute(op, checks[index]);
     if (status[STATUS.stopped] !== 0) return;
     if (index === transfer) core.onTransfer?.(op);
     clock[0] += ticks[index];

@@ -183,14 +183,16 @@ export class LoadStoreUnit implements Environment {
   /** Whether the line table shows that a store would hit. */
   protected isRemembered(base: number, offset: number, sizeBytes: number): boolean {
     const low = (this.hart.low32(base) + offset) | 0;
-    return this.table.lookUp(low, this.highHalf(base, offset, low), sizeBytes, ENTRY.writeTag) !== NO_ENTRY;
+    return (
+      this.table.lookUp(low, this.hart.highOfSum(base, offset, low), sizeBytes, ENTRY.writeTag) !== NO_ENTRY
+    );
   }
 
   /** Sets `placement`, or raises a fault at the first byte that cannot be reached. */
   protected place(base: number, offset: number, sizeBytes: number, isWrite: boolean): boolean {
     if (this.translate(this.hart.address(base, offset), sizeBytes, isWrite)) return true;
-    const inPage = (this.hart.low32(base) + offset) & (PAGE_BYTES - 1);
-    const reachable = this.placement.firstByte === 0 ? 0 : PAGE_BYTES - inPage;
+    const { firstByte } = this.placement;
+    const reachable = firstByte === 0 ? 0 : PAGE_BYTES - (firstByte & (PAGE_BYTES - 1));
     const address = this.hart.exactAddress(base, offset + reachable);
     this.core.raise({ kind: 'page-fault', address, access: isWrite ? 'store' : 'load' });
     return false;
@@ -276,7 +278,7 @@ export class LoadStoreUnit implements Environment {
   private locate(base: number, offset: number, sizeBytes: number, kind: AccessKind): number {
     const isWrite = kind !== 'load';
     const low = (this.hart.low32(base) + offset) | 0;
-    const high = this.highHalf(base, offset, low);
+    const high = this.hart.highOfSum(base, offset, low);
     const entry = this.table.lookUp(low, high, sizeBytes, isWrite ? ENTRY.writeTag : ENTRY.readTag);
     const ic = this.ic[0] + 1;
     if (entry === NO_ENTRY || ic >= this.attention[0])
@@ -298,17 +300,18 @@ export class LoadStoreUnit implements Environment {
       this.transfer(this.bytes, this.bounce, false);
       return this.bounce;
     }
-    if (this.listener === undefined && firstByte >> this.lineShift === lastByte >> this.lineShift) {
-      const low = (hart.low32(base) + offset) | 0;
+    const low = (hart.low32(base) + offset) | 0;
+    // Where pages are skewed by less than a line, a virtual line is parts of two physical ones.
+    const isOneLine = ((firstByte ^ low) & ((1 << this.lineShift) - 1)) === 0;
+    if (
+      this.listener === undefined &&
+      isOneLine &&
+      firstByte >> this.lineShift === lastByte >> this.lineShift
+    ) {
       const writable = isWrite || core.replica.space.isWritable(hart.address(base, offset));
-      core.l1d.remember(core.cache.slot, low, this.highHalf(base, offset, low), firstByte, writable);
+      core.l1d.remember(core.cache.slot, low, this.hart.highOfSum(base, offset, low), firstByte, writable);
     }
     return firstByte;
-  }
-
-  /** The high half of `x[base] + offset`, given the low. */
-  private highHalf(base: number, offset: number, low: number): number {
-    return (this.hart.high32(base) + (offset >> 31) + (low >>> 0 < this.hart.low32(base) >>> 0 ? 1 : 0)) | 0;
   }
 
   private isAligned(base: number, sizeBytes: number, access: 'load' | 'store'): boolean {

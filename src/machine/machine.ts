@@ -13,6 +13,7 @@ import type { Pair } from './pair.js';
 import { attachProbes } from './probe-wiring.js';
 import { Halt, type Attachment } from './tool.js';
 import { TranslatingEngine } from './translating-engine.js';
+import { Trust } from './trust.js';
 
 export type Outcome =
   | Ending
@@ -30,6 +31,7 @@ export class Machine {
   readonly kernel: Kernel;
   readonly warnings: string[] = [];
   readonly findings: Findings;
+  readonly trust: Trust;
   /** One for each of the settings' tools. */
   readonly attachments: readonly Attachment[];
   readonly warn: (message: string) => void;
@@ -51,6 +53,8 @@ export class Machine {
     });
     this.findings = new Findings(settings.onFinding);
     this.chip = new Chip({ ...settings, offsets: layout.offsets });
+    this.trust = new Trust(settings.trust, settings.executable, this.chip.spaces[0]);
+    if (this.chip.counterparts) this.chip.counterparts.trusts = (pc) => this.trust.covers(pc);
     this.kernel = new Kernel(this.chip, { ...settings, warn });
     this.chip.timeAt = (cycle) => Number(this.kernel.process.clock.timeAt(cycle));
     this.chip.leaderAllowance[0] = maxInstructions;
@@ -67,6 +71,10 @@ export class Machine {
   /** The clock of the core that is furthest ahead. */
   get cycles(): number {
     return Math.max(...this.chip.cores.map((core) => core.cycles));
+  }
+
+  private get cameToAnEnd(): boolean {
+    return this.outcome?.kind !== 'interrupted' && this.outcome?.kind !== 'limit';
   }
 
   start(): Promise<void> {
@@ -166,7 +174,10 @@ export class Machine {
       else if (error instanceof Halt) this.outcome = { kind: 'flagged' };
       else throw error;
     }
-    if (this.outcome) this.finishTools(this.outcome);
+    if (!this.outcome) return;
+    // A run that was cut short may not have loaded the library yet.
+    if (this.cameToAnEnd) this.trust.warnings().forEach(this.warn);
+    this.finishTools(this.outcome);
   }
 
   private finishTools(outcome: Outcome): void {

@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { oneOf, wholeNumber } from '../common/checks.js';
 import { DremError } from '../common/errors.js';
 import type { Input, Output, Sandbox } from '../os/files/services.js';
+import type { LeakPolicy } from '../os/leaks.js';
 import { Elf, readElf } from '../os/loader/elf.js';
 import {
   DEFAULT_DIVERSITY,
@@ -18,6 +19,7 @@ import { MODES, type Mode } from './chip.js';
 import { resolveConfig, type Config, type ConfigOverrides } from './config.js';
 import { MEMORY_MODELS, type MemoryModel } from './core.js';
 import type { Finding } from './findings.js';
+import { resolvePolicy, type Policy } from './policy.js';
 import { watchesInstructions, type Probe } from './probe.js';
 import type { Tool } from './tool.js';
 
@@ -40,6 +42,12 @@ export interface RunOptions {
   /** Decides layout, timing jitter and the guest's randomness. Default: 1. */
   readonly seed?: number;
   readonly diversity?: Diversity;
+  /** Any difference between the replicas is an alarm. Mode `unordered` and runs with an injected fault always are. */
+  readonly strict?: boolean;
+  /** What happens when bytes that leave the guest differ. Default: `stop`. */
+  readonly leaks?: LeakPolicy;
+  /** Functions and libraries inside which the follower always goes its leader's way. Default: none. */
+  readonly trust?: readonly string[];
   /** Default: `sc`. */
   readonly memoryModel?: MemoryModel;
   /** Default: the fastest that serves. The results are the same. */
@@ -68,7 +76,7 @@ export interface RunOptions {
   readonly onWarning?: (message: string) => void;
 }
 
-export interface Settings {
+export interface Settings extends Policy {
   readonly executable: Executable;
   readonly layout: Layout;
   readonly sandbox: Sandbox;
@@ -101,6 +109,7 @@ export function resolveOptions(options: RunOptions): Settings {
   const { program: source, maxInstructions } = options;
   const settings = {
     mode: oneOf('mode', options.mode ?? 'drem', MODES),
+    ...resolvePolicy(options),
     pairs: wholeNumber('number of pairs', options.pairs ?? 4, 1, MAX_PAIRS),
     seed: wholeNumber('seed', options.seed ?? 1, 0),
     memoryModel: oneOf('memory model', options.memoryModel ?? 'sc', MEMORY_MODELS),
@@ -125,7 +134,7 @@ export function resolveOptions(options: RunOptions): Settings {
   const discard = (): void => {};
   return {
     ...settings,
-    layout: chooseLayout(program, settings.seed, diversity),
+    layout: chooseLayout(program, settings.seed, diversity, settings.strict),
     executable: {
       program,
       interpreter,

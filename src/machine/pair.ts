@@ -4,11 +4,14 @@
  */
 import { WAIT } from '../common/core-clock.js';
 import { IFifo } from '../fifo/i-fifo.js';
+import { CounterpartCheck } from '../follower/counterpart-check.js';
+import type { Counterparts } from '../follower/counterparts.js';
 import { DivergenceCheck } from '../follower/divergence-check.js';
 import type { OffsetRegisters } from '../follower/offset-registers.js';
 import { decode } from '../isa/decoder.js';
 import type { Hart } from '../isa/hart.js';
 import { FlightRecorder } from '../leader/flight-recorder.js';
+import { OperandSender } from '../leader/operand-sender.js';
 import { NO_LINE } from '../memory/l1-cache.js';
 import { SavedHart, type Cpu, type Trap } from '../os/hardware.js';
 import { ON_I_FIFO, PARKED, STATUS, TURN, type Core } from './core.js';
@@ -36,6 +39,7 @@ export class Pair implements Cpu {
     readonly leader: Core,
     readonly follower: Core | undefined,
     offsets: OffsetRegisters,
+    counterparts: Counterparts | undefined,
     /** Gives some follower a turn, so that an access by the kernel can go ahead. */
     private readonly runAFollower: () => void,
   ) {
@@ -52,6 +56,9 @@ export class Pair implements Cpu {
     leader.flight = new FlightRecorder(arena, leader.hart, leader.retired, iFifo.entries);
     leader.onTransfer = () => iFifo.push(leader.hart.nextPc);
     follower.onTransfer = (op) => check.transfer(op, follower.hart.nextPc);
+    if (!counterparts) return;
+    leader.checker = new OperandSender(leader.hart, iFifo);
+    follower.checker = new CounterpartCheck(arena, index, follower.hart, iFifo, counterparts);
   }
 
   get cycles(): number {

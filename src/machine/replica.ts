@@ -1,8 +1,9 @@
 /** What the cores of one replica share: an address space, its decoded code and a coherence domain. */
 import type { Arena } from '../common/arena.js';
 import { Random } from '../common/random.js';
+import { checkOf } from '../fifo/checks.js';
 import type { Unit } from '../isa/instruction.js';
-import { AddressSpace, pageFloor } from '../memory/address-space.js';
+import { AddressSpace, pageFloor, type Skew } from '../memory/address-space.js';
 import { CodeCache } from '../memory/code-cache.js';
 import { Coherence } from '../memory/coherence.js';
 import { Frames } from '../memory/frames.js';
@@ -56,14 +57,16 @@ export class Replica {
     config: Config,
     pairs: number,
     seed: number,
+    skew: Skew,
   ) {
     const { lineBytes, l1d, issueWidth } = config;
     const frames = new Frames(arena, pageFloor(config.limits.memoryBytes));
-    this.space = new AddressSpace(arena, frames);
+    this.space = new AddressSpace(arena, frames, skew, role === 'follower');
     this.code = new CodeCache(arena, this.space, {
       lineBytes,
       maxInstructions: maxBlockInstructions(config),
       unitTicks: unitTicks(config),
+      checkOf,
     });
     this.coherence = new Coherence(arena, this.caches, interconnect, l1d.hitLatencyCycles * issueWidth);
     this.guard = new ReservationGuard(arena);

@@ -6,6 +6,7 @@
 import type { OffsetRegisters } from '../follower/offset-registers.js';
 import { BUFFER_STATUS } from '../memory/store-buffer.js';
 import type { Target } from '../translator/convention.js';
+import { OffsetTable } from '../translator/offset-table.js';
 import type { Callee } from '../translator/routine.js';
 import { NO_SITE } from '../translator/sites.js';
 import { Translator } from '../translator/translator.js';
@@ -54,6 +55,7 @@ function targetFor(chip: Chip, rank: number, offsets: OffsetRegisters): Target {
         records: iFifo.slots,
         results: flight.slots,
         resultsOffset: flight.offset - iFifo.offset,
+        offsets: chip.counterparts && new OffsetTable(chip.arena, offsets),
         recordFor: (pc) => (replica.role === 'leader' ? pc : toLeader.toFollower(pc)),
       },
   };

@@ -14,11 +14,24 @@ export const EXECUTE = 4;
 export const pageFloor = (address: number): number => Math.floor(address / PAGE_BYTES) * PAGE_BYTES;
 export const pageCeiling = (address: number): number => Math.ceil(address / PAGE_BYTES) * PAGE_BYTES;
 
+/**
+ * In a range of addresses, pages may begin some bytes past the multiples of their size. That is how a follower's
+ * memory is exactly its leader's, permissions and all, at an offset that is no whole number of pages.
+ */
+export interface Skew {
+  readonly start: number;
+  readonly end: number;
+  readonly bytes: number;
+}
+export const NO_SKEW: Skew = { start: 0, end: 0, bytes: 0 };
+
 /** Where a mapping's first contents come from. Outside `bytes` they are zero. */
 export interface Backing {
   /** A path, or a label such as "[stack]". */
   readonly name: string;
   readonly bytes?: Uint8Array;
+  /** The follower's own version of `bytes`, if it differs. */
+  readonly forFollower?: Uint8Array;
   /** Where in the file `bytes` start. */
   readonly fileOffset?: number;
   /** Backings that name the same object have the same bytes, and their pages are synonyms: they share frames. */
@@ -39,7 +52,7 @@ export type Mmu = Pick<AddressSpace, 'translate'>;
 
 export class AddressSpace {
   readonly pages: PageTable;
-  /** Sorted, disjoint and page-aligned. */
+  /** Sorted and disjoint, and of whole pages. */
   private readonly list: Mapping[] = [];
   private readonly watchers: ((start: number, end: number) => void)[] = [];
   private readonly shared = new SharedFrames();
@@ -47,6 +60,8 @@ export class AddressSpace {
   constructor(
     private readonly arena: Arena,
     readonly frames: Frames,
+    readonly skew = NO_SKEW,
+    private readonly isFollower = false,
   ) {
     this.pages = new PageTable(arena);
   }
@@ -63,19 +78,35 @@ export class AddressSpace {
   /** The physical address, or 0 if the access is not permitted. */
   translate(address: number, permission: number): number {
     if (address >= ADDRESS_LIMIT) return 0;
-    const page = (address / PAGE_BYTES) | 0;
+    const unskewed = address - this.skewAt(address);
+    const page = (unskewed / PAGE_BYTES) | 0;
     const entry = this.pages.get(page) || this.populate(page, permission);
-    return entry & permission ? (entry & -PAGE_BYTES) | (address & (PAGE_BYTES - 1)) : 0;
+    return entry & permission ? (entry & -PAGE_BYTES) | (unskewed & (PAGE_BYTES - 1)) : 0;
+  }
+
+  /** Where the page that holds an address begins. */
+  pageStart(address: number): number {
+    return this.addressOf(this.pageOf(address));
+  }
+
+  /** Where a page begins, given its number in the page table. */
+  addressOf(page: number): number {
+    return page * PAGE_BYTES + this.skewAt(page * PAGE_BYTES);
+  }
+
+  /** The first contents that a backing has in this replica. */
+  bytesOf({ bytes, forFollower }: Backing): Uint8Array | undefined {
+    return this.isFollower ? (forFollower ?? bytes) : bytes;
   }
 
   /** Whether a page that has a frame is writable. */
   isWritable(address: number): boolean {
-    return (this.pages.get((address / PAGE_BYTES) | 0) & WRITE) !== 0;
+    return (this.pages.get(this.pageOf(address)) & WRITE) !== 0;
   }
 
   /** Whether a store could change a page that has a frame, be it through a synonym. */
   isMutable(address: number): boolean {
-    const entry = this.pages.get((address / PAGE_BYTES) | 0);
+    const entry = this.pages.get(this.pageOf(address));
     return (entry & WRITE) !== 0 || this.shared.has(entry & -PAGE_BYTES);
   }
 
@@ -106,11 +137,11 @@ export class AddressSpace {
   peek(address: number, length: number): Uint8Array | undefined {
     if (!this.permits(address, length, 0)) return undefined;
     const bytes = new Uint8Array(length);
-    for (let at = address; at < address + length; at = pageFloor(at) + PAGE_BYTES) {
-      const part = bytes.subarray(at - address, pageFloor(at) + PAGE_BYTES - address);
-      const page = pageFloor(at);
-      const frame = this.pages.get(page / PAGE_BYTES) & -PAGE_BYTES || this.synonymOf(page);
-      const offset = frame + (at % PAGE_BYTES);
+    for (let at = address; at < address + length; at = this.pageStart(at) + PAGE_BYTES) {
+      const page = this.pageStart(at);
+      const part = bytes.subarray(at - address, page + PAGE_BYTES - address);
+      const frame = this.pages.get(this.pageOf(at)) & -PAGE_BYTES || this.synonymOf(page);
+      const offset = frame + at - page;
       if (frame) part.set(this.arena.bytes.subarray(offset, offset + part.length));
       else this.fillFromBacking(at, part);
     }
@@ -120,7 +151,7 @@ export class AddressSpace {
   /** The pages of a range that have a frame. */
   touchedPages(start: number, end: number): number[] {
     const touched: number[] = [];
-    this.updatePages(start, end, (entry, page) => (touched.push(page * PAGE_BYTES), entry));
+    this.updatePages(start, end, (entry, page) => (touched.push(this.addressOf(page)), entry));
     return touched;
   }
 
@@ -155,12 +186,22 @@ export class AddressSpace {
       const moved = { start: mapping.start + distance, end: mapping.end + distance };
       this.insert({ ...mapping, ...moved, origin: mapping.origin + distance });
     }
-    this.updatePages(start, end, (entry, page) => (this.pages.set(page + distance / PAGE_BYTES, entry), 0));
+    const pages = this.pageOf(destination) - this.pageOf(start);
+    this.updatePages(start, end, (entry, page) => (this.pages.set(page + pages, entry), 0));
     this.invalidate(start, end);
   }
 
+  private skewAt(address: number): number {
+    const { skew } = this;
+    return address < skew.end && address >= skew.start ? skew.bytes : 0;
+  }
+
+  private pageOf(address: number): number {
+    return ((address - this.skewAt(address)) / PAGE_BYTES) | 0;
+  }
+
   private populate(page: number, permission: number): number {
-    const address = page * PAGE_BYTES;
+    const address = this.addressOf(page);
     const mapping = this.mappingAt(address);
     if (!mapping || !(mapping.permissions & permission)) return 0;
     const frame = this.synonymOf(address) || this.allocate(address);
@@ -187,15 +228,15 @@ export class AddressSpace {
 
   private fillFromBacking(address: number, target: Uint8Array): void {
     const mapping = this.mappingAt(address);
-    if (!mapping?.backing.bytes) return;
+    const bytes = mapping && this.bytesOf(mapping.backing);
+    if (!bytes) return;
     const offset = address - mapping.origin;
     const lead = Math.min(Math.max(-offset, 0), target.length);
-    if (lead < target.length)
-      target.set(mapping.backing.bytes.subarray(offset + lead, offset + target.length), lead);
+    if (lead < target.length) target.set(bytes.subarray(offset + lead, offset + target.length), lead);
   }
 
   private updatePages(start: number, end: number, replace: (entry: number, page: number) => number): void {
-    this.pages.update(start / PAGE_BYTES, Math.min(end, ADDRESS_LIMIT) / PAGE_BYTES, replace);
+    this.pages.update(this.pageOf(start), this.pageOf(Math.min(end, ADDRESS_LIMIT)), replace);
   }
 
   private invalidate(start: number, end: number): void {

@@ -16,6 +16,8 @@ export interface Block {
   readonly ops: readonly Decoded[];
   /** What each instruction costs when it hits in the caches. */
   readonly ticks: readonly number[];
+  /** How a follower checks each instruction against its leader, as `BlockRules.checkOf` gives it. */
+  readonly checks: readonly number[];
   /** Its last instruction is a jump or a branch. */
   readonly transfers: boolean;
   /** A store could change it, so it holds one instruction and is checked at every fetch. */
@@ -28,6 +30,7 @@ export interface BlockRules {
   readonly lineBytes: number;
   readonly maxInstructions: number;
   readonly unitTicks: Readonly<Record<Unit, number>>;
+  readonly checkOf: (op: Decoded) => number;
 }
 
 const RECENT_BLOCKS = 1 << 14;
@@ -90,7 +93,8 @@ export class CodeCache {
 
   private build(pc: number): Block | undefined {
     const { lineBytes, maxInstructions } = this.rules;
-    const lineEnd = pc - (pc % lineBytes) + lineBytes;
+    const physical = this.space.translate(pc, EXECUTE);
+    const lineEnd = pc - (physical % lineBytes) + lineBytes;
     const ops: Decoded[] = [];
     let end = pc;
     let volatile = false;
@@ -106,7 +110,7 @@ export class CodeCache {
     }
     if (ops.length === 0) return undefined;
 
-    const block = this.blockOf(ops, this.space.translate(pc, EXECUTE), volatile && ops.length === 1);
+    const block = this.blockOf(ops, physical, volatile && ops.length === 1);
     const page = Math.floor(pc / PAGE_BYTES);
     if (!this.pages.has(page)) this.pages.set(page, new Map());
     this.pages.get(page)?.set(pc % PAGE_BYTES, block);
@@ -118,7 +122,8 @@ export class CodeCache {
     const line = Math.floor(physical / this.rules.lineBytes) | 0;
     const ticks = ops.map((op) => this.rules.unitTicks[op.instruction.unit]);
     const end = last.pc + last.lengthBytes;
-    return { pc: ops[0].pc, end, line, ops, ticks, transfers: isTransfer(last), volatile, heat: 0 };
+    const checks = ops.map(this.rules.checkOf);
+    return { pc: ops[0].pc, end, line, ops, ticks, checks, transfers: isTransfer(last), volatile, heat: 0 };
   }
 
   private wordAt(pc: number, mmu: Mmu = this.space): number | undefined {
@@ -136,7 +141,7 @@ export class CodeCache {
       // The last instruction of a page may reach into the next.
       if (page * PAGE_BYTES < pageFloor(start - 1) || page * PAGE_BYTES >= end) continue;
       for (const [offset, block] of blocks) {
-        if (block.end <= start) continue;
+        if (block.end <= start || block.pc >= end) continue;
         dropped.push(block);
         blocks.delete(offset);
         this.recent[(block.pc >> 1) & (RECENT_BLOCKS - 1)] = undefined;

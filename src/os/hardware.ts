@@ -1,4 +1,5 @@
 /** The machine as the kernel sees it. Lists hold one item for each replica, the leader's first. */
+import type { Counterparts } from '../follower/counterparts.js';
 import { HART, type Exception, type Hart } from '../isa/hart.js';
 import { X_NAMES } from '../isa/registers.js';
 import type { AddressSpace } from '../memory/address-space.js';
@@ -11,7 +12,6 @@ export type Trap =
       readonly access: 'load' | 'store' | 'fetch';
     };
 
-/** A hart's state while its thread is off the pair. */
 /** A copy of a hart's registers, for a thread that is not running. */
 export class SavedHart {
   readonly state: Uint8Array;
@@ -57,6 +57,8 @@ export interface Cpu {
 export interface Hardware {
   readonly cpus: readonly Cpu[];
   readonly spaces: readonly AddressSpace[];
+  /** Absent with one replica, and in a strict run. */
+  readonly counterparts: Counterparts | undefined;
   /** Lets followers catch up and stores commit, then holds a rendezvous, so that mappings can change in both replicas at once. */
   rendezvous(cpu: Cpu): void;
 }

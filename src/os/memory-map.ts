@@ -10,7 +10,7 @@ import { ADDRESS_LIMIT } from '../memory/page-table.js';
 import { errno, type Errno } from './errno.js';
 import type { Mappable } from './files/file-system.js';
 import type { Hardware } from './hardware.js';
-import { FIXED_LIMIT, type Layout } from './loader/layout.js';
+import { WINDOWS, type Layout } from './loader/layout.js';
 import type { Replicas } from './replicas.js';
 import { SharedFiles, type FileCopy } from './shared-files.js';
 
@@ -25,6 +25,12 @@ const RESERVE_BYTES = 2 ** 18;
 const LOWEST_ADDRESS = 0x10000;
 
 export type Range = Pick<Mapping, 'start' | 'permissions'> & { readonly sizeBytes: number };
+
+/** Whether a range is at the same address in both replicas, where nothing is protected. */
+export function isFixed(start: number, sizeBytes: number): boolean {
+  const end = start + sizeBytes;
+  return start >= WINDOWS.end ? end <= ADDRESS_LIMIT : start >= LOWEST_ADDRESS && end <= WINDOWS.leader;
+}
 
 export class MemoryMap {
   readonly leader: AddressSpace;
@@ -60,12 +66,13 @@ export class MemoryMap {
   copyOf(file: Mappable, fileOffset: number, sizeBytes: number): FileCopy {
     const length = Math.max(0, Math.min(sizeBytes, file.sizeBytes - fileOffset));
     if (!this.hasRoomForFile(length)) throw errno('ENOMEM');
-    return { name: file.name, bytes: new Uint8Array(file.readAt(fileOffset, length)), fileOffset };
+    const { bytes, forFollower } = file.readAt(fileOffset, length);
+    return { name: file.name, bytes: new Uint8Array(bytes), forFollower, fileOffset };
   }
 
-  /** Whether a range can be mapped in both replicas: inside one region, or below them all. */
+  /** Whether a range can be mapped in both replicas: inside one region, or outside both windows. */
   isMappable(start: number, sizeBytes: number): boolean {
-    if (start >= LOWEST_ADDRESS && start + sizeBytes <= FIXED_LIMIT) return true;
+    if (isFixed(start, sizeBytes)) return true;
     return Object.values<Region>(this.layout.regions).some(
       (region) => start >= region.leader.start && start + sizeBytes <= region.leader.start + region.sizeBytes,
     );

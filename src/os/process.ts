@@ -8,6 +8,7 @@ import type { Sandbox } from './files/services.js';
 import { Futexes } from './futex.js';
 import type { Hardware, SavedHart } from './hardware.js';
 import { PROCESS_ID } from './identity.js';
+import { Leaks, type LeakPolicy } from './leaks.js';
 import type { Layout } from './loader/layout.js';
 import { load, RANDOM_BYTES, type Executable, type Start } from './loader/loader.js';
 import { MemoryMap } from './memory-map.js';
@@ -32,6 +33,8 @@ export interface ProcessOptions {
   readonly layout: Layout;
   readonly sandbox: Sandbox;
   readonly seed: number;
+  readonly strict: boolean;
+  readonly leaks: LeakPolicy;
   readonly config: {
     readonly frequencyGHz: number;
     readonly os: SchedulerParameters & { readonly syscallCycles: number };
@@ -49,6 +52,7 @@ const MAX_WARNINGS = 50;
 
 export class Process {
   readonly id = PROCESS_ID;
+  readonly strict: boolean;
   readonly limits: Limits;
   readonly resources: ResourceLimits;
   readonly processors: number;
@@ -79,12 +83,17 @@ export class Process {
   ) {
     const { executable, layout, sandbox, seed, config } = options;
     const { spaces, cpus } = hardware;
+    this.strict = options.strict;
     this.limits = config.limits;
     this.resources = new ResourceLimits(config.limits.threads, config.limits.openFiles);
     this.processors = cpus.length;
     this.random = new Random(seed, 'guest');
     this.clock = new Clock(config.frequencyGHz, this.random);
-    this.replicas = new Replicas(spaces.length, layout.offsets);
+    this.replicas = new Replicas(
+      hardware,
+      layout.offsets,
+      new Leaks(options.leaks, (message) => this.warn(message)),
+    );
     this.memory = new UserMemory(spaces, cpus, this.replicas);
     this.mappings = new MemoryMap(hardware, this.replicas, layout, (message) => this.warn(message));
     this.scheduler = new Scheduler(cpus, this.clock, config.os, new Random(seed, 'scheduler'));
@@ -102,7 +111,8 @@ export class Process {
       executable: resolve(executable.program.path),
       argv: executable.argv,
       mappings: () => spaces[0].mappings,
-      counterparts: (address) => this.replicas.addresses(address, 'page'),
+      counterparts: (address) => (this.strict ? this.replicas.addresses(address, 'page') : [address]),
+      show: (addresses) => hardware.counterparts?.show(addresses),
       threadIds: () => [...this.threads.keys()],
       warn: (message) => this.warn(message),
     });

@@ -1,16 +1,22 @@
 /**
  * The kernel serves both replicas at once and thinks in the leader's addresses. This class reduces
  * what the replicas hand over to one value, or throws a divergence, and expands results again.
+ *
+ * Pointers must be sound. Unless the run is strict, an integer that differs takes the leader's value.
  */
 import { hex } from '../common/text.js';
-import { Divergence, type DivergenceKind } from '../follower/divergence.js';
+import { valuesOf } from '../follower/counterparts.js';
+import { Divergence, Leakage, type DivergenceKind } from '../follower/divergence.js';
 import type { OffsetRegisters } from '../follower/offset-registers.js';
 import { PAGE_BYTES } from '../memory/address-space.js';
+import type { Hardware } from './hardware.js';
+import type { Leaks } from './leaks.js';
+import type { Payload } from './payload.js';
 
 /** A 64-bit value in each replica, the leader's first. */
 export type Word = readonly bigint[];
 
-/** Page addresses ignore the sub-page shift of `fine` diversity. */
+/** Page addresses ignore the shifts within pages that a strict layout has. */
 export type Granularity = 'byte' | 'page';
 
 export class Replicas {
@@ -18,13 +24,21 @@ export class Replicas {
   pair = 0;
   /** What the kernel is doing, such as "write". It opens the text of a divergence. */
   activity = '';
+  readonly count: number;
   private readonly offsets: Record<Granularity, OffsetRegisters>;
 
   constructor(
-    readonly count: number,
+    private readonly hardware: Hardware,
     offsets: OffsetRegisters,
+    readonly leaks: Leaks,
   ) {
+    this.count = hardware.spaces.length;
     this.offsets = { byte: offsets, page: offsets.forPages() };
+  }
+
+  /** Whether the replicas may differ in what stays inside the guest. */
+  get mayDiffer(): boolean {
+    return this.hardware.counterparts !== undefined;
   }
 
   /** A leader's address in every replica. */
@@ -41,10 +55,17 @@ export class Replicas {
     return new Array<Item>(this.count).fill(item);
   }
 
-  /** The value of plain data, which must be equal in both replicas. */
+  /** The leader's value of an integer. */
   value(word: Word, kind: DivergenceKind, what: string): bigint {
-    if (word.some((value) => value !== word[0])) this.differ(kind, what, word);
+    if (word.some((value) => value !== word[0])) this.adopt(kind, describe(what, word));
     return word[0];
+  }
+
+  /** The replicas disagree on something that is no pointer. It goes the leader's way, unless the run is strict. */
+  adopt(kind: DivergenceKind, detail: string): void {
+    const { counterparts } = this.hardware;
+    if (!counterparts) this.diverge(kind, detail);
+    counterparts.adoptions.count('arguments', this.leaderPc);
   }
 
   areCounterparts(word: Word, granularity: Granularity = 'byte'): boolean {
@@ -53,9 +74,14 @@ export class Replicas {
 
   /** The leader's value of a pointer, which must be the counterpart of the follower's. */
   pointer(word: Word, kind: DivergenceKind, what: string, granularity?: Granularity): number {
-    if (!this.areCounterparts(word, granularity))
-      this.differ(kind, what, word, ', which are not counterparts');
-    return Number(BigInt.asUintN(64, word[0]));
+    const address = Number(BigInt.asUintN(64, word[0]));
+    if (this.areCounterparts(word, granularity)) return address;
+    const { counterparts } = this.hardware;
+    const detail = `${describe(what, word)}, which are not counterparts`;
+    if (!counterparts?.objectToAddress(valuesOf(word[0], word[1]))) this.adopt(kind, detail);
+    else if (this.addresses(address)[1] < 0 || !counterparts.excuses(this.leaderPc))
+      this.diverge(kind, detail);
+    return address;
   }
 
   /**
@@ -65,17 +91,30 @@ export class Replicas {
   pagePointer(word: Word, kind: DivergenceKind, what: string): number {
     if (Number(word[0]) % PAGE_BYTES === 0) return this.pointer(word, kind, what, 'page');
     const address = this.pointer(word, kind, what);
-    return address - this.offsets.byte.shiftAt(address);
+    return address - (this.offsets.byte.regionAt(address, 'leader')?.leader.shiftBytes ?? 0);
+  }
+
+  /** The leader's version of bytes that leave the guest. `where` says what they are, as in "at 0x1000". */
+  release({ bytes, forFollower }: Payload, where: string): Uint8Array {
+    if (!forFollower) return bytes;
+    if (this.leaks.policy === 'allow') this.leaks.add(this.activity, bytes.length);
+    else if (!this.hardware.counterparts?.excuses(this.leaderPc)) {
+      const at = bytes.findIndex((byte, index) => byte !== forFollower[index]);
+      const detail = describe(`byte ${at} of the ${bytes.length} ${where}`, [bytes[at], forFollower[at]]);
+      throw new Leakage('syscall-data', this.pair, `${this.activity}: ${detail}`);
+    }
+    return bytes;
   }
 
   diverge(kind: DivergenceKind, detail: string): never {
     throw new Divergence(kind, this.pair, `${this.activity}: ${detail}`);
   }
 
-  private differ(kind: DivergenceKind, what: string, [leader, follower]: Word, remark = ''): never {
-    this.diverge(
-      kind,
-      `${what} is ${hex(leader)} in the leader and ${hex(follower)} in the follower${remark}`,
-    );
+  private get leaderPc(): number {
+    return this.hardware.cpus[this.pair].harts[0].pc;
   }
+}
+
+function describe(what: string, [leader, follower]: readonly (number | bigint)[]): string {
+  return `${what} is ${hex(leader)} in the leader and ${hex(follower)} in the follower`;
 }

@@ -1,18 +1,20 @@
 /**
  * Shared mappings of files. Each replica has its own copy, so what the guest stores reaches the file
  * only when it is written back: at `msync`, at a change to the mapping, and at exit. That is output
- * like any other, so the replicas' copies are compared first.
+ * like any other: a file in memory keeps both versions, and for any other they are compared first.
  */
 import { printable } from '../common/text.js';
 import { PAGE_BYTES, type AddressSpace, type Backing, type Mapping } from '../memory/address-space.js';
 import { OutOfMemory } from '../memory/frames.js';
 import { Errno } from './errno.js';
 import type { Mappable } from './files/file-system.js';
+import { payloadOf, type Payload } from './payload.js';
 import type { Replicas } from './replicas.js';
 
 /** Part of a file, as it was when it was mapped or last written back. */
 export interface FileCopy extends Backing {
   bytes: Uint8Array;
+  forFollower?: Uint8Array;
   readonly fileOffset: number;
 }
 
@@ -25,9 +27,24 @@ function* differences(a: Uint8Array, b: Uint8Array): Generator<[start: number, e
   }
 }
 
+/** A copy with zeros after it. */
+export function lengthened(bytes: Uint8Array, sizeBytes: number): Uint8Array {
+  const longer = new Uint8Array(sizeBytes);
+  longer.set(bytes);
+  return longer;
+}
+
+/** What the file should hold. Bytes that the guest did not store to may have been changed by `write` meanwhile. */
+function merged(current: Uint8Array, known: Uint8Array, stored: Uint8Array): Uint8Array {
+  const bytes = new Uint8Array(stored.length);
+  bytes.set(current);
+  for (const [from, to] of differences(stored, known)) bytes.set(stored.subarray(from, to), from);
+  return bytes;
+}
+
 export class SharedFiles {
-  /** Hears of each range of the leader's whose bytes have become those of its backing. */
-  onWriteBack: ((start: number, end: number) => void) | undefined = undefined;
+  /** Hears of each range whose bytes have become those of its backing. The follower's comes first, if it has its own. */
+  onWriteBack: ((replica: number, start: number, end: number) => void) | undefined = undefined;
   private readonly files = new Map<Backing, { readonly file: Mappable; readonly copy: FileCopy }>();
 
   constructor(
@@ -90,39 +107,42 @@ export class SharedFiles {
     if (pages.length === 0) return;
     this.extend(copy, Math.min(pages[pages.length - 1] + PAGE_BYTES, fileEnd) - origin);
     const changes = pages.flatMap((page) => {
-      const known = copy.bytes.subarray(page - origin, Math.min(page + PAGE_BYTES, fileEnd) - origin);
-      const stored = this.agreedBytes(page, known, copy.name);
-      return Buffer.compare(stored, known) === 0 ? [] : [{ page, known, stored }];
+      const span = [page - origin, Math.min(page + PAGE_BYTES, fileEnd) - origin];
+      const known = [copy.bytes, copy.forFollower ?? copy.bytes].map((bytes) => bytes.subarray(...span));
+      const addresses = this.replicas.addresses(page, 'page');
+      const stored = addresses.map(
+        (at, replica) => this.spaces[replica].peek(at, known[0].length) ?? known[replica],
+      );
+      if (stored.every((bytes, replica) => Buffer.compare(bytes, known[replica]) === 0)) return [];
+      const payload = payloadOf(stored[0], stored.at(1));
+      if (!file.staysInside || !this.replicas.mayDiffer)
+        this.replicas.release(payload, `stored in ${printable(copy.name)}`);
+      return [{ at: span[0], addresses, known, payload }];
     });
-    for (const { page, known, stored } of changes) {
-      // Bytes that the guest did not store to may have been changed by `write` meanwhile.
-      const offset = copy.fileOffset + page - origin;
-      const merged = new Uint8Array(stored.length);
-      merged.set(file.readAt(offset, stored.length));
-      for (const [from, to] of differences(stored, known)) merged.set(stored.subarray(from, to), from);
-      file.writeAt(offset, merged);
-      known.set(stored);
-      this.onWriteBack?.(page, page + known.length);
+    for (const { at, addresses, known, payload } of changes) {
+      const { bytes, forFollower = bytes } = payload;
+      const current = file.readAt(copy.fileOffset + at, bytes.length);
+      const leaders = merged(current.bytes, known[0], bytes);
+      const followers = merged(current.forFollower ?? current.bytes, known[1], forFollower);
+      file.writeAt(copy.fileOffset + at, payloadOf(leaders, this.replicas.mayDiffer ? followers : undefined));
+      this.remember(copy, at, payload, addresses);
     }
+  }
+
+  private remember(copy: FileCopy, at: number, { bytes, forFollower }: Payload, addresses: number[]): void {
+    if (forFollower) copy.forFollower ??= copy.bytes.slice();
+    copy.forFollower?.set(forFollower ?? bytes, at);
+    copy.bytes.set(bytes, at);
+    for (const replica of copy.forFollower ? [1, 0] : [0])
+      this.onWriteBack?.(replica, addresses[replica], addresses[replica] + bytes.length);
   }
 
   /** The file may have grown under the mapping since it was copied. */
   private extend(copy: FileCopy, sizeBytes: number): void {
     if (sizeBytes <= copy.bytes.length) return;
     if (!this.hasRoom(sizeBytes - copy.bytes.length)) throw new OutOfMemory();
-    const longer = new Uint8Array(sizeBytes);
-    longer.set(copy.bytes);
-    copy.bytes = longer;
-  }
-
-  private agreedBytes(page: number, known: Uint8Array, name: string): Uint8Array {
-    const [leader, follower = leader] = this.replicas
-      .addresses(page, 'page')
-      .map((at, replica) => this.spaces[replica].peek(at, known.length) ?? known);
-    if (Buffer.compare(leader, follower) !== 0) {
-      this.replicas.diverge('syscall-data', `the replicas stored different bytes in ${printable(name)}`);
-    }
-    return leader;
+    copy.bytes = lengthened(copy.bytes, sizeBytes);
+    copy.forFollower &&= lengthened(copy.forFollower, sizeBytes);
   }
 
   private keepOnly(mapped: ReadonlySet<Backing>): void {

@@ -14,6 +14,7 @@ interface SharedObject {
   readonly fileOffset: number;
   readonly sizeBytes: number;
   bytes: Uint8Array;
+  forFollower?: Uint8Array;
 }
 
 /** One mapping's view of a shared object. Views differ in the descriptor that they write back through. */
@@ -33,6 +34,14 @@ class SharedView implements FileCopy {
 
   set bytes(bytes: Uint8Array) {
     this.shared.bytes = bytes;
+  }
+
+  get forFollower(): Uint8Array | undefined {
+    return this.shared.forFollower;
+  }
+
+  set forFollower(bytes: Uint8Array | undefined) {
+    this.shared.forFollower = bytes;
   }
 }
 
@@ -83,12 +92,15 @@ function objectFor(mappings: MemoryMap, file: Mappable, fileOffset: number, size
   const to = Math.max(fileOffset + sizeBytes, ...overlapping.map(({ object }) => endOf(object)));
   const old = overlapping.at(0)?.object;
   if (old?.fileOffset === from && endOf(old) === to) {
-    const known = old.bytes.subarray(fileOffset - from, fileOffset - from + sizeBytes);
-    if (Buffer.compare(known, mappings.copyOf(file, fileOffset, sizeBytes).bytes) === 0) return old;
+    const { bytes, forFollower = bytes } = mappings.copyOf(file, fileOffset, sizeBytes);
+    const holds = (known: Uint8Array, current: Uint8Array): boolean =>
+      Buffer.compare(known.subarray(fileOffset - from, fileOffset - from + sizeBytes), current) === 0;
+    if (holds(old.bytes, bytes) && (!file.staysInside || holds(old.forFollower ?? old.bytes, forFollower)))
+      return old;
   }
 
-  const { bytes } = mappings.copyOf(file, from, to - from);
-  const merged = { fileIdentity: file.identity, fileOffset: from, sizeBytes: to - from, bytes };
+  const { bytes, forFollower } = mappings.copyOf(file, from, to - from);
+  const merged = { fileIdentity: file.identity, fileOffset: from, sizeBytes: to - from, bytes, forFollower };
   for (const { mapping, object } of overlapping) {
     const { start, end, permissions, backing, origin } = mapping;
     const behind = mappings.sharedFiles.behind(backing);

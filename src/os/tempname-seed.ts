@@ -1,5 +1,5 @@
 /**
- * Keeps `mkstemp`, `mkdtemp` and their relatives from raising a false alarm.
+ * Keeps `mkstemp`, `mkdtemp` and their relatives from raising a false alarm in a strict run.
  *
  * glibc 2.36 draws a temporary name from the clock and from the address of a local variable,
  * divided by 16, so each replica would ask for a different name. When it reads the clock, that seed

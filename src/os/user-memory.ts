@@ -4,6 +4,7 @@ import { PAGE_BYTES, READ, WRITE, type AddressSpace } from '../memory/address-sp
 import type { Codec } from './codec.js';
 import { errno } from './errno.js';
 import type { Cpu } from './hardware.js';
+import { payloadOf, type Payload } from './payload.js';
 import type { Replicas } from './replicas.js';
 
 /** The most that one copy moves. A longer `read` or `write` is cut short, as Linux cuts at 2 GiB. */
@@ -18,15 +19,17 @@ export class UserMemory {
     private readonly replicas: Replicas,
   ) {}
 
-  /** Bytes that must be equal in both replicas. */
+  /** Bytes that the kernel acts on, which is as good as their leaving the guest. */
   read(address: number, length: number): Uint8Array {
     const [leader, follower] = this.readEach(address, length);
-    if (follower && Buffer.compare(leader, follower) !== 0) {
-      const at = leader.findIndex((byte, i) => byte !== follower[i]);
-      const bytes = `${hex(leader[at])} in the leader and ${hex(follower[at])} in the follower`;
-      this.replicas.diverge('syscall-data', `byte ${at} of the ${length} at ${hex(address)} is ${bytes}`);
-    }
-    return leader;
+    return this.replicas.release(payloadOf(leader, follower), `at ${hex(address)}`);
+  }
+
+  /** Bytes for a file. Whether they may differ depends on where they go. */
+  readPayload(address: number, length: number): Payload {
+    if (!this.replicas.mayDiffer) return { bytes: this.read(address, length) };
+    const [leader, follower] = this.readEach(address, length);
+    return payloadOf(leader, follower);
   }
 
   write(address: number, bytes: Uint8Array): void {

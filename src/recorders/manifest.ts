@@ -2,6 +2,8 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { printable } from '../common/text.js';
+import { OFFSET_UNIT_BYTES } from '../fifo/checks.js';
+import { Adoptions } from '../follower/adoptions.js';
 import { CHECKPOINTS } from '../leader/flight-recorder.js';
 import { MODES, type Mode } from '../machine/chip.js';
 import { MEMORY_MODELS } from '../machine/core.js';
@@ -33,7 +35,10 @@ const address = count.max(ADDRESS_LIMIT);
 const plain = z.string().transform(printable);
 const digest = z.string().regex(/^[\da-f]{64}$/);
 
-const placement = z.object({ start: address.multipleOf(PAGE_BYTES), shiftBytes: count.max(PAGE_BYTES) });
+const placement = z.object({
+  start: address.multipleOf(OFFSET_UNIT_BYTES),
+  shiftBytes: count.max(PAGE_BYTES),
+});
 const region = z.object({ sizeBytes: address, leader: placement, follower: placement });
 const binary = z.object({ path: z.string(), sizeBytes: count, sha256: digest });
 
@@ -47,6 +52,7 @@ export const HEADER = z.object({
   pairs: z.int().min(1).max(MAX_PAIRS),
   memoryModel: z.enum(MEMORY_MODELS),
   diversity: z.enum(DIVERSITIES),
+  strict: z.boolean().default(true),
   layout: z.object({ image: region, heap: region, libraries: region, anonymous: region, stack: region }),
   config: z.unknown(),
 });
@@ -66,7 +72,7 @@ const backtrace = z.array(place.extend({ guessed: z.boolean() }));
 const note = z.looseObject({ message: z.string(), backtrace: backtrace.optional() });
 const outcome = z.enum(['exited', 'signalled', 'diverged', 'limit', 'deadlocked', 'interrupted', 'flagged']);
 const status = count.max(255);
-const divergenceKind = z.enum(['jump', 'branch', 'fault', 'syscall-argument', 'syscall-data']);
+const divergenceKind = z.enum(['jump', 'branch', 'address', 'fault', 'syscall-argument', 'syscall-data']);
 
 /** The recorded run's report. The parts that replay shows are checked, and the rest is passed on. */
 const report = z.looseObject({
@@ -88,6 +94,7 @@ const report = z.looseObject({
       assessment: z.enum(['attack', 'address-dependent', 'race']),
       summary: z.string(),
       detail: z.string(),
+      remedy: z.string().nullish(),
       leader: place,
       follower: place,
       at: place,
@@ -100,6 +107,20 @@ const report = z.looseObject({
       input: z.array(z.object({ register: plain, notes: z.array(note) })).optional(),
     })
     .nullable(),
+  // A recording of version 1 has none of these four.
+  strict: z.boolean().default(true),
+  adoptions: z
+    .looseObject({
+      arithmetic: count,
+      mixing: count,
+      comparisons: count,
+      addresses: count,
+      arguments: count,
+      places: z.array(place.extend({ count })),
+    })
+    .default({ ...new Adoptions().byRule, places: [] }),
+  leaks: z.array(z.looseObject({ syscall: plain, bytes: count, count })).default([]),
+  trusted: z.array(place.extend({ name: z.string(), count })).default([]),
   findings: z.array(z.looseObject({ tool: plain, kind: plain, message: z.string(), count })),
   tools: z.record(z.string(), z.unknown()),
 });

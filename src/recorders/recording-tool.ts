@@ -63,7 +63,7 @@ export class RecordingTool implements Tool {
   }
 
   private headerFor({ settings }: Machine): Header {
-    const { executable, layout, mode, pairs, memoryModel, config } = settings;
+    const { executable, layout, mode, pairs, strict, memoryModel, config } = settings;
     const { program, interpreter, argv } = executable;
     const describe = ({ path, bytes }: Elf): NonNullable<Header['interpreter']> => {
       return { path, sizeBytes: bytes.length, sha256: sha256(bytes) };
@@ -81,6 +81,7 @@ export class RecordingTool implements Tool {
       pairs,
       memoryModel,
       diversity: layout.diversity,
+      strict,
       layout: layout.regions,
       config,
     };

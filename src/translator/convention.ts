@@ -6,6 +6,7 @@
  * instructions, and its IC. A block charges the first two for all its instructions as it starts.
  */
 import type { Cells } from './cells.js';
+import type { OffsetTable } from './offset-table.js';
 import type { Callee } from './routine.js';
 import type { Signature } from './wasm-module.js';
 import { F64, I32, I64 } from './wasm.js';
@@ -35,6 +36,8 @@ export interface Target {
     readonly results: number;
     /** The flight recorder's ring, from the start of the I-FIFO's. */
     readonly resultsOffset: number;
+    /** Absent in a strict run, which sends and checks no operands. */
+    readonly offsets?: OffsetTable;
     /** What the leader's I-FIFO record says when this replica goes to `pc`. */
     recordFor(pc: number): number;
   };

@@ -9,7 +9,7 @@ import { DISCARD, ZERO } from '../isa/registers.js';
 import type { Block } from '../memory/code-cache.js';
 import { REGION, STOPPED, type Runtime, type Target } from './convention.js';
 import { Routine } from './routine.js';
-import { UNFETCHED, type Sites } from './sites.js';
+import { NO_SITE, UNFETCHED, type Sites } from './sites.js';
 import { block, br, brIf, f64, i32, i64, Local, rarely, when, type Code, type Label } from './wasm.js';
 
 /** A region's parameters. NEXT is the block to start at, and later what the region returns. */
@@ -32,6 +32,8 @@ export interface Workshop {
 const SLOW: Label = Symbol('slow');
 /** A branch to here ends a turn that has been stopped. */
 export const HALT: Label = Symbol('halt');
+/** A branch to here returns NEXT. */
+export const LEAVE: Label = Symbol('leave');
 const DONE: Label = Symbol('done');
 
 export class Emitter {
@@ -46,6 +48,10 @@ export class Emitter {
   private readonly fLocals = new Map<number, Local>();
   /** The locals that hold their register's current value. */
   private readonly loaded = new Set<Local>();
+  /** The registers whose current value is only in their local. */
+  private readonly unwritten = new Set<number>();
+  /** The registers that a follower has found to be sound in this block, and has not changed since. */
+  readonly soundBases = new Set<number>();
   /** Loads that must come before the current instruction. */
   private prelude: Code[] = [];
   /** Whether the current instruction branches to SLOW, and to DONE. */
@@ -55,6 +61,7 @@ export class Emitter {
   private reloading: Code[] = [];
   private block: Block | undefined;
   private index = UNFETCHED;
+  private currentSite = NO_SITE;
 
   constructor(
     readonly workshop: Workshop,
@@ -66,14 +73,18 @@ export class Emitter {
   startBlock(current: Block): void {
     this.block = current;
     this.index = UNFETCHED;
+    this.currentSite = NO_SITE;
     this.loaded.clear();
+    this.soundBases.clear();
   }
 
   /** Wraps the code that `make` gives for one of the block's instructions in the loads that it needs. */
   at(index: number, make: () => Code): Code {
     this.index = index;
+    this.currentSite = NO_SITE;
     this.prelude = [];
     const code = make();
+    this.soundBases.delete(this.block?.ops[index].rd ?? DISCARD);
     return [this.prelude, code];
   }
 
@@ -123,11 +134,20 @@ export class Emitter {
     return this.slowIf(i32.eqz(condition));
   }
 
-  /** The number of a new site for the current place. */
+  /** Has the interpreter take the rest of the block, from the current instruction, which has changed nothing yet. */
+  leaveIf(condition: Code): Code {
+    const writes = [...this.unwritten].map((x) => i64.store(CORE.get, this.x(x), HART.x + 8 * x));
+    return when(rarely(condition), [writes, NEXT.set(i32.const(-this.site())), br(LEAVE)]);
+  }
+
+  /** The number of the site of the current place. */
   site(): number {
     const { sites } = this.workshop;
     if (!this.block) throw new Error('No block has been started');
-    return this.index === UNFETCHED ? sites.before(this.block.pc) : sites.within(this.block, this.index);
+    if (this.currentSite === NO_SITE)
+      this.currentSite =
+        this.index === UNFETCHED ? sites.before(this.block.pc) : sites.within(this.block, this.index);
+    return this.currentSite;
   }
 
   /** The low half of the number of instructions retired before the current one. */
@@ -170,7 +190,8 @@ export class Emitter {
     const local = this.local(this.xLocals, register);
     if (register === DISCARD) return local.set(value);
     this.loaded.add(local);
-    if (this.isShortLived(register)) return local.set(value);
+    if (this.isShortLived(register)) return (this.unwritten.add(register), local.set(value));
+    this.unwritten.delete(register);
     return i64.store(CORE.get, local.tee(value), HART.x + 8 * register);
   }
 

@@ -3,12 +3,25 @@
  * be entered at any of them. Each block first makes the checks that the interpreter makes between
  * blocks, so both engines end a turn at the same instruction.
  */
+import type { Check } from '../fifo/checks.js';
 import { RECORD } from '../fifo/i-fifo.js';
 import type { Decoded, Unit } from '../isa/instruction.js';
 import { DISCARD } from '../isa/registers.js';
 import type { Block } from '../memory/code-cache.js';
 import { LruCache } from '../memory/lru-cache.js';
-import { BUDGET, CORE, COUNT, Emitter, HALT, IC, NEXT, type Translation, type Workshop } from './emitter.js';
+import { checkCode } from './checks.js';
+import {
+  BUDGET,
+  CORE,
+  COUNT,
+  Emitter,
+  HALT,
+  IC,
+  LEAVE,
+  NEXT,
+  type Translation,
+  type Workshop,
+} from './emitter.js';
 import { ATOMIC } from './instructions/atomic.js';
 import { FLOAT } from './instructions/float.js';
 import { INTEGER } from './instructions/integer.js';
@@ -47,8 +60,6 @@ const CONDITIONS: Record<string, Binary> = {
 
 /** Goes to the block that NEXT numbers. */
 const DISPATCH: Label = Symbol('dispatch');
-/** Returns NEXT. */
-const LEAVE: Label = Symbol('leave');
 /** Goes back to the start of the current block. */
 const REPEAT: Label = Symbol('repeat');
 
@@ -87,7 +98,7 @@ export class RegionCompiler {
 
   private block(source: Block): Code {
     const { e } = this;
-    const { ops, ticks, line, end, transfers } = source;
+    const { ops, ticks, checks, line, end, transfers } = source;
     const { limit, fetch } = e.workshop.runtime;
     e.startBlock(source);
     // A follower must not pass its leader. A leader's limit already leaves room for a whole block.
@@ -110,7 +121,10 @@ export class RegionCompiler {
       BUDGET.set(i32.sub(BUDGET.get, i32.const(ticks.reduce((sum, each) => sum + each)))),
       COUNT.set(i32.add(COUNT.get, i32.const(ops.length))),
       ops.map((op, index) =>
-        e.at(index, () => (transfers && index === ops.length - 1 ? this.transfer(op) : e.instruction(op))),
+        e.at(index, () => [
+          checkCode(e, op, checks[index] as Check),
+          transfers && index === ops.length - 1 ? this.transfer(op) : e.instruction(op),
+        ]),
       ),
       transfers ? [] : this.goTo(end, true),
     ];

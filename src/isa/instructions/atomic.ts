@@ -24,6 +24,9 @@ const OPERATIONS: [name: string, funct5: string, combine: (old: bigint, operand:
   ['amomaxu', '11100', (old, operand) => (below(old, operand) ? operand : old)],
 ];
 
+/** What each AMO stores, by its name without a width. */
+export const AMO_OPERATIONS = Object.fromEntries(OPERATIONS.map(([name, , combine]) => [name, combine]));
+
 function ofWidth(suffix: string, funct3: string, sizeBytes: 4 | 8): Instruction[] {
   const rest = `----- ${funct3} ----- 0101111`;
   return [

@@ -64,7 +64,10 @@ export class MissCode {
     const [page, entry, physical] = [core.routine.int(), core.routine.int(), core.routine.int()];
     const recent = i32.mul(i32.and(page.get, i32.const(RECENT_PAGES - 1)), i32.const(2));
     const pages = new Cells(replica.space.pages.recent);
-    const withinPage = i32.and(i32.wrap(address), i32.const(PAGE_BYTES - 1));
+    const unskewed = core.routine.long();
+    const { skew } = replica.space;
+    const isSkewed = i64.ltU(i64.sub(address, i64.const(skew.start)), i64.const(skew.end - skew.start));
+    const withinPage = i32.and(i32.wrap(unskewed.get), i32.const(PAGE_BYTES - 1));
     const absent = i32.eq(slot.get, i32.const(ABSENT));
     const next = f64.add(ic, ONE);
     const pageWritable = i32.and(entry.get, i32.const(WRITE));
@@ -76,7 +79,12 @@ export class MissCode {
     return [
       declineIf(i32.and(i32.wrap(address), alignment)),
       declineIf(i64.geU(address, i64.const(ADDRESS_LIMIT))),
-      page.set(i32.wrap(i64.shrU(address, i64.const(log2(PAGE_BYTES))))),
+      // The line table cannot hold a virtual line that is parts of two physical ones.
+      skew.bytes % core.chip.config.lineBytes === 0 ? [] : declineIf(isSkewed),
+      unskewed.set(
+        skew.bytes === 0 ? address : select(isSkewed, i64.sub(address, i64.const(skew.bytes)), address),
+      ),
+      page.set(i32.wrap(i64.shrU(unskewed.get, i64.const(log2(PAGE_BYTES))))),
       declineIf(i32.ne(pages.at(recent).get, page.get)),
       declineIf(i32.eqz(i32.and(entry.tee(pages.at(recent, 1).get), i32.const(isWrite ? WRITE : READ)))),
       physical.set(i32.or(i32.and(entry.get, i32.const(-PAGE_BYTES)), withinPage)),

@@ -3,6 +3,7 @@
  * calls. Whenever anything else looks at a core, they have brought its clock and counts up to date.
  */
 import { WAIT } from '../../common/core-clock.js';
+import { CHECK } from '../../fifo/checks.js';
 import { Cells } from '../../translator/cells.js';
 import { FETCH, INTERPRET, MISS, REGION, STOPPED, type Runtime } from '../../translator/convention.js';
 import { JUMP } from '../../translator/jump-table.js';
@@ -135,7 +136,9 @@ export class ReplicaRuntime implements Runtime {
     const place = this.translator.sites.places[site];
     if (place === undefined) throw new Error('Generated code handed over no instruction');
     const { block, index } = place;
-    block.ops[index].execute(core.hart, block.ops[index]);
+    const [op, check] = [block.ops[index], block.checks[index]];
+    if (core.checker === undefined || check === CHECK.none) op.execute(core.hart, op);
+    else core.checker.execute(op, check);
     if (core.stopped) return 1;
     if (!core.buffering?.buffer.size) return 0;
     finishBlock(core, block, index);

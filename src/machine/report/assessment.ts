@@ -42,7 +42,11 @@ export function assess(
     assessment,
     summary: `In ${where}, ${clause}.`,
   });
-  const suspects = suspectsOf(scene, mismatches);
+  // Unless the run is strict, any register may hold a derived value in all innocence.
+  const suspects = suspectsOf(
+    scene,
+    mismatches.filter(({ corrupted }) => corrupted || settings.strict),
+  );
   const { kind } = scene.divergence;
 
   for (const suspect of suspects) {
@@ -61,7 +65,7 @@ export function assess(
     );
   }
   for (const suspect of suspects) {
-    if (kind !== 'jump' && isRounded(suspect, offsets)) {
+    if (settings.strict && kind !== 'jump' && isRounded(suspect, offsets)) {
       const remedy = '--diversity page allows that up to the size of a page';
       return opinion(
         'address-dependent',
@@ -88,6 +92,8 @@ const WITHOUT_A_TRACE = {
   jump: 'the replicas jumped to different code, as when a program chooses by an address, or memory was corrupted earlier',
   branch:
     'a branch went by a value that depends on the layout, as when a program hashes or prints an address, or memory was corrupted earlier',
+  address:
+    'memory was to be reached through something that is no sound pointer, as when a program makes an address out of data, or memory was corrupted earlier',
   fault:
     'the replicas faulted differently, as when a program truncates a pointer or computes one from an address',
   'syscall-argument':

@@ -57,6 +57,8 @@ export interface DivergenceReport {
   readonly summary: string;
   /** What the check found. */
   readonly detail: string;
+  /** One sentence that names the flag with which an honest program could go on, if there is one. */
+  readonly remedy?: string | null;
   /** Where each replica went, after a jump or branch; otherwise where it stood. */
   readonly leader: CodePlace;
   readonly follower: CodePlace;

@@ -7,7 +7,7 @@ import { instructionAt } from '../../memory/code-cache.js';
 import { demangle } from '../../os/loader/demangle.js';
 import type { Elf } from '../../os/loader/elf.js';
 import { LineTable, type SourceLine } from '../../os/loader/line-table.js';
-import { Symbolizer, type Place } from '../../os/loader/symbols.js';
+import { ANONYMOUS_LABEL, Symbolizer, type Place } from '../../os/loader/symbols.js';
 import { Unwinder } from '../../os/loader/unwind.js';
 import type { Machine } from '../machine.js';
 import type { Role } from '../replica.js';
@@ -56,7 +56,7 @@ export class Places {
       ...(demangled && { demangled }),
       offset:
         place?.symbol && place.linkAddress !== undefined ? place.linkAddress - place.symbol.address : null,
-      mapping: place ? place.mapping || '[anonymous]' : null,
+      mapping: place ? place.mapping || ANONYMOUS_LABEL : null,
       instruction: op ? disassemble(op) : null,
       file: source?.file ?? null,
       line: source?.line ?? null,

@@ -3,7 +3,9 @@
  * depends on the host: the same command and input give the same report.
  */
 import { hex } from '../../common/text.js';
+import type { Divergence } from '../../follower/divergence.js';
 import type { Region } from '../../follower/offset-registers.js';
+import type { Leak } from '../../os/leaks.js';
 import { baseOf, type Diversity, type RegionName } from '../../os/loader/layout.js';
 import type { Mode } from '../chip.js';
 import type { Config } from '../config.js';
@@ -11,11 +13,13 @@ import type { MemoryModel } from '../core.js';
 import type { Finding } from '../findings.js';
 import type { Machine, Outcome } from '../machine.js';
 import type { Role } from '../replica.js';
+import { reportAdoptions, type AdoptionsReport, type TrustedPlace } from './adoptions.js';
 import { readCounters, type Counters } from './counters.js';
 import { reportCrash, type CrashReport } from './crash.js';
 import { reportDeadlock, type BlockedThread } from './deadlock.js';
 import { reportDivergence, type DivergenceReport } from './divergence.js';
 import { Places } from './places.js';
+import { remedyFor } from './remedy.js';
 
 const REPORT_VERSION = 1;
 
@@ -45,6 +49,7 @@ export interface Report extends Counters {
   readonly pairs: number;
   readonly seed: number;
   readonly diversity: Diversity;
+  readonly strict: boolean;
   readonly memoryModel: MemoryModel;
   readonly layout: { readonly leader: LayoutReport; readonly follower: LayoutReport | null };
   /** Each of the next four is null unless it is why the run ended. */
@@ -52,6 +57,11 @@ export interface Report extends Counters {
   readonly crash: CrashReport | null;
   readonly deadlock: readonly BlockedThread[] | null;
   readonly limit: 'instructions' | 'memory' | null;
+  /** How often followers went their leaders' way, by rule. All are zero in a strict run. */
+  readonly adoptions: AdoptionsReport;
+  /** What `--leaks allow` and `--trust` let pass. */
+  readonly leaks: readonly Leak[];
+  readonly trusted: readonly TrustedPlace[];
   readonly findings: readonly Finding[];
   /** Each tool's statistics, by its name. */
   readonly tools: Readonly<Record<string, unknown>>;
@@ -60,7 +70,7 @@ export interface Report extends Counters {
 }
 
 export function buildReport(machine: Machine, outcome: Outcome): Report {
-  const { executable, layout, mode, pairs, seed, memoryModel, config, tools } = machine.settings;
+  const { executable, layout, mode, pairs, seed, strict, memoryModel, config, tools } = machine.settings;
   const findings = machine.findings.all;
   const ending = { outcome: outcome.kind, exitCode: exitCodeOf(outcome) };
   const isFlagged = findings.length > 0 && outcome.kind !== 'interrupted';
@@ -69,6 +79,10 @@ export function buildReport(machine: Machine, outcome: Outcome): Report {
     Object.fromEntries(
       Object.entries<Region>(layout.regions).map(([name, region]) => [name, hex(baseOf(region[role]))]),
     ) as LayoutReport;
+  const withRemedy = (divergence: Divergence): DivergenceReport => {
+    const report = reportDivergence(machine, places, divergence);
+    return { ...report, remedy: remedyFor(machine.settings, divergence, report) };
+  };
   return {
     version: REPORT_VERSION,
     ...(isFlagged ? { outcome: 'flagged', exitCode: EXIT_STATUS.flagged } : ending),
@@ -78,13 +92,16 @@ export function buildReport(machine: Machine, outcome: Outcome): Report {
     pairs,
     seed,
     diversity: layout.diversity,
+    strict,
     memoryModel,
     ...readCounters(machine),
     layout: { leader: bases('leader'), follower: mode === 'single' ? null : bases('follower') },
-    divergence: outcome.kind === 'diverged' ? reportDivergence(machine, places, outcome.divergence) : null,
+    divergence: outcome.kind === 'diverged' ? withRemedy(outcome.divergence) : null,
     crash: outcome.kind === 'signalled' ? reportCrash(machine, places, outcome) : null,
     deadlock: outcome.kind === 'deadlocked' ? reportDeadlock(machine, places) : null,
     limit: outcome.kind === 'limit' ? outcome.limit : null,
+    ...reportAdoptions(machine, places),
+    leaks: machine.kernel.process.replicas.leaks.all,
     findings,
     tools: Object.fromEntries(
       tools.map(({ name }, index) => [name, machine.attachments[index].statistics?.() ?? {}]),

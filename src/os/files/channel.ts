@@ -15,6 +15,8 @@ export class Channel {
   /** The connection was aborted, and the reader has yet to be told. */
   reset = false;
   private queue = new ByteQueue();
+  /** The follower's version, from the first byte that differs until the channel is empty again. */
+  private twin: ByteQueue | undefined = undefined;
 
   constructor(readonly capacityBytes: number) {}
 
@@ -31,25 +33,29 @@ export class Channel {
   read(sink: Sink, consume = true): number | undefined {
     if (this.length === 0) return this.writerOpen && this.readerOpen && sink.capacity > 0 ? undefined : 0;
     const bytes = this.queue.peek(sink.capacity);
-    sink.write(bytes);
+    sink.write(bytes, this.twin?.peek(sink.capacity));
     if (consume) {
       this.queue.drop(bytes.length);
+      this.twin?.drop(bytes.length);
+      if (this.length === 0) this.twin = undefined;
       if (this.hasRoom) this.writable.wakeAll();
     }
     return bytes.length;
   }
 
   /** Takes what fits. Returns undefined if that is nothing. */
-  write(bytes: Uint8Array): number | undefined {
+  write(bytes: Uint8Array, forFollower?: Uint8Array): number | undefined {
     if (bytes.length === 0) return 0;
     const room = this.capacityBytes - this.length;
     if (room < Math.min(bytes.length, PIPE_BUF)) return undefined;
-    this.push(bytes.subarray(0, room));
+    this.push(bytes.subarray(0, room), forFollower?.subarray(0, room));
     return Math.min(room, bytes.length);
   }
 
   /** Takes everything, from a writer that stops by itself once there is no room. */
-  push(bytes: Uint8Array): void {
+  push(bytes: Uint8Array, forFollower?: Uint8Array): void {
+    if (forFollower && !this.twin) (this.twin = new ByteQueue()).push(this.queue.peek(this.length));
+    this.twin?.push(forFollower ?? bytes);
     this.queue.push(bytes);
     this.readable.wakeAll();
   }
@@ -62,6 +68,7 @@ export class Channel {
   closeReader(): void {
     this.readerOpen = false;
     this.queue = new ByteQueue();
+    this.twin = undefined;
     this.writable.wakeAll();
   }
 }

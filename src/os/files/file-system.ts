@@ -1,5 +1,6 @@
 /** The file layer of one guest process: its descriptors, its tree of names, its streams and its network. */
 import { errno } from '../errno.js';
+import { payloadOf, type Payload } from '../payload.js';
 import { Budget } from './budget.js';
 import { accessOf, O_RDWR, R_OK, W_OK } from './constants.js';
 import { Descriptors } from './descriptors.js';
@@ -38,9 +39,11 @@ export interface Mappable {
   /** It was opened for writing. */
   readonly writable: boolean;
   readonly sizeBytes: number;
-  readAt(offset: number, length: number): Uint8Array;
+  /** It is in the guest's memory, where each replica has its own version. */
+  readonly staysInside: boolean;
+  readAt(offset: number, length: number): Payload;
   /** Never extends the file. */
-  writeAt(offset: number, bytes: Uint8Array): void;
+  writeAt(offset: number, payload: Payload): void;
   release(): void;
 }
 
@@ -81,7 +84,7 @@ export class FileSystem {
 
     const own = fixedDirectory(this.device, {
       dev: devDirectory(this.memory, services.random),
-      proc: procDirectory(this.device, services, this.descriptors, grants.executable),
+      proc: procDirectory(this.device, services, this.descriptors, grants),
       sys: sysDirectory(this.device, services),
       ...(grants.mayWrite('/tmp') ? {} : { tmp: new MemoryDirectory(this.memory, 0o1777) }),
     });
@@ -132,10 +135,12 @@ export class FileSystem {
       get sizeBytes() {
         return contents.sizeBytes;
       },
-      readAt: (offset, length) => contents.readAt(offset, length),
-      writeAt(offset, bytes) {
+      staysInside: file.staysInside,
+      readAt: (offset, length) =>
+        payloadOf(contents.readAt(offset, length), contents.readForFollower?.(offset, length)),
+      writeAt(offset, { bytes, forFollower }) {
         const inside = bytes.subarray(0, Math.max(0, contents.sizeBytes - offset));
-        if (inside.length > 0) contents.writeAt(offset, inside);
+        if (inside.length > 0) contents.writeAt(offset, inside, forFollower?.subarray(0, inside.length));
       },
       release: () => contents.release(),
     };

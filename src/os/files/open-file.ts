@@ -51,6 +51,11 @@ export abstract class OpenFile {
     return false;
   }
 
+  /** Whether what is written stays inside the guest. Only then may the replicas write different bytes. */
+  get staysInside(): boolean {
+    return false;
+  }
+
   /** The POLL bits that hold now. */
   poll(): number {
     return READABLE | WRITABLE;
@@ -78,12 +83,12 @@ export abstract class OpenFile {
   }
 
   /** Writes everything, unless something interrupts it. Then it reports what it wrote, if anything. */
-  *write(bytes: Uint8Array, patience: Patience = {}): Blocking<number> {
+  *write(bytes: Uint8Array, patience: Patience = {}, forFollower?: Uint8Array): Blocking<number> {
     let written = 0;
     do {
-      const rest = bytes.subarray(written);
+      const rest = [bytes.subarray(written), forFollower?.subarray(written)] as const;
       try {
-        written += yield* this.attempt(() => this.tryWrite(rest), 'write', patience);
+        written += yield* this.attempt(() => this.tryWrite(...rest), 'write', patience);
       } catch (error) {
         if (written === 0 || !(error instanceof Errno)) throw error;
         break;
@@ -108,7 +113,7 @@ export abstract class OpenFile {
     throw errno('EINVAL');
   }
 
-  protected tryWrite(_bytes: Uint8Array): number | undefined {
+  protected tryWrite(_bytes: Uint8Array, _forFollower?: Uint8Array): number | undefined {
     throw errno('EINVAL');
   }
 

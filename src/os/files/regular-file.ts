@@ -23,8 +23,10 @@ export interface Contents extends Inode {
   readonly hostPath?: string;
   /** Shorter than `length` only at the end of the file. */
   readAt(offset: number, length: number): Uint8Array;
+  /** Only a file in memory has this. It gives the follower's version, unless that is the same. */
+  readForFollower?(offset: number, length: number): Uint8Array | undefined;
   /** Returns how much fitted, or throws if nothing did. */
-  writeAt(offset: number, bytes: Uint8Array): number;
+  writeAt(offset: number, bytes: Uint8Array, forFollower?: Uint8Array): number;
   resize(sizeBytes: number): void;
   /** Makes sure that writes to a range will find room. */
   allocate?(offset: number, length: number): void;
@@ -51,19 +53,23 @@ export class RegularFile extends OpenFile {
     inode.retain();
   }
 
+  override get staysInside(): boolean {
+    return this.inode.readForFollower !== undefined;
+  }
+
   readAt(offset: number, sink: Sink): number {
     if (offset < 0) throw errno('EINVAL');
     if (offset >= MAX_FILE_BYTES) return 0;
     const bytes = this.inode.readAt(offset, sink.capacity);
-    sink.write(bytes);
+    sink.write(bytes, this.inode.readForFollower?.(offset, bytes.length));
     return bytes.length;
   }
 
   /** As on Linux, O_APPEND overrides the offset. */
-  writeAt(offset: number, bytes: Uint8Array): number {
+  writeAt(offset: number, bytes: Uint8Array, forFollower?: Uint8Array): number {
     const start = this.flags & O_APPEND && offset >= 0 ? this.inode.sizeBytes : offset;
     checkExtent(start, bytes.length);
-    return bytes.length === 0 ? 0 : this.inode.writeAt(start, bytes);
+    return bytes.length === 0 ? 0 : this.inode.writeAt(start, bytes, forFollower);
   }
 
   resize(sizeBytes: number): void {
@@ -100,8 +106,8 @@ export class RegularFile extends OpenFile {
     return count;
   }
 
-  protected override tryWrite(bytes: Uint8Array): number {
-    const count = this.writeAt(this.position, bytes);
+  protected override tryWrite(bytes: Uint8Array, forFollower?: Uint8Array): number {
+    const count = this.writeAt(this.position, bytes, forFollower);
     this.position = this.flags & O_APPEND && count > 0 ? this.inode.sizeBytes : this.position + count;
     return count;
   }

@@ -34,8 +34,10 @@ export interface FileServices {
   readonly argv: readonly string[];
   /** The leader's mappings. */
   mappings(): readonly Mapping[];
-  /** The address of a leader's page in every replica. */
+  /** The address of a leader's page as each replica is shown it. Only a strict follower is shown its own. */
   counterparts(address: number): number[];
+  /** Hears of the addresses that the guest is shown as text. */
+  show?(addresses: readonly number[]): void;
   threadIds(): number[];
   /** Tells the user something. Repeats are dropped. */
   warn(message: string): void;

@@ -2,15 +2,19 @@
  * Where each replica's regions go. The replicas get disjoint windows of the address space, so that
  * no pointer is valid in both. Within its window each region gets a seeded offset of its own, but
  * regions keep their order, so comparisons between pointers come out alike.
+ *
+ * A strict follower never goes its leader's way, so its layout must be one that common programs cannot
+ * tell from the leader's. That constrains the offsets, and leaves only the image and the stack to be shifted.
  */
 import { isPowerOfTwo } from '../../common/bits.js';
 import { Random } from '../../common/random.js';
+import { OFFSET_UNIT_BYTES } from '../../fifo/checks.js';
 import { OffsetRegisters, type Placement, type Region } from '../../follower/offset-registers.js';
 import { PAGE_BYTES } from '../../memory/address-space.js';
 import { MAX_IMAGE_BYTES, type Elf } from './elf.js';
 import { imageShifts, stackShifts, type Shifts } from './shifts.js';
 
-/** `page` moves regions by whole pages. `fine` also shifts the executable and the main stack within theirs. */
+/** `page` moves regions by whole pages. `fine` makes their offsets 128 modulo 256, which no overwrite of low bytes keeps. */
 export const DIVERSITIES = ['page', 'fine'] as const;
 export type Diversity = (typeof DIVERSITIES)[number];
 export const DEFAULT_DIVERSITY: Diversity = 'fine';
@@ -18,9 +22,8 @@ export const DEFAULT_DIVERSITY: Diversity = 'fine';
 const MIB = 2 ** 20;
 const GIB = 2 ** 30;
 
-/** Addresses below this belong to neither window. Whatever is mapped there is the same in both replicas. */
-export const FIXED_LIMIT = 64 * GIB;
-const WINDOWS = { leader: 64 * GIB, follower: 128 * GIB };
+/** Whatever is mapped outside the windows is at the same address in both replicas. */
+export const WINDOWS = { leader: 64 * GIB, follower: 128 * GIB, end: 192 * GIB };
 /** How far a region's start may be from the start of its zone. */
 const SPREAD_BYTES = 2 * GIB;
 /** glibc's malloc branches on whether a new arena happens to be aligned to half of this. */
@@ -41,7 +44,7 @@ const ZONES = {
 export type RegionName = keyof typeof ZONES;
 
 export interface Layout {
-  /** What the program got, which is `page` if it cannot be shifted. */
+  /** What the program got, which in a strict run is `page` if it cannot be shifted. */
   readonly diversity: Diversity;
   readonly regions: Readonly<Record<RegionName, Region>>;
   readonly offsets: OffsetRegisters;
@@ -74,7 +77,7 @@ const FIXED_ADDRESS_WARNING =
   'The program is linked at a fixed address, so its image is not diversified: pointers into its code and ' +
   'globals are unprotected. Link it without -static or -no-pie.';
 
-export function chooseLayout(program: Elf, seed: number, diversity: Diversity): Layout {
+export function chooseLayout(program: Elf, seed: number, diversity: Diversity, strict = false): Layout {
   const random = new Random(seed, 'layout');
   const alignments = program.loads.map(({ alignBytes }) => alignBytes);
   const imageAlign = Math.max(
@@ -86,11 +89,15 @@ export function chooseLayout(program: Elf, seed: number, diversity: Diversity): 
     image: program.positionIndependent ? image : NOT_MOVED,
     heap: place(random, 'heap', PAGE_BYTES, PAGE_BYTES),
     libraries: place(random, 'libraries', PAGE_BYTES, PAGE_BYTES),
-    anonymous: place(random, 'anonymous', PAGE_BYTES, ARENA_ALIGN_BYTES),
-    stack: place(random, 'stack', PAGE_BYTES, PAGE_BYTES, stacksParseAlike),
+    anonymous: place(random, 'anonymous', PAGE_BYTES, strict ? ARENA_ALIGN_BYTES : PAGE_BYTES),
+    stack: place(random, 'stack', PAGE_BYTES, PAGE_BYTES, strict ? stacksParseAlike : undefined),
   };
-  if (!program.positionIndependent) return layoutOf('page', regions, FIXED_ADDRESS_WARNING);
-  if (diversity === 'page') return layoutOf('page', regions);
+  const warnings = program.positionIndependent ? [] : [FIXED_ADDRESS_WARNING];
+  if (diversity === 'fine' && !strict) {
+    const entries = Object.entries(regions).map(([name, region]) => [name, skewed(region)]);
+    return layoutOf('fine', Object.fromEntries(entries) as Layout['regions'], ...warnings);
+  }
+  if (diversity === 'page' || !program.positionIndependent) return layoutOf('page', regions, ...warnings);
 
   const shifts = imageShifts(program, random);
   if (typeof shifts === 'string') {
@@ -103,6 +110,12 @@ export function chooseLayout(program: Elf, seed: number, diversity: Diversity): 
 
 function layoutOf(diversity: Diversity, regions: Layout['regions'], ...warnings: string[]): Layout {
   return { diversity, regions, offsets: new OffsetRegisters(Object.values(regions)), warnings };
+}
+
+/** The follower's pages begin past a page boundary, and hold exactly what the leader's do. */
+function skewed(region: Region): Region {
+  const follower = { start: region.follower.start + OFFSET_UNIT_BYTES, shiftBytes: 0 };
+  return region === NOT_MOVED ? region : { ...region, follower };
 }
 
 function shifted({ sizeBytes, leader, follower }: Region, shifts: Shifts): Region {

@@ -1,7 +1,7 @@
 /** Builds a new process in each replica, as `execve` would: image, dynamic linker, stack and auxiliary vector. */
 import { DremError } from '../../common/errors.js';
 import { assemble } from '../../isa/assembler.js';
-import { EXECUTE, PAGE_BYTES, READ, WRITE, pageCeiling, pageFloor } from '../../memory/address-space.js';
+import { EXECUTE, PAGE_BYTES, READ, WRITE, pageCeiling } from '../../memory/address-space.js';
 import type { AddressSpace } from '../../memory/address-space.js';
 import { TICKS_PER_SECOND } from '../clock.js';
 import { USER_ID } from '../identity.js';
@@ -106,8 +106,8 @@ function mapImage(elf: Elf, base: number, space: AddressSpace): void {
   }
   for (const { address, offset, fileBytes, memoryBytes, permissions } of elf.loads) {
     space.map({
-      start: pageFloor(base + address),
-      end: pageCeiling(base + address + memoryBytes),
+      start: space.pageStart(base + address),
+      end: space.pageStart(base + address + memoryBytes + PAGE_BYTES - 1),
       permissions,
       backing: { name: elf.path, bytes: elf.slice(0, fileBytes > 0 ? offset + fileBytes : 0), fileOffset: 0 },
       origin: base + address - (fileBytes > 0 ? offset : 0),

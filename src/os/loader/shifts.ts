@@ -1,5 +1,5 @@
 /**
- * The shifts of `fine` diversity. If the replicas' offset is not a multiple of 256, no overwrite of a
+ * The shifts of `fine` diversity in a strict run. If the replicas' offset is not a multiple of 256, no overwrite of a
  * pointer's low bytes can preserve it, which closes the hole of thesis section 3.2.
  *
  * RISC-V code is position independent at any alignment, but the replicas must still take the same path and

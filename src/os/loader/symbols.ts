@@ -65,6 +65,9 @@ export class SymbolTable {
   }
 }
 
+/** What reports call a mapping that has no name. */
+export const ANONYMOUS_LABEL = '[anonymous]';
+
 export interface Place {
   /** The file that is mapped there, or a label such as "[stack]". */
   readonly mapping: string;

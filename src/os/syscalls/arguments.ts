@@ -3,6 +3,7 @@ import { hex, printable } from '../../common/text.js';
 import type { Codec } from '../codec.js';
 import { errno } from '../errno.js';
 import { PATH_MAX } from '../files/constants.js';
+import type { Payload } from '../payload.js';
 import type { Word } from '../replicas.js';
 import { MAX_COPY_BYTES } from '../user-memory.js';
 import type { Argument, Call } from './syscall.js';
@@ -52,6 +53,13 @@ function addressOf(compare: 'pointer' | 'pagePointer'): Argument<number> {
 export const pointer = addressOf('pointer');
 /** The address of a page. */
 export const pagePointer = addressOf('pagePointer');
+
+/** An address that the kernel is free to ignore. It does if the replicas' are not counterparts, and decodes to null. */
+export const hint: Argument<number> = {
+  decode: ({ process, registers }, index) =>
+    process.replicas.areCounterparts(registers[index]) ? Number(BigInt.asUintN(64, registers[index][0])) : 0,
+  show: showAddress,
+};
 
 /** Each replica's own value, for the kernel to hand back. It is not compared. */
 export const word: Argument<Word> = {
@@ -105,11 +113,12 @@ function lengthAt(call: Call, index: number): number {
   return Math.min(length, MAX_COPY_BYTES);
 }
 
-/** Bytes that the call reads, compared by content. Argument `lengthIndex` holds their number. */
-export function bytesIn(lengthIndex: number): Argument<Uint8Array> {
+/** Bytes that the call reads, each replica's own. Argument `lengthIndex` holds their number. */
+export function bytesIn(lengthIndex: number): Argument<Payload> {
   return {
-    decode: (call, index) => call.memory.read(pointer.decode(call, index), lengthAt(call, lengthIndex)),
-    show: (bytes) => showBytes(bytes),
+    decode: (call, index) =>
+      call.memory.readPayload(pointer.decode(call, index), lengthAt(call, lengthIndex)),
+    show: ({ bytes }) => showBytes(bytes),
   };
 }
 

@@ -2,6 +2,7 @@
 import { address, array, int64, struct } from '../codec.js';
 import { errno } from '../errno.js';
 import type { Sink } from '../files/open-file.js';
+import { joined, type Payload } from '../payload.js';
 import { MAX_COPY_BYTES, type UserMemory } from '../user-memory.js';
 import { bytesIn, bytesOut, int, pointer, type BytesOut } from './arguments.js';
 import type { Argument } from './syscall.js';
@@ -31,8 +32,8 @@ export function loadSegments(memory: UserMemory, vector: number, count: number):
   return segments;
 }
 
-export function gather(memory: UserMemory, segments: readonly Segment[]): Uint8Array {
-  return Buffer.concat(segments.map(({ base, length }) => memory.read(base, length)));
+export function gather(memory: UserMemory, segments: readonly Segment[]): Payload {
+  return joined(segments.map(({ base, length }) => memory.readPayload(base, length)));
 }
 
 export function scatter(memory: UserMemory, segments: readonly Segment[]): Sink {
@@ -68,10 +69,10 @@ export const bufferOut: Argument<Sink & BytesOut> = {
 };
 
 /** An `iovec` array that the call reads, as one run of bytes. The next argument holds its length. */
-export const vectorIn: Argument<Uint8Array> = {
+export const vectorIn: Argument<Payload> = {
   decode: (call, index) =>
     gather(call.memory, loadSegments(call.memory, pointer.decode(call, index), int.decode(call, index + 1))),
-  show: (bytes) => `[${bytesIn(0).show(bytes)}]`,
+  show: (payload) => `[${bytesIn(0).show(payload)}]`,
 };
 
 /** An `iovec` array that the call fills. The next argument holds its length. */

@@ -2,11 +2,13 @@
 import { int64 } from '../codec.js';
 import { errno } from '../errno.js';
 import { O_APPEND, R_OK, W_OK } from '../files/constants.js';
+import { shown } from '../files/names.js';
 import type { OpenFile, Patience, Sink } from '../files/open-file.js';
 import { RegularFile } from '../files/regular-file.js';
 import { DeviceFile } from '../files/tree/devices.js';
 import { GeneratedFile } from '../files/tree/generated-file.js';
 import { PlaceFile } from '../files/tree/place-file.js';
+import { payloadOf, type Payload } from '../payload.js';
 import { SIGNALS } from '../signals/numbers.js';
 import type { Blocking } from '../wait.js';
 import { bytesIn, int, long, pointer, size } from './arguments.js';
@@ -18,17 +20,25 @@ const SENDFILE_BYTES = 2 ** 20;
 /** A write this small never fails for want of memory. */
 const SMALL_WRITE_BYTES = 65_536;
 
+/** Bytes that differ may go only where each replica will get its own back. */
+function checkDestination({ process }: Call, file: OpenFile, payload: Payload): void {
+  if (payload.forFollower && !file.staysInside) process.replicas.release(payload, `for ${shown(file.name)}`);
+}
+
 /** Writes, and raises SIGPIPE if nobody is left to read, unless `quiet`. */
 export function* writeTo(
-  { process, thread }: Call,
+  call: Call,
   file: OpenFile,
-  bytes: Uint8Array,
+  payload: Payload,
   options: Patience & { readonly quiet?: boolean } = {},
 ): Blocking<number> {
+  const { process, thread } = call;
+  const { bytes, forFollower } = payload;
+  checkDestination(call, file, payload);
   const held = file instanceof RegularFile || bytes.length <= SMALL_WRITE_BYTES ? 0 : bytes.length;
   process.files.unsentBytes.take(held);
   try {
-    return yield* file.write(bytes, options);
+    return yield* file.write(bytes, options, forFollower);
   } catch (error) {
     if (error === errno('EPIPE') && !options.quiet) process.signals.raise(thread, SIGNALS.SIGPIPE);
     throw error;
@@ -41,8 +51,8 @@ function read({ process }: Call, fd: number, sink: Sink): Blocking<number> {
   return process.files.descriptors.get(fd, R_OK).read(sink);
 }
 
-function write(call: Call, fd: number, bytes: Uint8Array): Blocking<number> {
-  return writeTo(call, call.process.files.descriptors.get(fd, W_OK), bytes);
+function write(call: Call, fd: number, payload: Payload): Blocking<number> {
+  return writeTo(call, call.process.files.descriptors.get(fd, W_OK), payload);
 }
 
 function seekable({ process }: Call, fd: number, access: number): RegularFile | DeviceFile {
@@ -56,14 +66,23 @@ function readAt(call: Call, fd: number, sink: Sink, offset: number): number {
   return (file instanceof GeneratedFile ? file : seekable(call, fd, R_OK)).readAt(offset, sink);
 }
 
+function writeAt(call: Call, fd: number, payload: Payload, _: number, offset: number): number {
+  const file = seekable(call, fd, W_OK);
+  checkDestination(call, file, payload);
+  return file.writeAt(offset, payload.bytes, payload.forFollower);
+}
+
 function* sendfile(call: Call, to: number, from: number, offsetAt: number, count: number): Blocking<number> {
   const { descriptors } = call.process.files;
   const source = descriptors.get(from, R_OK);
   if (!(source instanceof RegularFile) || descriptors.get(to, W_OK).flags & O_APPEND) throw errno('EINVAL');
   const offset = offsetAt ? call.memory.load(int64, offsetAt) : source.position;
-  let chunk: Uint8Array = new Uint8Array(0);
-  source.readAt(offset, { capacity: Math.min(count, SENDFILE_BYTES), write: (bytes) => (chunk = bytes) });
-  if (chunk.length === 0) return 0;
+  let chunk: Payload = { bytes: new Uint8Array(0) };
+  source.readAt(offset, {
+    capacity: Math.min(count, SENDFILE_BYTES),
+    write: (bytes, forFollower) => (chunk = payloadOf(bytes, forFollower)),
+  });
+  if (chunk.bytes.length === 0) return 0;
   const sent = yield* write(call, to, chunk);
   if (offsetAt) call.memory.store(int64, offsetAt, offset + sent);
   else source.position = offset + sent;
@@ -87,23 +106,13 @@ export const IO_SYSCALLS = [
     args: [int, bufferOut, size, long],
     run: (call, fd, sink, _, offset) => readAt(call, fd, sink, offset),
   }),
-  syscall({
-    number: 68,
-    name: 'pwrite64',
-    args: [int, bytesIn(2), size, long],
-    run: (call, fd, bytes, _, offset) => seekable(call, fd, W_OK).writeAt(offset, bytes),
-  }),
+  syscall({ number: 68, name: 'pwrite64', args: [int, bytesIn(2), size, long], run: writeAt }),
   syscall({
     number: 69,
     name: 'preadv',
     args: [int, vectorOut, int, long],
     run: (call, fd, sink, _, offset) => readAt(call, fd, sink, offset),
   }),
-  syscall({
-    number: 70,
-    name: 'pwritev',
-    args: [int, vectorIn, int, long],
-    run: (call, fd, bytes, _, offset) => seekable(call, fd, W_OK).writeAt(offset, bytes),
-  }),
+  syscall({ number: 70, name: 'pwritev', args: [int, vectorIn, int, long], run: writeAt }),
   syscall({ number: 71, name: 'sendfile', args: [int, int, pointer, size], run: sendfile }),
 ];

@@ -44,7 +44,7 @@ function holds({ memory, process }: Call, word: number, expected: number): boole
     .readEach(word, uint32.sizeBytes)
     .map((bytes) => Buffer.from(bytes).readUInt32LE() === expected);
   if (answers.includes(!answers[0]))
-    process.replicas.diverge('syscall-data', 'the word has the expected value in only one replica');
+    process.replicas.adopt('syscall-data', 'the word has the expected value in only one replica');
   return answers[0];
 }
 

@@ -1,11 +1,22 @@
 /** System calls that map memory. */
-import { EXECUTE, PAGE_BYTES, READ, WRITE, pageCeiling } from '../../memory/address-space.js';
+import { EXECUTE, PAGE_BYTES, READ, WRITE, pageCeiling, pageFloor } from '../../memory/address-space.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
 import { errno } from '../errno.js';
-import { ANONYMOUS, SHARED_ANONYMOUS, type MemoryMap, type Range } from '../memory-map.js';
+import { ANONYMOUS, SHARED_ANONYMOUS, isFixed, type MemoryMap, type Range } from '../memory-map.js';
 import type { Process } from '../process.js';
 import { mapShared, mapSharedAgain } from '../shared-objects.js';
-import { checkFlags, flags, int, long, pagePointer, pointer, size, variable } from './arguments.js';
+import {
+  checkFlags,
+  flags,
+  hint,
+  int,
+  long,
+  pagePointer,
+  pointer,
+  size,
+  variable,
+  type Variable,
+} from './arguments.js';
 import { constant, syscall } from './syscall.js';
 
 const MAP = {
@@ -23,6 +34,8 @@ const PROT_GROWSDOWN = 0x01000000;
 const MADV_DONTNEED = 4;
 const LAST_ADVICE = 25;
 const PERMISSIONS = READ | WRITE | EXECUTE;
+const FIXED_PLACE_WARNING =
+  'The program mapped memory at an address of its own choosing, which is the same in both replicas: pointers into it are unprotected.';
 
 /** The length in whole pages of a range that must start at a page boundary. */
 function pagesAt(start: number, length: number): number {
@@ -42,6 +55,17 @@ function fixedPlace(mappings: MemoryMap, start: number, sizeBytes: number, mayRe
   if (!mappings.isMappable(start, sizeBytes)) throw errno('ENOMEM');
   if (!mayReplace && !mappings.isFree(start, sizeBytes)) throw errno('EEXIST');
   return start;
+}
+
+/** A strict run ignores hints, so that its layout stays one that it can check. */
+function hintedPlace(
+  { mappings, strict }: Process,
+  address: Variable,
+  sizeBytes: number,
+): number | undefined {
+  if (strict) return undefined;
+  const start = pageFloor(address.as(hint));
+  return mappings.isFree(start, sizeBytes) ? start : undefined;
 }
 
 function mapZeros(mappings: MemoryMap, { start, sizeBytes, permissions }: Range, shared: boolean): void {
@@ -80,7 +104,6 @@ export const MEMORY_SYSCALLS = [
   syscall({
     number: 222,
     name: 'mmap',
-    // An address that is only a hint is ignored, so that the layout stays diversified.
     args: [variable, size, flags, flags, variable, variable],
     returnsAddress: 'page',
     run({ process }, address, length, protection, options, fd, offset) {
@@ -93,7 +116,9 @@ export const MEMORY_SYSCALLS = [
       const start =
         options & (MAP.fixed | MAP.fixedNoReplace)
           ? fixedPlace(mappings, address.as(pagePointer), sizeBytes, !(options & MAP.fixedNoReplace))
-          : mappings.findFree(anonymous ? 'anonymous' : 'libraries', sizeBytes);
+          : (hintedPlace(process, address, sizeBytes) ??
+            mappings.findFree(anonymous ? 'anonymous' : 'libraries', sizeBytes));
+      if (process.replicas.mayDiffer && isFixed(start, sizeBytes)) process.warn(FIXED_PLACE_WARNING);
       if (permissions & WRITE && !(options & MAP.noReserve)) mappings.checkCommitment(sizeBytes);
       const range = { start, sizeBytes, permissions };
       const shared = (options & MAP.shared) !== 0;

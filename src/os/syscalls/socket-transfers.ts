@@ -2,6 +2,7 @@
 import { address, int32, int64 } from '../codec.js';
 import { Errno, errno } from '../errno.js';
 import type { Sink } from '../files/open-file.js';
+import type { Payload } from '../payload.js';
 import type { Blocking } from '../wait.js';
 import { bytesIn, flags, int, pointer, size, uint, variable } from './arguments.js';
 import { bufferOut, gather, loadSegments, scatter, type Segment } from './file-arguments.js';
@@ -23,10 +24,10 @@ const MMSGHDR_BYTES = 64;
 const MAX_MESSAGES = 16;
 const MAX_BATCH_BYTES = 65_536;
 
-function send(call: Call, fd: number, bytes: Uint8Array, options: number): Blocking<number> {
+function send(call: Call, fd: number, payload: Payload, options: number): Blocking<number> {
   if (options & MSG_OOB) throw errno('EOPNOTSUPP');
   const [dontWait, quiet] = [(options & MSG_DONTWAIT) !== 0, (options & MSG_NOSIGNAL) !== 0];
-  return writeTo(call, socketAt(call, fd), bytes, { dontWait, quiet });
+  return writeTo(call, socketAt(call, fd), payload, { dontWait, quiet });
 }
 
 /** Runs a step that follows others, whose results must not be lost if it fails. */
@@ -73,7 +74,7 @@ function segmentsOf({ memory }: Call, header: number): Segment[] {
   return count === 0 ? [] : loadSegments(memory, memory.load(address, header + HEADER.vector), count);
 }
 
-function messageBytes(call: Call, header: number): Uint8Array {
+function messageBytes(call: Call, header: number): Payload {
   if (call.memory.load(int64, header + HEADER.controlLength) !== 0) throw errno('EOPNOTSUPP');
   return gather(call.memory, segmentsOf(call, header));
 }
@@ -98,18 +99,18 @@ function headersAt(list: number, count: number): number[] {
 
 function* sendMany(call: Call, fd: number, list: number, count: number, options: number): Blocking<number> {
   const headers = headersAt(list, count);
-  const messages: Uint8Array[] = [];
+  const messages: Payload[] = [];
   // The first message is accounted for like any write. The others wait in memory, so they must be small.
   for (let room = MAX_BATCH_BYTES; messages.length < headers.length && room > 0;) {
     const header = headers[messages.length];
     room -= scatter(call.memory, segmentsOf(call, header)).capacity;
     if (room >= 0 || messages.length === 0) messages.push(messageBytes(call, header));
   }
-  for (const [index, bytes] of messages.entries()) {
-    const sent = yield* orStop(send(call, fd, bytes, options), index === 0);
+  for (const [index, message] of messages.entries()) {
+    const sent = yield* orStop(send(call, fd, message, options), index === 0);
     if (sent === undefined) return index;
     call.memory.store(int32, headers[index] + HEADER.moved, sent);
-    if (sent < bytes.length) return index + 1;
+    if (sent < message.bytes.length) return index + 1;
   }
   return messages.length;
 }
@@ -137,7 +138,7 @@ export const TRANSFER_SYSCALLS = [
     number: 206,
     name: 'sendto',
     args: [int, bytesIn(2), size, flags],
-    run: (call, fd, bytes, _, options) => send(call, fd, bytes, options),
+    run: (call, fd, payload, _, options) => send(call, fd, payload, options),
   }),
   syscall({
     number: 207,

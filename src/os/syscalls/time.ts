@@ -110,7 +110,8 @@ export const TIME_SYSCALLS = [
     args: [int, output(timespec)],
     run(call, id, time) {
       time.write(readClock(call, id));
-      shareTempnameSeed(call.thread.cpu?.harts ?? [], call.process.replicas.addresses(time.address));
+      if (call.process.strict)
+        shareTempnameSeed(call.thread.cpu?.harts ?? [], call.process.replicas.addresses(time.address));
       return 0;
     },
   }),

@@ -7,7 +7,8 @@ import { crc32 } from 'node:zlib';
 import { DremError } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
 
-export const FORMAT_VERSION = 1;
+/** Version 1 held only strict runs. In version 2 the header says which, and a follower's pages may be skewed. */
+export const FORMAT_VERSION = 2;
 /** A MessagePack string. The version follows it as a 16-bit integer. */
 export const MAGIC = Buffer.from('\xaedrem-recording\xcd', 'latin1');
 export const PREAMBLE_BYTES = MAGIC.length + 2;

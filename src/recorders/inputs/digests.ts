@@ -20,7 +20,7 @@ export function writeMemoryDigests(space: AddressSpace, stream: StreamWriter): v
   const pages = space.touchedPages(0, ADDRESS_LIMIT);
   for (let first = 0, count = 1; first < pages.length; first += count, count = 1) {
     while (count < PAGES_IN_DIGEST && pages[first + count] === pages[first] + count * PAGE_BYTES) count++;
-    stream.uint(pages[first] / PAGE_BYTES);
+    stream.uint(Math.floor(pages[first] / PAGE_BYTES));
     stream.uint(count);
     stream.word(memoryDigest(space, pages[first], count * PAGE_BYTES) ?? 0);
   }
@@ -32,7 +32,7 @@ export function findChangedMemory(
   stream: StreamReader,
 ): { start: number; end: number } | undefined {
   while (!stream.atEnd) {
-    const start = stream.uint(ADDRESS_LIMIT / PAGE_BYTES) * PAGE_BYTES;
+    const start = space.addressOf(stream.uint(ADDRESS_LIMIT / PAGE_BYTES));
     const sizeBytes = stream.uint(PAGES_IN_DIGEST) * PAGE_BYTES;
     if (stream.word() !== memoryDigest(space, start, sizeBytes)) return { start, end: start + sizeBytes };
   }

@@ -29,8 +29,8 @@ export class EffectCapture {
   ) {
     this.spaces = machine.chip.spaces.slice(0, replicas);
     this.spaces.forEach((space, replica) => this.watchMappings(space, replica));
-    machine.kernel.process.mappings.sharedFiles.onWriteBack = (start, end) =>
-      emit({ kind: 'write-back', replica: 0, start, end });
+    machine.kernel.process.mappings.sharedFiles.onWriteBack = (replica, start, end) =>
+      replica < replicas && emit({ kind: 'write-back', replica, start, end });
     for (const pair of machine.chip.cpus) {
       pair.onCopy = (direction, addresses, buffers) =>
         buffers.slice(0, replicas).forEach((bytes, replica) => {
@@ -109,15 +109,17 @@ export class EffectCapture {
 
   private mapped(replica: number, { start, end, permissions, origin, backing }: Mapping): void {
     const { name, fileOffset } = backing;
-    const contents = this.contentsOf(backing);
+    const contents = this.contentsOf(backing, replica);
     this.emit({ kind: 'map', replica, start, end, permissions, origin, name, fileOffset, contents });
   }
 
-  private contentsOf({ bytes, shared }: Backing): Contents {
+  private contentsOf(backing: Backing, replica: number): Contents {
+    const { shared } = backing;
+    const bytes = this.spaces[replica].bytesOf(backing);
     if (bytes === undefined) return 'zeros';
     if (shared) {
       const synonym = this.spaces[0].mappings.find(({ backing }) => backing.shared === shared);
-      return synonym ? { synonymOf: synonym.start } : { sharedBytes: bytes };
+      return synonym && bytes === backing.bytes ? { synonymOf: synonym.start } : { sharedBytes: bytes };
     }
     const program = this.machine.settings.executable.program.bytes;
     if (bytes.buffer === program.buffer && bytes.byteOffset === program.byteOffset)

@@ -43,7 +43,7 @@ export type Contents =
   | 'previous'
   /** The start of the executable. */
   | { readonly programBytes: number }
-  /** Part of a file whose frames later mappings may share, or the same part as the leader has at an address. */
+  /** Part of a file whose frames later mappings may share, or the same part as the leader has at an address. A follower's bytes are its own version of the part that the leader has just mapped. */
   | { readonly sharedBytes: Uint8Array }
   | { readonly synonymOf: number };
 
@@ -65,7 +65,7 @@ export type Effect =
       readonly contents: Contents;
     })
   | (Range & { readonly kind: 'unmap' | 'discard' })
-  /** What the leader has stored in a shared mapping is now what its pages would revert to. */
+  /** What a replica has stored in a shared mapping is now what its pages would revert to. */
   | (Range & { readonly kind: 'write-back' })
   | (Range & { readonly kind: 'protect'; readonly permissions: number })
   | (Range & { readonly kind: 'move'; readonly destination: number })
@@ -197,7 +197,6 @@ export class VisitReader {
       case 'move': {
         const range = this.pages(replica);
         const destination = stream.uint(ADDRESS_LIMIT - (range.end - range.start));
-        if (destination % PAGE_BYTES !== 0) throw stream.damaged('moves part of a page');
         return { kind, ...range, destination };
       }
       case 'stdout':
@@ -218,10 +217,9 @@ export class VisitReader {
     return { replica, start, end: start + this.stream.uint(Math.min(maxBytes, ADDRESS_LIMIT - start)) };
   }
 
+  /** Where pages begin depends on the layout, so `RecordedMappings` checks that. */
   private pages(replica: number): Range {
-    const range = this.range(replica, ADDRESS_LIMIT);
-    if (range.start % PAGE_BYTES === 0 && range.end % PAGE_BYTES === 0) return range;
-    throw this.stream.damaged('maps part of a page');
+    return this.range(replica, ADDRESS_LIMIT);
   }
 
   private contents(): Contents {

@@ -60,6 +60,8 @@ function reachDivergence(stage: Stage): Divergence | undefined {
   // A replay has no kernel to compare arguments, but the digests have shown that it was given the same ones.
   if (scene.inKernel) return new Divergence(kind, pair, detail);
   const diverged = stage.core(pair);
+  const { counterparts } = stage.machine.chip;
+  if (counterparts) counterparts.trusts = () => false;
   try {
     tryLastInstructions(stage, diverged, scene.leaderTrapped);
   } catch (error) {

@@ -101,7 +101,7 @@ export class RecordedKernel {
   private copy({ pair }: ReplayCore, core: Core, start: number, bytes: Uint8Array, isWrite: boolean): void {
     const frames = core.board.arena.bytes;
     for (let done = 0; done < bytes.length;) {
-      const part = bytes.subarray(done, done + PAGE_BYTES - ((start + done) % PAGE_BYTES));
+      const part = bytes.subarray(done, core.replica.space.pageStart(start + done) + PAGE_BYTES - start);
       const at = core.replica.space.translate(start + done, isWrite ? WRITE : READ);
       if (at === 0) throw this.stage.mismatch(`the kernel cannot reach ${hex(start + done)}`, core);
       if (isWrite) frames.set(part, at);

@@ -55,6 +55,8 @@ export class Stage {
     this.random = new Random(wholeNumber('seed', options.scheduleSeed ?? 1, 0), 'replay schedule');
     this.machine = new Machine(settingsFor(recording, program, this.replicas, options));
     for (const space of this.machine.chip.spaces) space.unmap(0, ADDRESS_LIMIT);
+    // An alarm before the end was one that the user's trust let pass. The digests vouch for what comes of it.
+    if (this.machine.chip.counterparts) this.machine.chip.counterparts.trusts = () => true;
     this.kernel = new RecordedKernel(this);
     this.cores = this.machine.chip.cpus.map((pair) => new ReplayCore(this, pair));
     if (trailer.scene && trailer.report.divergence)
@@ -94,7 +96,7 @@ function settingsFor(
   replicas: number,
   options: StageOptions,
 ): Settings {
-  const { layout: regions, diversity, pairs, argv, mode } = header;
+  const { layout: regions, diversity, pairs, argv, mode, strict } = header;
   const libraries = readLibraries(container.stream(STREAMS.libraries));
   const discard = (): void => {};
   const { stdout = discard, stderr = discard, probes = [] } = options;
@@ -115,6 +117,9 @@ function settingsFor(
     pairs,
     probes,
     mode: replicas === 2 ? mode : 'single',
+    strict,
+    leaks: 'stop',
+    trust: [],
     seed: 0,
     memoryModel: 'sc',
     engine: 'interpreter',

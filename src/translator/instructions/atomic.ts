@@ -1,5 +1,6 @@
 /** Translations of the A extension. An `sc` that fails, and an `lr` that is guarded, are left to the interpreter. */
 import { log2 } from '../../common/bits.js';
+import { CHECK, checkOf } from '../../fifo/checks.js';
 import { RECORD } from '../../fifo/i-fifo.js';
 import { SC_FAILURE, SC_SUCCESS } from '../../isa/instructions/atomic.js';
 import { NO_LINE } from '../../memory/l1-cache.js';
@@ -35,7 +36,10 @@ function amo(combine: Binary, sizeBytes: Size): Translation {
     const [, old] = e.long;
     const operand = sizeBytes === 4 ? i64.extendS(e.low32(op.rs2)) : e.x(op.rs2);
     const update = [old.set(get(location)), put(location, combine(old.get, operand))];
-    return [drain(e), check, update, noteResult(e, i64.store, old.get), e.setX(op.rd, old.get)];
+    const { pair } = e.target;
+    const sends = pair?.role === 'leader' && pair.offsets && checkOf(op) === CHECK.update;
+    const send = sends ? i64.store(e.recordSlot, old.get, RECORD.value) : [];
+    return [drain(e), check, update, send, noteResult(e, i64.store, old.get), e.setX(op.rd, old.get)];
   };
 }
 

@@ -1,15 +1,27 @@
 /** Translations of RV64I's arithmetic and of the M extension. Shifts in WebAssembly mask their amount as RISC-V's do. */
+import type { Decoded } from '../../isa/instruction.js';
 import type { Emitter, Translation } from '../emitter.js';
 import { i32, i64, type Binary, type Code } from '../wasm.js';
 
-const register =
-  (operation: Binary): Translation =>
-  (e, { rd, rs1, rs2 }) =>
-    e.setX(rd, operation(e.x(rs1), e.x(rs2)));
-const immediate =
-  (operation: Binary): Translation =>
-  (e, { rd, rs1, imm }) =>
-    e.setX(rd, operation(e.x(rs1), i64.const(imm)));
+/** An instruction's result, given the values of rs1 and rs2. */
+type Operation = (op: Decoded) => Binary;
+
+function arithmetic(operation: Operation): Translation & { operation: Operation } {
+  const translation: Translation = (e, op) => e.setX(op.rd, operation(op)(e.x(op.rs1), e.x(op.rs2)));
+  return Object.assign(translation, { operation });
+}
+
+const register = (operation: Binary): Translation => arithmetic(() => operation);
+const immediate = (operation: Binary): Translation =>
+  arithmetic(
+    ({ imm }) =>
+      (left) =>
+        operation(left, i64.const(imm)),
+  );
+
+export function operationOf(op: Decoded): Binary {
+  return (INTEGER[op.instruction.name] as ReturnType<typeof arithmetic>).operation(op);
+}
 
 /** The same operation on the low halves, with its result sign-extended. */
 const onWords =

@@ -21,6 +21,11 @@ export class EventCounter extends AnonymousFile {
     this.semaphore = (flags & EFD_SEMAPHORE) !== 0;
   }
 
+  /** A count is an integer, so the leader's is taken. */
+  override get staysInside(): boolean {
+    return true;
+  }
+
   override poll(): number {
     return (this.count > 0n ? READABLE : 0) | (this.count < MAX_COUNT ? WRITABLE : 0);
   }

@@ -29,6 +29,10 @@ export class PipeEnd extends OpenFile {
     (this.writes ? channel.writable : channel.readable).subscribe(() => this.wakeEveryone());
   }
 
+  override get staysInside(): boolean {
+    return true;
+  }
+
   override poll(): number {
     const { channel } = this;
     if (this.writes) return (channel.hasRoom ? WRITABLE : 0) | (channel.readerOpen ? 0 : POLLERR);
@@ -43,9 +47,9 @@ export class PipeEnd extends OpenFile {
     return this.channel.read(sink);
   }
 
-  protected override tryWrite(bytes: Uint8Array): number | undefined {
+  protected override tryWrite(bytes: Uint8Array, forFollower?: Uint8Array): number | undefined {
     if (!this.channel.readerOpen && bytes.length > 0) throw errno('EPIPE');
-    return this.channel.write(bytes);
+    return this.channel.write(bytes, forFollower);
   }
 
   protected override dispose(): void {

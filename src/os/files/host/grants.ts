@@ -13,6 +13,7 @@ export function isKernelPath(path: string): boolean {
 }
 
 const realPath = (text: string): string => realpathSync.native(text, 'latin1');
+const realPathOr = (text: string): string => tryOnHost(() => realPath(text)) ?? nameOf(text);
 const identity = ({ dev, ino }: BigIntStats): string => `${dev}:${ino}`;
 
 function realDirectory(text: string, role: string, remedy: string): string {
@@ -34,7 +35,6 @@ function covers(grants: readonly string[], path: string): boolean {
 export class Grants {
   readonly workingDirectory: string;
   readonly sysroot: string | undefined;
-  readonly executable: string;
   /** Where a directory that the user named by way of a link really is. */
   readonly aliases = new Map<string, string>();
   private readonly readable: string[];
@@ -48,14 +48,13 @@ export class Grants {
     if (sysroot !== undefined) {
       this.sysroot = realDirectory(sysroot, 'as the sysroot', 'Give -L a directory that holds lib/.');
     }
-    this.executable = tryOnHost(() => realPath(executable)) ?? nameOf(executable);
     this.writable = allowWrite.map((text) => this.grant(resolve(workingDirectory, text), '--allow-write'));
     this.readable = [
       ...allowRead.map((text) => this.grant(resolve(workingDirectory, text), '--allow-read')),
       ...this.writable,
       ...(this.sysroot === undefined ? [] : [this.sysroot]),
       this.workingDirectory,
-      this.executable,
+      realPathOr(executable),
     ];
     if (this.sysroot !== undefined) this.pin(this.sysroot);
   }
@@ -66,6 +65,15 @@ export class Grants {
 
   mayWrite(path: string): boolean {
     return covers(this.writable, path);
+  }
+
+  /** The canonical path by which the guest knows a host file. What is in the sysroot is at its root. */
+  inGuest(text: string): string {
+    const { sysroot } = this;
+    const path = realPathOr(text);
+    if (sysroot === undefined || sysroot === '/' || !isWithin(path, sysroot)) return path;
+    const rooted = path.slice(sysroot.length);
+    return isKernelPath(rooted) || isWithin(rooted, '/tmp') ? path : rooted;
   }
 
   /** The names in a directory that lead towards something granted. */

@@ -64,6 +64,10 @@ export class Socket extends OpenFile {
     return (this.connection ?? this.listener)?.external ?? false;
   }
 
+  override get staysInside(): boolean {
+    return !this.external;
+  }
+
   bind(endpoint: Endpoint): void {
     if (this.binding || this.connection) throw errno('EINVAL');
     this.binding = this.network.bind(endpoint);
@@ -150,8 +154,8 @@ export class Socket extends OpenFile {
     return this.attempt(() => this.tryRead(sink, false), 'read', this.within('receive', patience));
   }
 
-  override write(bytes: Uint8Array, patience?: Patience): Blocking<number> {
-    return super.write(bytes, this.within('send', patience));
+  override write(bytes: Uint8Array, patience?: Patience, forFollower?: Uint8Array): Blocking<number> {
+    return super.write(bytes, this.within('send', patience), forFollower);
   }
 
   protected override tryRead(sink: Sink, consume = true): number | undefined {
@@ -160,14 +164,14 @@ export class Socket extends OpenFile {
     return this.connected.incoming.read(sink, consume) ?? (this.stoppedReading ? 0 : undefined);
   }
 
-  protected override tryWrite(bytes: Uint8Array): number | undefined {
+  protected override tryWrite(bytes: Uint8Array, forFollower?: Uint8Array): number | undefined {
     const outgoing = this.connection?.outgoing;
     if (!outgoing?.writerOpen || this.cannotDeliver) {
       this.broken = true;
       const error = this.takeError();
       throw (this.family === AF_INET && error) || errno('EPIPE');
     }
-    if (outgoing.readerOpen) return outgoing.write(bytes);
+    if (outgoing.readerOpen) return outgoing.write(bytes, forFollower);
     // TCP learns that the peer has closed only by sending, so the first such write succeeds.
     this.broken = bytes.length > 0;
     return Math.min(bytes.length, outgoing.capacityBytes);

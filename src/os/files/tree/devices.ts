@@ -22,6 +22,10 @@ export class DeviceFile extends OpenFile {
     super(path, flags);
   }
 
+  override get staysInside(): boolean {
+    return true;
+  }
+
   readAt(offset: number, sink: Sink): number {
     if (offset < 0) throw errno('EINVAL');
     return this.tryRead(sink);

@@ -30,6 +30,8 @@ export class MemoryFile extends VirtualInode implements Contents, Leaf {
   readonly kind = 'leaf';
   readonly inode = this;
   private readonly blocks = new Map<number, Uint8Array>();
+  /** The follower's versions of the blocks in which the replicas have written different bytes. */
+  private readonly twins = new Map<number, Uint8Array>();
   private readonly space: Budget;
   private users = 0;
 
@@ -45,21 +47,28 @@ export class MemoryFile extends VirtualInode implements Contents, Leaf {
     return new RegularFile(path, flags, this);
   }
 
-  readAt(offset: number, length: number): Uint8Array {
+  readAt(offset: number, length: number, twins?: ReadonlyMap<number, Uint8Array>): Uint8Array {
     const bytes = new Uint8Array(Math.max(0, Math.min(length, this.sizeBytes - offset)));
     for (const { block, start, end, done } of pieces(offset, bytes.length)) {
-      const stored = this.blocks.get(block);
+      const stored = twins?.get(block) ?? this.blocks.get(block);
       if (stored) bytes.set(stored.subarray(start, end), done);
     }
     return bytes;
   }
 
-  writeAt(offset: number, bytes: Uint8Array): number {
+  readForFollower(offset: number, length: number): Uint8Array | undefined {
+    return this.twins.size > 0 ? this.readAt(offset, length, this.twins) : undefined;
+  }
+
+  writeAt(offset: number, bytes: Uint8Array, forFollower?: Uint8Array): number {
     let written = 0;
     for (const { block, start, end, done } of pieces(offset, bytes.length)) {
       if (done > 0 && !this.blocks.has(block) && this.space.left < BLOCK_BYTES) break;
       written = done + end - start;
-      this.claim(block).set(bytes.subarray(done, written), start);
+      const stored = this.claim(block);
+      if (forFollower && !this.twins.has(block)) this.twins.set(block, stored.slice());
+      stored.set(bytes.subarray(done, written), start);
+      this.twins.get(block)?.set((forFollower ?? bytes).subarray(done, written), start);
     }
     this.sizeBytes = Math.max(this.sizeBytes, offset + written);
     this.markModified();
@@ -71,10 +80,12 @@ export class MemoryFile extends VirtualInode implements Contents, Leaf {
       for (const block of this.blocks.keys()) {
         if (block * BLOCK_BYTES < sizeBytes) continue;
         this.blocks.delete(block);
+        this.twins.delete(block);
         this.space.giveBack(BLOCK_BYTES);
       }
       // Growing again must show zeros.
-      this.blocks.get(Math.floor(sizeBytes / BLOCK_BYTES))?.fill(0, sizeBytes % BLOCK_BYTES);
+      for (const blocks of [this.blocks, this.twins])
+        blocks.get(Math.floor(sizeBytes / BLOCK_BYTES))?.fill(0, sizeBytes % BLOCK_BYTES);
     }
     this.sizeBytes = sizeBytes;
     this.markModified();

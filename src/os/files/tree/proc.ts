@@ -3,6 +3,7 @@ import { posix } from 'node:path';
 import { SECOND, TICKS_PER_SECOND } from '../../clock.js';
 import { MAX_THREAD_NAME_BYTES, USER_ID } from '../../identity.js';
 import type { Descriptors } from '../descriptors.js';
+import type { Grants } from '../host/grants.js';
 import type { VirtualDevice } from '../inode.js';
 import { nameOf } from '../names.js';
 import type { OpenFile } from '../open-file.js';
@@ -91,20 +92,19 @@ function descriptorDirectory(device: VirtualDevice, descriptors: Descriptors): D
   };
 }
 
-/** `executable` is the program's canonical path. */
 export function procDirectory(
   device: VirtualDevice,
   services: FileServices,
   descriptors: Descriptors,
-  executable: string,
+  grants: Grants,
 ): Directory {
   const generated = generatedFiles(device);
   const task = fixedDirectory(device, {});
   const self = fixedDirectory(device, {
     cmdline: generated(() => services.argv.map((word) => `${nameOf(word)}\0`).join('')),
-    exe: symlink(device, executable),
+    exe: symlink(device, grants.inGuest(services.executable)),
     fd: descriptorDirectory(device, descriptors),
-    maps: generated(() => mapsOf(services)),
+    maps: generated(() => mapsOf(services, grants)),
     status: generated(() => status(services)),
     task: fixedDirectory(device, () => Object.fromEntries(services.threadIds().map((id) => [id, task]))),
   });

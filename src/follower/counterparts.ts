@@ -1,0 +1,122 @@
+/**
+ * The rules by which a follower may take its leader's decision where an honest program depends on an address.
+ * They look only at the two values that a register holds, which make it one of three things:
+ *
+ * - *data*, if they are equal;
+ * - a *sound pointer*, if the leader's lies in a region and the follower's is that region's offset beyond it;
+ * - *derived* otherwise: a hash, an address's low bits, or a pointer that was partly overwritten.
+ *
+ * Input is the same in both replicas, so it can make data and derived values, but never a sound pointer.
+ */
+import { hex } from '../common/text.js';
+import { MAX_ROUNDING_BYTES, OFFSET_UNIT_BYTES } from '../fifo/checks.js';
+import { Adoptions } from './adoptions.js';
+import { NO_COUNTERPART, type OffsetRegisters, type Region } from './offset-registers.js';
+
+/** One value in both replicas, unsigned. The numbers are inexact far beyond any address, so equality is given too. */
+export interface Values {
+  readonly leader: number;
+  readonly follower: number;
+  readonly isData: boolean;
+}
+
+/** A guest could otherwise be shown new bounds without end. */
+const MAX_SHOWN_BOUNDS = 2 ** 18;
+
+export function valuesOf(leader: bigint, follower: bigint): Values {
+  const [first, second] = [BigInt.asUintN(64, leader), BigInt.asUintN(64, follower)];
+  return { leader: Number(first), follower: Number(second), isData: first === second };
+}
+
+export class Counterparts {
+  readonly adoptions = new Adoptions();
+  /** The bounds of mappings that the program has read as text. They come back as data, and count as derived. */
+  private readonly shownBounds = new Set<number>();
+  /** Whether the user lets the follower go its leader's way at an instruction, whatever the rules say. */
+  trusts: (leaderPc: number) => boolean = () => false;
+
+  constructor(
+    readonly offsets: OffsetRegisters,
+    private readonly isMapped: (leaderAddress: number) => boolean,
+  ) {}
+
+  show(bounds: readonly number[]): void {
+    if (this.shownBounds.size > MAX_SHOWN_BOUNDS) this.shownBounds.clear();
+    // A range is as often given by its last byte as by its end.
+    for (const bound of bounds) this.shownBounds.add(bound).add(bound - 1);
+  }
+
+  /** The region that a sound pointer points into. */
+  regionOf({ leader, follower }: Values): Region | undefined {
+    return this.offsets.toFollower(leader) === follower ? this.offsets.regionAt(leader, 'leader') : undefined;
+  }
+
+  /** Rule 1: arithmetic on a sound pointer gives a sound pointer, as long as it stays in the region. */
+  keepsPointer(operand: Values, result: Values): boolean {
+    const region = this.regionOf(operand);
+    return region !== undefined && region === this.offsets.regionAt(result.leader, 'leader');
+  }
+
+  /** Rule 1 again: the second of two shifts, or the multiplication after a division, has rounded a pointer. */
+  isRounded({ leader, follower }: Values, unitBytes: number): boolean {
+    const inRegion = this.offsets.regionAt(leader, 'leader') !== undefined;
+    const error = Math.abs(follower - this.offsets.toFollower(leader));
+    return inRegion && unitBytes <= MAX_ROUNDING_BYTES && error < unitBytes;
+  }
+
+  /** Whether two words differ as the low halves of a pointer do. Subtracting another such word gives data again. */
+  isTruncatedPointer(differenceOfWords: number): boolean {
+    return this.offsets.regions.some(({ leader, follower }) =>
+      [follower.start - leader.start, leader.start - follower.start].some(
+        (offset) => (offset | 0) === differenceOfWords,
+      ),
+    );
+  }
+
+  /**
+   * Rule 2: a comparison that comes out differently goes the leader's way, unless it sets a sound pointer
+   * against what looks like a forged or damaged pointer into the same region. Gives the objection, as a clause.
+   */
+  objectToComparison(first: Values, second: Values): string | undefined {
+    return this.objectToBound(first, second) ?? this.objectToBound(second, first);
+  }
+
+  /**
+   * Rule 3: an address that is used must be a sound pointer. Outside every region nothing is protected, and the
+   * follower takes the leader's. Gives the objection, as a clause.
+   */
+  objectToAddress({ leader, follower, isData }: Values): string | undefined {
+    const expected = this.offsets.toFollower(leader);
+    if (expected === follower || expected === leader) return undefined;
+    if (isData) return 'a pointer differs between the replicas, and only data is the same in both';
+    if (expected === NO_COUNTERPART) return "the leader's lies where only the follower has memory";
+    return `the counterpart of the leader's is ${hex(expected)}`;
+  }
+
+  /** Whether the user's trust lets an objection pass, which is then counted. */
+  excuses(leaderPc: number): boolean {
+    const trusted = this.trusts(leaderPc);
+    if (trusted) this.adoptions.countTrusted(leaderPc);
+    return trusted;
+  }
+
+  /**
+   * A value that points at no memory is no pointer, however near it is: collectors compare any word with their
+   * heap's bounds. Nor is one whose lowest seven bits differ, as in `p / 40 * 40`: writing data makes bits equal.
+   */
+  private objectToBound(pointer: Values, other: Values): string | undefined {
+    const region = this.regionOf(pointer);
+    if (region === undefined || this.shownBounds.has(other.leader)) return undefined;
+    if ((other.follower - other.leader) % OFFSET_UNIT_BYTES !== 0) return undefined;
+    const aimedAtFollower = other.isData && this.offsets.regionAt(other.follower, 'follower') === region;
+    const address = aimedAtFollower ? other.follower - pointer.follower + pointer.leader : other.leader;
+    if (this.offsets.regionAt(address, 'leader') !== region || !this.isMapped(address)) return undefined;
+    return `a pointer was compared with ${describeValues(other.leader, other.follower)}: ${this.objectToAddress(other)}`;
+  }
+}
+
+export function describeValues(leader: number | bigint, follower: number | bigint): string {
+  return leader === follower
+    ? `${hex(leader)} in both replicas`
+    : `${hex(leader)} in the leader and ${hex(follower)} in the follower`;
+}
