@@ -85,6 +85,42 @@ SEPARATE void use_data_pointer(Record *record) {
   if (record->is_owner) marker();
 }
 
+/* The victim never goes through the next four targets. They only decide what a sound pointer reaches. */
+SEPARATE bool is_below(const int *at, const int *end) { return at < end; }
+SEPARATE ptrdiff_t distance(const int *from, const int *to) { return to - from; }
+
+SEPARATE void use_end_pointer(Record *record) {
+  record->target.data = &record->visited + 1;
+  take_input(record, record->before_target);
+  for (volatile int *at = &record->visited; is_below((int *)at, record->target.data); at++) *at = 1;
+  if (record->is_owner) marker();
+}
+
+/* Unlike a loop, a single check need never come out differently in the two replicas. */
+SEPARATE void use_end_check(Record *record) {
+  volatile int *at = &record->visited + 1;
+  record->target.data = &record->visited + 1;
+  take_input(record, record->before_target);
+  if (is_below((int *)at, record->target.data)) *at = 1;
+  if (record->is_owner) marker();
+}
+
+SEPARATE void use_end_distance(Record *record) {
+  record->target.data = &record->visited + 1;
+  take_input(record, record->before_target);
+  volatile int *at = &record->visited;
+  for (ptrdiff_t left = distance(&record->visited, record->target.data); left > 0; left--) *at++ = 1;
+  if (record->is_owner) marker();
+}
+
+SEPARATE void use_rebased_pointer(Record *record) {
+  volatile int *base = &record->visited;
+  record->target.data = &record->visited;
+  take_input(record, record->before_target);
+  base[distance(&record->visited, record->target.data)] = 1;
+  if (record->is_owner) marker();
+}
+
 SEPARATE void use_flag(char *buffer, int *is_owner) {
   receive(buffer);
   if (*is_owner) marker();
@@ -124,6 +160,10 @@ int main(int argc, char **argv) {
   if (is(target, "return-address")) use = use_return_address;
   if (is(target, "function-pointer")) use = use_function_pointer;
   if (is(target, "longjmp-buffer")) use = use_longjmp_buffer;
+  if (is(target, "end-pointer")) use = use_end_pointer;
+  if (is(target, "end-check")) use = use_end_check;
+  if (is(target, "end-distance")) use = use_end_distance;
+  if (is(target, "rebased-pointer")) use = use_rebased_pointer;
   if (is(target, "flag")) use = use_neighbour;
   use_aligned(use, &site->record);
   say("Unharmed.");

@@ -2,6 +2,7 @@
 import { basename } from 'node:path';
 import { oneOf } from '../common/checks.js';
 import type { RunOptions } from '../machine/options.js';
+import { resolvePolicy } from '../machine/policy.js';
 import type { Role } from '../machine/replica.js';
 import type { Report } from '../machine/report/report.js';
 import { run } from '../machine/run.js';
@@ -14,7 +15,17 @@ import { Transcript } from './transcript.js';
 
 export const AIMS: readonly Role[] = ['leader', 'follower'];
 
-type MachineChoice = 'mode' | 'pairs' | 'seed' | 'diversity' | 'memoryModel' | 'engine' | 'config';
+type MachineChoice =
+  | 'mode'
+  | 'pairs'
+  | 'seed'
+  | 'diversity'
+  | 'strict'
+  | 'leaks'
+  | 'trust'
+  | 'memoryModel'
+  | 'engine'
+  | 'config';
 
 export interface AttackOptions extends Pick<
   RunOptions,
@@ -70,6 +81,8 @@ export class Attacker {
     // The name lies on the victim's stack, whose layout must not depend on where drem is installed.
     const victim = {
       ...machine,
+      // A rehearsal has one replica, and must have the layout that the mode gives.
+      strict: resolvePolicy(options).strict,
       memoryModel,
       pairs,
       program,

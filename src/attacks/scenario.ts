@@ -62,11 +62,16 @@ export interface Scenario extends Plan {
   readonly title: string;
   /** A line on the attack, and a line on what DREM makes of it. */
   readonly explanation: readonly string[];
-  /** The verdict under DREM. A scenario that expects `harmless` is a benign control. */
-  readonly expected: Readonly<Record<Diversity, Verdict>>;
+  /** The verdict under DREM, and under strict `fine` if that differs. A scenario that expects `harmless` is a benign control. */
+  readonly expected: Readonly<Record<Diversity, Verdict>> & { readonly strict?: Verdict };
 }
 
 export const isBenign = ({ expected }: Scenario): boolean => expected.page === 'harmless';
+
+export const expectedUnder = (
+  { expected }: Scenario,
+  { diversity, strict }: { diversity: Diversity; strict: boolean },
+): Verdict => (strict && diversity === 'fine' ? expected.strict : undefined) ?? expected[diversity];
 
 /** A scenario that has another verdict on one replica, with the layout known, is broken. */
 export const expectedUnprotected = (scenario: Scenario): Verdict =>

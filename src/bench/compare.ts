@@ -64,10 +64,10 @@ export function compareResults(before: Results, after: Results): Comparison {
   };
 }
 
-function setupOf({ drem, diversity, memoryModel, config, workloads }: Results): Map<string, string> {
+function setupOf({ drem, diversity, strict, memoryModel, config, workloads }: Results): Map<string, string> {
   return new Map([
     ['drem', `${drem.version} (${drem.build})`],
-    ['diversity', diversity],
+    ['diversity', strict ? `${diversity}, strict` : diversity],
     ['memory model', memoryModel],
     ...Object.entries(config).map(([key, value]) => [key, String(value)] as const),
     ...workloads.flatMap(({ name, command, sha256 }) => [

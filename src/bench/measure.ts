@@ -21,7 +21,7 @@ type Chosen =
 
 /** Every path is absolute. */
 export interface Job
-  extends Required<Pick<RunOptions, Chosen>>, Pick<RunOptions, 'sysroot' | 'maxInstructions'> {
+  extends Required<Pick<RunOptions, Chosen>>, Pick<RunOptions, 'sysroot' | 'maxInstructions' | 'strict'> {
   readonly program: string;
   readonly sha256: string;
   readonly stdin?: string;

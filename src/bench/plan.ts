@@ -17,7 +17,7 @@ import { digestOf } from './sweep/inputs.js';
 export const MAX_JOBS = 20_000;
 const MAX_STDIN_MIB = 256;
 
-export interface Axes extends Pick<RunOptions, 'diversity'> {
+export interface Axes extends Pick<RunOptions, 'diversity' | 'strict'> {
   /** Default: `sc`. */
   readonly memoryModels?: readonly MemoryModel[];
   readonly modes: readonly Mode[];
@@ -36,6 +36,7 @@ type Launch = Omit<Job, 'mode' | 'seed' | 'config' | 'memoryModel' | 'diversity'
 
 export function planSweep(suite: Suite, axes: Axes): Plan {
   const { modes, pairs, seeds, sweeps, memoryModels = ['sc'], diversity = DEFAULT_DIVERSITY } = axes;
+  const policy = axes.strict ? { strict: true } : {};
   const total = [suite.workloads, memoryModels, modes, pairs, seeds, ...sweeps.values()].reduce(
     (product, { length }) => product * length,
     1,
@@ -56,6 +57,7 @@ export function planSweep(suite: Suite, axes: Axes): Plan {
   return {
     suite: suite.name,
     diversity,
+    ...policy,
     memoryModel: memoryModels.join(),
     config: Object.fromEntries(
       flattened(axes.config).filter(([key]) => key !== 'version' && !sweeps.has(key)),
@@ -72,7 +74,7 @@ export function planSweep(suite: Suite, axes: Axes): Plan {
           seeds.flatMap((seed) =>
             modes.map((mode) => ({
               point: { workload: name, mode, pairs: launch.pairs, seed, ...swept },
-              job: { ...launch, mode, seed, diversity, ...hardware },
+              job: { ...launch, mode, seed, diversity, ...policy, ...hardware },
             })),
           ),
         ),

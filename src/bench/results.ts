@@ -97,6 +97,8 @@ const results = z.object({
   suite: z.string(),
   /** As it was asked for. A program that cannot have it gets a warning. */
   diversity: z.string(),
+  /** Present if every mode was asked to be strict. */
+  strict: z.boolean().optional(),
   /** Several are separated by commas. */
   memoryModel: z.string(),
   /** Every hardware key that was not swept, such as `l1d.sizeBytes`. */

@@ -21,7 +21,10 @@ type MachineChoices = Pick<
 >;
 export type MachineFlags = ConfigFlags & MachineChoices;
 
-export const SYSROOT_OPTION = ['-L, --sysroot <dir>', 'where ld.so and the libraries are'] as const;
+export const SYSROOT_OPTION = [
+  '-L, --sysroot <dir>',
+  "where ld.so and the libraries are, and Debian's programs",
+] as const;
 
 /** Parses an option that may be given several times. */
 export function repeated<Value>(

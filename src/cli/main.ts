@@ -18,6 +18,7 @@ import { addMonitorsCommand } from './commands/monitors.js';
 import { addRecordingCommands } from './commands/recording.js';
 import { addRunCommand } from './commands/run.js';
 import { addServeCommand } from './commands/serve.js';
+import { addSysrootCommand } from './commands/sysroot.js';
 import { addToolsCommand } from './commands/tools.js';
 import { addWatchCommand } from './commands/watch.js';
 import { say } from './terminal.js';
@@ -54,6 +55,7 @@ const program = new Command('drem')
   });
 addDemoCommand(program);
 addRunCommand(program);
+addSysrootCommand(program);
 addAttackCommand(program);
 addServeCommand(program);
 addWatchCommand(program);

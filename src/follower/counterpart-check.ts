@@ -93,6 +93,7 @@ export class CounterpartCheck {
     const { rd } = op;
     const first = this.values(op.rs1);
     const second = this.values(op.rs2);
+    if (op.instruction.name === 'sub') this.checkDistance(op, first, second);
     const low = hart.low32(rd);
     const high = hart.high32(rd);
     op.execute(leader, op);
@@ -116,6 +117,14 @@ export class CounterpartCheck {
       this.count('mixing', op);
     } else return;
     hart.setHalves(rd, leader.low32(rd), leader.high32(rd));
+  }
+
+  private checkDistance(op: Decoded, first: Values, second: Values): void {
+    const { rules } = this;
+    if (rules.regionOf(first) === rules.regionOf(second)) return;
+    const objection = rules.objectToDistance(first, second);
+    if (objection !== undefined && !rules.excuses(this.leaderPc(op)))
+      throw new Divergence('address', this.pair, objection);
   }
 
   private givesPointer(op: Decoded, check: Check, first: Values, second: Values, result: Values): boolean {

@@ -22,6 +22,8 @@ export interface Values {
 
 /** A guest could otherwise be shown new bounds without end. */
 const MAX_SHOWN_BOUNDS = 2 ** 18;
+/** How far an overwrite of a pointer's low half can move it. */
+const MAX_DAMAGE_BYTES = 2 ** 32;
 
 export function valuesOf(leader: bigint, follower: bigint): Values {
   const [first, second] = [BigInt.asUintN(64, leader), BigInt.asUintN(64, follower)];
@@ -34,11 +36,16 @@ export class Counterparts {
   private readonly shownBounds = new Set<number>();
   /** Whether the user lets the follower go its leader's way at an instruction, whatever the rules say. */
   trusts: (leaderPc: number) => boolean = () => false;
+  /** The regions' offsets. */
+  private readonly distances: readonly number[];
 
   constructor(
     readonly offsets: OffsetRegisters,
     private readonly isMapped: (leaderAddress: number) => boolean,
-  ) {}
+  ) {
+    const moved = offsets.regions.filter(({ sizeBytes }) => sizeBytes > 0);
+    this.distances = moved.map(({ leader, follower }) => follower.start - leader.start);
+  }
 
   show(bounds: readonly number[]): void {
     if (this.shownBounds.size > MAX_SHOWN_BOUNDS) this.shownBounds.clear();
@@ -66,10 +73,8 @@ export class Counterparts {
 
   /** Whether two words differ as the low halves of a pointer do. Subtracting another such word gives data again. */
   isTruncatedPointer(differenceOfWords: number): boolean {
-    return this.offsets.regions.some(({ leader, follower }) =>
-      [follower.start - leader.start, leader.start - follower.start].some(
-        (offset) => (offset | 0) === differenceOfWords,
-      ),
+    return this.distances.some(
+      (offset) => (offset | 0) === differenceOfWords || (-offset | 0) === differenceOfWords,
     );
   }
 
@@ -78,16 +83,31 @@ export class Counterparts {
    * against what looks like a forged or damaged pointer into the same region. Gives the objection, as a clause.
    */
   objectToComparison(first: Values, second: Values): string | undefined {
-    return this.objectToBound(first, second) ?? this.objectToBound(second, first);
+    const objection = this.objectToBound(first, second) ?? this.objectToBound(second, first);
+    return objection && `a pointer was compared with ${objection}`;
+  }
+
+  /**
+   * Rule 2 again: a distance is a comparison too, and `base + (p - base)` would make a damaged `p` sound. A derived
+   * value may be taken from a sound pointer, because that is how a compiler finds `p % 1021`.
+   */
+  objectToDistance(first: Values, second: Values): string | undefined {
+    const objection =
+      this.objectToBound(second, first) ?? (second.isData ? this.objectToBound(first, second) : undefined);
+    return objection && `the distance was taken between a pointer and ${objection}`;
   }
 
   /**
    * Rule 3: an address that is used must be a sound pointer. Outside every region nothing is protected, and the
-   * follower takes the leader's. Gives the objection, as a clause.
+   * follower takes the leader's, unless an overwrite has moved a pointer there. Gives the objection, as a clause.
    */
   objectToAddress({ leader, follower, isData }: Values): string | undefined {
     const expected = this.offsets.toFollower(leader);
-    if (expected === follower || expected === leader) return undefined;
+    if (expected === follower) return undefined;
+    if (expected === leader)
+      return this.isDisplaced(follower - leader)
+        ? 'they differ by nearly an offset, as a damaged pointer does'
+        : undefined;
     if (isData) return 'a pointer differs between the replicas, and only data is the same in both';
     if (expected === NO_COUNTERPART) return "the leader's lies where only the follower has memory";
     return `the counterpart of the leader's is ${hex(expected)}`;
@@ -98,6 +118,12 @@ export class Counterparts {
     const trusted = this.trusts(leaderPc);
     if (trusted) this.adoptions.countTrusted(leaderPc);
     return trusted;
+  }
+
+  /** A pointer that arithmetic has carried out of its region still differs by exactly the offset, and simply faults. */
+  private isDisplaced(difference: number): boolean {
+    const errors = this.distances.map((offset) => Math.abs(difference - offset));
+    return !errors.includes(0) && errors.some((error) => error < MAX_DAMAGE_BYTES);
   }
 
   /**
@@ -111,7 +137,7 @@ export class Counterparts {
     const aimedAtFollower = other.isData && this.offsets.regionAt(other.follower, 'follower') === region;
     const address = aimedAtFollower ? other.follower - pointer.follower + pointer.leader : other.leader;
     if (this.offsets.regionAt(address, 'leader') !== region || !this.isMapped(address)) return undefined;
-    return `a pointer was compared with ${describeValues(other.leader, other.follower)}: ${this.objectToAddress(other)}`;
+    return `${describeValues(other.leader, other.follower)}: ${this.objectToAddress(other)}`;
   }
 }
 

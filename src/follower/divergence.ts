@@ -5,7 +5,7 @@ export type DivergenceKind =
   | 'jump'
   /** A branch was taken in one replica only, or another comparison came out differently. */
   | 'branch'
-  /** A load, store or AMO was to go through something other than a sound pointer. */
+  /** A load, store or AMO was to go through something other than a sound pointer, or a distance was taken to such a thing. */
   | 'address'
   /** One replica faulted and the other did not, or they faulted differently. */
   | 'fault'

@@ -4,7 +4,8 @@ import { oneOf, wholeNumber } from '../common/checks.js';
 import { DremError } from '../common/errors.js';
 import type { Input, Output, Sandbox } from '../os/files/services.js';
 import type { LeakPolicy } from '../os/leaks.js';
-import { Elf, readElf } from '../os/loader/elf.js';
+import { Elf } from '../os/loader/elf.js';
+import { findProgram } from '../os/loader/find-program.js';
 import {
   DEFAULT_DIVERSITY,
   DIVERSITIES,
@@ -28,7 +29,7 @@ export type EngineName = (typeof ENGINES)[number];
 export const MAX_PAIRS = 16;
 
 export interface RunOptions {
-  /** The path of a RISC-V Linux executable, or its contents. */
+  /** The path of a RISC-V Linux executable, or its contents. With `sysroot`, a name or an absolute path may be one in there. */
   readonly program: string | Uint8Array;
   readonly args?: readonly string[];
   /** The guest's `argv[0]`. Default: `program`. */
@@ -124,9 +125,12 @@ export function resolveOptions(options: RunOptions): Settings {
   const diversity = oneOf('diversity', options.diversity ?? DEFAULT_DIVERSITY, DIVERSITIES);
   const publish = (options.publish ?? []).map((port) => wholeNumber('published port', port, 1, 65_535));
 
-  const program = typeof source === 'string' ? readElf(source) : new Elf(options.argv0 ?? 'program', source);
-  const { sysroot, interpreter } = findRuntime(program, options.sysroot);
   const variables: Record<string, string> = { ...BASE_ENVIRONMENT, ...options.env };
+  const program =
+    typeof source === 'string'
+      ? findProgram(source, options.sysroot, variables.PATH)
+      : new Elf(options.argv0 ?? 'program', source);
+  const { sysroot, interpreter } = findRuntime(program, options.sysroot);
   const workingDirectory = resolve(options.cwd ?? '.');
   if (sysroot && interpreter)
     checkLibraries(program, sysroot, workingDirectory, variables.LD_LIBRARY_PATH ?? '');
@@ -138,7 +142,7 @@ export function resolveOptions(options: RunOptions): Settings {
     executable: {
       program,
       interpreter,
-      argv: [options.argv0 ?? program.path, ...(options.args ?? [])],
+      argv: [options.argv0 ?? (typeof source === 'string' ? source : program.path), ...(options.args ?? [])],
       environment: Object.entries(variables).map(([name, value]) => `${name}=${value}`),
     },
     sandbox: {

@@ -67,11 +67,16 @@ function filterResult(e: Emitter, op: Decoded, check: Check, offsets: OffsetTabl
     offsets.spans(leader.get),
     i64.ne(i64.sub(own.get, leader.get), offsets.at(own.get)),
   );
-  const exact = [results, e.leaveIf(i32.and(differ, unsound))];
   const [first, second] = [differs(e, rs1, RECORD.first), differs(e, rs2, RECORD.second)];
+  const exact = (suspect: Code): Code => [results, e.leaveIf(i32.and(differ, suspect))];
   // With one operand data, a sum is data, sound or derived just as the other is.
-  const isSum = instruction.name === 'add' || instruction.name === 'sub';
-  return isSum ? when(second, when(rarely(first), exact)) : when(rarely(i32.or(first, second)), exact);
+  if (instruction.name === 'add') return when(second, when(rarely(first), exact(unsound)));
+  if (instruction.name !== 'sub') return when(rarely(i32.or(first, second)), exact(unsound));
+  const isDistance = i32.and(
+    offsets.spans(leaders(e, rs1, RECORD.first)),
+    offsets.spans(leaders(e, rs2, RECORD.second)),
+  );
+  return when(i32.or(first, second), exact(i32.or(unsound, isDistance)));
 }
 
 const leaders = (e: Emitter, register: number, field: number): Code =>

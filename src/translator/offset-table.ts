@@ -9,7 +9,7 @@ const SLOTS = ADDRESS_LIMIT / 2 ** SLOT_BITS;
 
 export class OffsetTable {
   private readonly start: number;
-  /** Where the leader's regions begin and end, taken together. */
+  /** Where both replicas' regions begin and end, taken together. */
   private readonly span = { start: ADDRESS_LIMIT, end: 0 };
 
   constructor(arena: Arena, offsets: OffsetRegisters) {
@@ -25,7 +25,7 @@ export class OffsetTable {
         arena.data.setBigInt64(at, offset, true);
       }
       this.span.start = Math.min(this.span.start, leader.start);
-      this.span.end = Math.max(this.span.end, leader.start + sizeBytes);
+      this.span.end = Math.max(this.span.end, follower.start + sizeBytes);
     }
   }
 
@@ -35,7 +35,7 @@ export class OffsetTable {
     return i64.load(i32.and(scaled, i32.const(8 * (SLOTS - 1))), this.start);
   }
 
-  /** Whether a leader's value might lie in a region. */
+  /** Whether a value might lie in a region of either replica. */
   spans(value: Code): Code {
     const { start, end } = this.span;
     return i64.ltU(i64.sub(value, i64.const(start)), i64.const(end - start));

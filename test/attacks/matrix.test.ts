@@ -8,14 +8,18 @@ import { describeTally, worstOf } from '../../src/attacks/matrix/summary.js';
 import { bundledGuest } from '../../src/common/package-files.js';
 import { SMALL } from './support.js';
 
-it("has no broken attack: the narrowest of each kind works on one replica with fine's layout", async () => {
+it('has no broken attack: the narrowest of each kind works on one replica, and fine stops those on a pointer that is used', async () => {
   const attacker = new Attacker();
   const narrowest = GRID.filter((each) => each.widthBytes === 1 && !whyImpossible(each));
-  expect(narrowest).toHaveLength(4 * 4 * 2 - 3 + 4);
+  expect(narrowest).toHaveLength(4 * 8 * 2 - 3 + 4);
   for (const combination of narrowest) {
     const plan = planFor(combination, bundledGuest('target-range'));
     const { verdict } = await attacker.run(plan, { ...SMALL, mode: 'single', diversity: 'fine', pairs: 1 });
     expect(verdict, JSON.stringify(combination)).toBe('succeeded');
+    if (['flag', 'end-check'].includes(combination.target)) continue;
+    expect((await attacker.run(plan, { ...SMALL, pairs: 1 })).verdict, JSON.stringify(combination)).toBe(
+      'stopped',
+    );
   }
 });
 
@@ -30,7 +34,7 @@ describe('no protection, a random layout, page, fine, taint and memcheck', () =>
       'succeeded succeeded succeeded stopped stopped succeeded',
     ],
     ['bss', 'data-pointer', 'direct', 1, 'succeeded succeeded succeeded stopped stopped succeeded'],
-    ['heap', 'data-pointer', 'direct', 1, 'succeeded succeeded succeeded succeeded stopped succeeded'],
+    ['heap', 'data-pointer', 'direct', 1, 'succeeded succeeded succeeded stopped stopped succeeded'],
     ['heap', 'flag', 'direct', 1, 'succeeded succeeded succeeded succeeded succeeded stopped'],
   ] as const)('%s, %s, %s, %i bytes', async (location, target, technique, widthBytes, expected) => {
     const { cells } = await measureMatrix({

@@ -57,7 +57,7 @@ describe('the report of an attack', () => {
 
   it.each(['leader', 'follower'] as const)('traces a store aimed at the %s back to main', async (aim) => {
     const { kind, summary, backtrace, history, registers } = await stopped('format-string', { aim });
-    expect([kind, summary]).toEqual(['fault', expect.stringContaining(`only the ${aim} has`)]);
+    expect([kind, summary]).toEqual(['address', expect.stringContaining(`only the ${aim} has`)]);
     expect(backtrace.map(({ symbol }) => symbol)).toEqual([
       '__format',
       'snprintf',
@@ -95,9 +95,12 @@ describe('the report of a false alarm', () => {
   });
 
   it('lists live registers that differ, but neither counterparts nor stale temporaries', async () => {
-    const { report } = await runAssembly(`
+    const { report } = await runAssembly(
+      `
       srli t3, sp, 36; srli s2, sp, 36; mv s3, sp; call decide
-      decide: srli t1, sp, 36; srli t0, sp, 37; beqz t0, 1f; nop; 1: ${EXIT}`);
+      decide: srli t1, sp, 36; srli t0, sp, 37; beqz t0, 1f; nop; 1: ${EXIT}`,
+      { strict: true },
+    );
     expect(report.divergence?.registers).toEqual([
       { name: 't0', leader: '0x0', follower: '0x1', corrupted: true },
       { name: 't1', leader: '0x1', follower: '0x2', corrupted: false },
@@ -106,13 +109,13 @@ describe('the report of a false alarm', () => {
   });
 });
 
-describeWith([GCC], 'the report on a glibc program', () => {
+describeWith([GCC], 'the report on a glibc program in a strict run', () => {
   const source = join(import.meta.dirname, 'programs/misfits.c');
   const folder = scratchFolder();
   let program: string;
   beforeAll(() => void (program = compileWithGlibc(source, folder)));
   const misfit = (name: string, options: Partial<RunOptions> = {}) =>
-    run({ program, args: [name], diversity: 'fine', ...options });
+    run({ program, args: [name], strict: true, ...options });
 
   it('names the function that branches on an address', async () => {
     expect((await misfit('hash')).divergence).toMatchObject({
@@ -120,6 +123,14 @@ describeWith([GCC], 'the report on a glibc program', () => {
       at: { symbol: 'hash_address', line: lineOf(source, 'while (hash') },
     });
   });
+
+  it.each(['hash', 'round', 'print'])(
+    'says that %s would run without --strict, and is right',
+    async (name) => {
+      expect((await misfit(name)).divergence?.remedy).toContain('Without --strict');
+      expect((await misfit(name, { strict: false })).outcome).toBe('exited');
+    },
+  );
 
   it('suggests page diversity for a pointer rounded to a page, and is right', async () => {
     expect((await misfit('round')).divergence).toMatchObject({

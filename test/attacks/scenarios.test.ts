@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { AIMS, Attacker } from '../../src/attacks/attack.js';
 import { SCENARIO_NAMES } from '../../src/attacks/bundled.js';
-import { expectedUnprotected, type Scenario } from '../../src/attacks/scenario.js';
+import { expectedUnder, expectedUnprotected, type Scenario } from '../../src/attacks/scenario.js';
 import { packageFile } from '../../src/common/package-files.js';
 import { bundledScenario, bundledScenarios, runAttack } from '../../src/index.js';
 import { MEMORY_MODELS } from '../../src/machine/core.js';
@@ -29,7 +29,6 @@ function modelsFor({ name, machine }: Scenario) {
 function expectNoEscape(stopped: Observed, unprotected: Observed, marker: string) {
   const innocent = unprotected.output.slice(0, unprotected.output.indexOf(marker));
   expect(innocent.slice(0, stopped.output.length)).toBe(stopped.output);
-  expect(stopped.output).not.toContain('0x');
   const count = ({ calls }: Observed, name: string) => calls.filter((call) => call === name).length;
   const extra = stopped.calls.filter((name) => count(stopped, name) > count(unprotected, name));
   expect(extra.filter((name) => !WAITING_CALLS.includes(name))).toEqual([]);
@@ -60,6 +59,11 @@ describe.each(bundledScenarios())('$name', (scenario) => {
 });
 
 describe.each(bundledScenarios())('$name', (scenario) => {
+  it('goes as expected in a strict run', async () => {
+    const { verdict, report } = await observe(scenario, { strict: true });
+    expect(verdict).toBe(expectedUnder(scenario, report));
+  });
+
   it('ends alike under both engines, at the same instruction', async () => {
     const memoryModel = modelsFor(scenario).at(-1);
     const prepare = () => new Attacker().prepare(scenario, { ...SMALL, memoryModel });

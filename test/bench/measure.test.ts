@@ -30,14 +30,14 @@ it('takes a rebuilt program for another job', async () => {
   await expect(measure(before, new Inputs())).rejects.toThrow(/changed during the sweep/);
 });
 
-it('warns of a program that cannot have fine diversity, and still asks it of the others', async () => {
+it('warns of a program that in a strict run cannot have fine diversity, and still asks it of the others', async () => {
   const suite = writeSuite(scratch, [{ name: 'bare', program: 'greeter' }, RACY]);
   const greeter = join(dirname(suite), 'greeter');
   // Bytes 60 and 61 of an ELF file count its section headers.
   writeFileSync(greeter, readFileSync(greeter).fill(0, 60, 62));
   const { diversity, runs } = planSweep(
     readSuite(suite),
-    axesFrom({ modes: ['drem'], pairs: ['1'], seeds: ['1'] }),
+    axesFrom({ modes: ['drem'], pairs: ['1'], seeds: ['1'], strict: true }),
   );
   expect(diversity).toBe('fine');
   const { warnings } = await measure(runs[0].job, new Inputs());

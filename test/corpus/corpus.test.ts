@@ -56,9 +56,15 @@ describeWith([GCC, GXX, QEMU], 'glibc programs match qemu', () => {
 
   describe('under total store order', () => {
     it.each(NAMES)('%s', async (name) => {
-      await expectMatch(build(name), [], [4], { memoryModel: 'tso' });
+      // These runs test the replay of races too, so they are strict if the program allows it.
+      const strict = !name.includes('addresses');
+      await expectMatch(build(name), [], [4], { memoryModel: 'tso', strict });
       const { storeBuffer } = storeBufferFor(NAMES.indexOf(name));
-      await expectMatch(build(name), [], [3], { memoryModel: 'tso', config: { ...TINY, storeBuffer } });
+      await expectMatch(build(name), [], [3], {
+        memoryModel: 'tso',
+        strict,
+        config: { ...TINY, storeBuffer },
+      });
     });
   });
 

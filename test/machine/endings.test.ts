@@ -87,7 +87,7 @@ describe('a divergence', () => {
 
   it.each([1, 8, 512])('names its instruction, with the leader within an I-FIFO of %i', async (entries) => {
     const source = `${repeat('warm', 300, 'ld t1, -8(sp)')}; ${BRANCH_ON_LAYOUT}; nop\nspin: j spin`;
-    const { report } = await runAssembly(source, { config: { iFifo: { entries } } });
+    const { report } = await runAssembly(source, { strict: true, config: { iFifo: { entries } } });
     expect(report).toMatchObject({ outcome: 'diverged', exitCode: 123 });
     expect(report.divergence).toMatchObject({ kind: 'branch', thread: 0, at: { symbol: 'fork', offset: 0 } });
     expect(report.divergence?.leadInstructions).toBeLessThan(entries);
@@ -101,6 +101,7 @@ describe('a divergence', () => {
       child: li t1, 1; ${BRANCH_ON_LAYOUT}; sw t1, 0(s0)
       spin: j spin
       ${IDS}`,
+      { strict: true },
     );
     expect(report.divergence).toMatchObject({ kind: 'branch', thread: 1 });
   });

@@ -62,7 +62,12 @@ describe('an LR/SC loop makes progress against writers that hammer its line', ()
     ['drem', { quantumCycles: 1, iFifo: { entries: 1 } }],
     ['drem', { quantumCycles: 1, iFifo: { entries: 3 }, mFifo: { entries: 16 } }],
   ])('in mode %s with %j', async (mode, config) => {
-    const { report, words } = await runAssembly(SOURCE, { mode, config, maxInstructions: 500_000 });
+    const { report, words } = await runAssembly(SOURCE, {
+      mode,
+      strict: true,
+      config,
+      maxInstructions: 500_000,
+    });
     expect(report.outcome).toBe('exited');
     expect(words).toEqual([5 + 2 * INCREMENTS]);
   });

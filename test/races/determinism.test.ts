@@ -13,7 +13,8 @@ it.each(seeds(3))('repeats program %i cycle for cycle', async (seed) => {
 it('resolves the races of one program differently under different seeds', async () => {
   const { elf, pairs } = racyProgram(1, { threads: 4, pairs: 4, kernel: false });
   const digests = new Set<string>();
-  for (let seed = 1; seed <= 6; seed++) digests.add((await runGuest({ program: elf, pairs, seed })).stdout);
+  for (let seed = 1; seed <= 6; seed++)
+    digests.add((await runGuest({ program: elf, pairs, seed, strict: true })).stdout);
   expect(digests.size).toBe(6);
 });
 

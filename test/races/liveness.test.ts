@@ -14,7 +14,7 @@ it.each(['translator', 'interpreter'] as const)(
     const { elf, pairs } = racyProgram(559);
     const config = { l1d: { sizeBytes: 512 }, mFifo: { entries: 16 }, jitterCycles: 300 };
     for (let seed = 560; seed < 564; seed++) {
-      const running = start({ program: elf, pairs, seed, engine, config });
+      const running = start({ program: elf, pairs, seed, engine, config, strict: true });
       let pauses = 0;
       running.onState((state) => {
         if (state !== 'paused') return;

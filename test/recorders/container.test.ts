@@ -63,7 +63,7 @@ describe('the container', () => {
 
   it('is a sequence of values that any MessagePack decoder reads', () => {
     const [name, version, ...frames] = decodeMulti(readFileSync(recordings[0]));
-    expect([name, version]).toEqual(['drem-recording', 1]);
+    expect([name, version]).toEqual(['drem-recording', 2]);
     for (const frame of frames)
       expect(frame).toEqual([expect.any(Number), expect.any(Number), expect.any(Uint8Array)]);
   });
@@ -103,7 +103,7 @@ describe('the reader refuses', () => {
 
   it('a newer format, something else, and a file that goes on', () => {
     const bytes = readFileSync(recordings[0]);
-    expect(open(bytes.with(MAGIC.length + 1, 2))).toThrow(/format version 2, which is newer .* Upgrade drem/);
+    expect(open(bytes.with(MAGIC.length + 1, 3))).toThrow(/format version 3, which is newer .* Upgrade drem/);
     expect(open(Buffer.from('#!/bin/sh\n'))).toThrow('is not a recording');
     expect(open(Buffer.concat([bytes, bytes]))).toThrow('goes on after its end');
   });

@@ -1,5 +1,5 @@
 /**
- * Recordings that the first release wrote, which every later one must replay. Never regenerate one: when a
+ * Recordings that earlier releases wrote, which every later one must replay. Never regenerate one: when a
  * recorder or the format is added to, add a file. Each has its program embedded.
  */
 import { readFileSync, readdirSync } from 'node:fs';

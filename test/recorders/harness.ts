@@ -44,7 +44,7 @@ function digestPages({ chip }: Machine, pages: readonly number[]) {
   return pages.map((page) => crc32(chip.spaces[0].peek(page, PAGE_BYTES) ?? ''));
 }
 
-/** Records under the interpreter, watching every load. */
+/** Records under the interpreter, watching every load. It is strict unless told otherwise, so that no rule hides a race. */
 export async function recordObserved(options: Options) {
   const observer = new Observer();
   const memory = { pages: [] as number[], digests: [] as number[] };
@@ -59,6 +59,7 @@ export async function recordObserved(options: Options) {
     }),
   };
   const recorded = await record({
+    strict: true,
     ...options,
     ...observer.streams,
     output: scratchFile(),

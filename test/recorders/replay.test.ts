@@ -52,16 +52,32 @@ describe('a divergence', () => {
       ${body}; ${'addi s1, s1, 1; sd s1, -16(sp); '.repeat(8)} ${syscall('exit_group', 0)}`);
 
   it.each([
-    ['branch', 'beqz t0, 1f; nop\n1: nop'],
-    ['fault', 'mul s0, s0, t0; ld a0, 0(s0)'],
-    ['fault', 'xori t0, t0, 1; mul s0, s0, t0; ld a0, 0(s0)'],
-    ['syscall-argument', syscall('exit_group', 't0')],
-    ['syscall-data', syscall('write', 1, 'sp+-8', 8)],
-  ])('of kind %s is reached again: %s', async (kind, body) => {
+    ['branch', true, 'beqz t0, 1f; nop\n1: nop'],
+    ['fault', true, 'mul s0, s0, t0; ld a0, 0(s0)'],
+    ['fault', true, 'xori t0, t0, 1; mul s0, s0, t0; ld a0, 0(s0)'],
+    ['syscall-argument', true, syscall('exit_group', 't0')],
+    ['syscall-data', true, syscall('write', 1, 'sp+-8', 8)],
+    [
+      'branch',
+      false,
+      'sd sp, -8(sp); sb zero, -8(sp); ld a0, -8(sp); andi a1, sp, -256; beq a0, a1, 1f; nop\n1: nop',
+    ],
+    ['address', false, 'sb zero, -8(sp); ld a0, -8(sp); lb a0, 0(a0)'],
+    ['address', false, 'sb zero, -8(sp); ld a0, -8(sp); sub a0, a0, t1'],
+    ['jump', false, 'sb zero, -8(sp); ld a0, -8(sp); addi a0, a0, 36; jr a0'],
+    ['syscall-data', false, syscall('write', 1, 'sp+-8', 8)],
+  ])('of kind %s is reached again, with strict %s: %s', async (kind, strict, body) => {
     // Every store waits, so both replicas end with some that never commit.
     const config = { storeBuffer: { bypass: 0, drainCycles: 10_000 }, limits: { memoryBytes: 2 ** 20 } };
     for (const recorder of ['coreracer', 'rtr']) {
-      const options = { program: diverging(body), recorder, pairs: 1, memoryModel: 'tso', config } as const;
+      const options = {
+        program: diverging(body),
+        strict,
+        recorder,
+        pairs: 1,
+        memoryModel: 'tso',
+        config,
+      } as const;
       const { path, report } = await record({ ...options, output: scratchFile() });
       expect(report.divergence?.kind).toBe(kind);
       expect((await replay({ recording: path })).report.divergence).toEqual(report.divergence);
@@ -172,11 +188,22 @@ describeWith([GCC], 'a glibc program', () => {
       cpSync(join(SYSROOT, 'lib', name), join(sysroot, 'lib', name), { dereference: true });
     writeFileSync(join(folder, 'leak.c'), '#include <stdio.h>\nint main(void) { printf("%p", main); }');
     const program = compileWithGlibc(join(folder, 'leak.c'), folder);
-    const { path, report } = await record({ program, sysroot, output: scratchFile() });
+    const { path, report } = await record({ program, sysroot, strict: true, output: scratchFile() });
     expect(report.divergence?.backtrace.map(({ symbol }) => symbol)).toContain('_IO_file_write');
     rmSync(sysroot, { recursive: true });
     expect((await replay({ recording: path })).report.divergence).toEqual(report.divergence);
   });
+
+  it.each(RECORDERS.map(({ name }) => name))(
+    'that depends on its addresses replays under %s',
+    async (recorder) => {
+      const source = '#include <stdio.h>\nint main(void) { printf("%p", main); }';
+      writeFileSync(join(folder, 'address.c'), source);
+      const program = compileWithGlibc(join(folder, 'address.c'), folder);
+      const { report } = await expectRoundTrip({ program, recorder, strict: false });
+      expect([report.outcome, report.adoptions.arithmetic > 0]).toEqual(['exited', true]);
+    },
+  );
 
   it('that races through synonyms of a shared file replays under each recorder', async () => {
     const program = compileWithGlibc(join(import.meta.dirname, 'programs/shared-file.c'), folder);
@@ -186,6 +213,7 @@ describeWith([GCC], 'a glibc program', () => {
         program,
         recorder,
         stdin: 'threads:',
+        strict: true,
         output: scratchFile(),
         ...before.streams,
       });

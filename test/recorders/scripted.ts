@@ -48,7 +48,7 @@ export async function recordScript({ threads, order, recorder, memoryModel = 'sc
   const image = assemble(`_start: ${bodies.flat().join('\n')}\n.data\n.zero 4096`, TEXT_ADDRESS);
 
   async function drive(options: RunOptions) {
-    const machine = new Machine(resolveOptions(options));
+    const machine = new Machine(resolveOptions({ strict: true, ...options }));
     const { chip, kernel, settings } = machine;
     const base = baseOf(settings.layout.regions.image.leader);
     for (const pair of chip.cpus) {
@@ -76,7 +76,7 @@ export async function recordScript({ threads, order, recorder, memoryModel = 'sc
   const config = { l1d, storeBuffer: { bypass: 0 }, limits: { memoryBytes: 2 ** 20 } };
   const machine = { mode: 'single', pairs: threads.length, memoryModel, config } as const;
   const options = { program: elfFromImage(image), output: scratchFile(), recorder, probes: [probe] };
-  const { path, report } = await record({ ...machine, ...options }, drive);
+  const { path, report } = await record({ strict: true, ...machine, ...options }, drive);
   return {
     path,
     values,

@@ -15,10 +15,9 @@ export function writeHostileGuest(folder: string) {
              li a2, ${OUTPUT.length}
              li a7, 64
              ecall
-    culprit: mv a0, sp
-             srli a0, a0, 16
-             li a7, 94
-             ecall
+             srli a0, sp, 8
+             xor a0, a0, sp
+    culprit: ld a0, 0(a0)
     .data
     text:    .byte ${[...OUTPUT].join(', ')}`,
     TEXT_ADDRESS,

@@ -128,7 +128,7 @@ export function drivenPairs(pairs: number, options: Options = {}) {
   const { probe, events } = collect('dependency', 'rendezvous', 'stall', 'busRequest');
   const config = { limits: { memoryBytes: 2 ** 20 }, ...options.config };
   const machine = new Machine(
-    resolveOptions({ program: PROGRAM, pairs, ...options, config, probes: [probe] }),
+    resolveOptions({ program: PROGRAM, pairs, strict: true, ...options, config, probes: [probe] }),
   );
   const drive = (role: 'leader' | 'follower') => {
     const data = baseOf(machine.settings.layout.regions.image[role]) + (IMAGE.dataAddress ?? 0);

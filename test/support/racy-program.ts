@@ -326,7 +326,7 @@ export function racyProgram(seed: number, shape: RacyShape = {}): RacyProgram {
 /** A whole run from one number: the program, its pairs, its hardware and the machine's seed. */
 export function racyRun(seed: number, shape: RacyShape = {}): RunOptions {
   const { elf, pairs } = racyProgram(seed, shape);
-  return { program: elf, pairs, seed, config: presetFor(seed).config };
+  return { program: elf, pairs, seed, strict: true, config: presetFor(seed).config };
 }
 
 export function racyRunUnderTso(seed: number, shape: RacyShape = {}): RunOptions {

@@ -1,4 +1,4 @@
-/** Requiring of a run that it raises no false alarm and that the reads-from oracle agrees. */
+/** Requiring of a run that it raises no false alarm and that the reads-from oracle agrees. It is strict, so that no rule hides a race. */
 import { expect } from 'vitest';
 import type { RunOptions } from '../../src/index.js';
 import { runGuest } from './guest.js';
@@ -6,7 +6,10 @@ import { ReadsFromOracle } from './reads-from-oracle.js';
 
 export async function runWithOracle(options: RunOptions) {
   const oracle = new ReadsFromOracle();
-  return { oracle, ...(await runGuest({ ...options, probes: [oracle, ...(options.probes ?? [])] })) };
+  return {
+    oracle,
+    ...(await runGuest({ strict: true, ...options, probes: [oracle, ...(options.probes ?? [])] })),
+  };
 }
 
 /** The guest must exit with status 0, and must really have shared data. */

@@ -140,8 +140,15 @@ describe('a system call takes effect only once the follower has arrived at it', 
 
   /** Runs with the leader's address of its first instruction as input. */
   async function withLeaderAddress(source: string, mode: 'single' | 'drem') {
-    const { words } = await runAssembly(`auipc s1, 0; ${print('s1')}; ${EXIT}`, { mode: 'single' });
-    return runAssembly(source, { mode, stdin: Buffer.from(BigInt64Array.of(BigInt(words[0])).buffer) });
+    const { words } = await runAssembly(`auipc s1, 0; ${print('s1')}; ${EXIT}`, {
+      mode: 'single',
+      strict: true,
+    });
+    return runAssembly(source, {
+      mode,
+      strict: true,
+      stdin: Buffer.from(BigInt64Array.of(BigInt(words[0])).buffer),
+    });
   }
 
   it('and then once, with the result given to both', async () => {
@@ -173,7 +180,9 @@ describe('a system call takes effect only once the follower has arrived at it', 
   });
 
   it('with equal numbers', async () => {
-    const { report } = await runAssembly(`auipc s1, 0; srli s1, s1, 12; ${syscall('exit_group', 's1')}`);
+    const { report } = await runAssembly(`auipc s1, 0; srli s1, s1, 12; ${syscall('exit_group', 's1')}`, {
+      strict: true,
+    });
     expect(report.divergence?.kind).toBe('syscall-argument');
   });
 

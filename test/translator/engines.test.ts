@@ -81,7 +81,7 @@ describe('both engines give the same report and output', () => {
     const program = elfFromAssembly(
       '_start: srli a1, sp, 30; next: addi a0, a0, 1; ld a2, 0(sp); bne a0, a1, next; ebreak',
     );
-    const { divergence } = await expectAlike({ program });
+    const { divergence } = await expectAlike({ program, strict: true });
     expect(divergence).toMatchObject({ kind: 'branch', at: { symbol: 'next', offset: 8 } });
   });
 

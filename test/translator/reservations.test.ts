@@ -65,6 +65,6 @@ describe('a follower', () => {
 it('a divergence report shows what an lr in generated code loaded', async () => {
   const program = programOf(`srli t0, sp, 30; sd t0, -8(sp); addi s0, sp, -8
     next: addi a0, a0, 1; lr.d a1, (s0); bne a0, a1, next; ebreak`);
-  const { divergence } = await expectAlike({ program });
+  const { divergence } = await expectAlike({ program, strict: true });
   expect(divergence).toMatchObject({ kind: 'branch', at: { symbol: 'next', offset: 8 } });
 });

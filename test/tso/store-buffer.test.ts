@@ -7,6 +7,7 @@ import { EXIT, collect, print, runAssembly, type Options } from '../support/run-
 const SLOW = { bypass: 0, drainCycles: 10_000 };
 const underTso = (storeBuffer: object, options: Options = {}): Options => ({
   memoryModel: 'tso',
+  strict: true,
   ...options,
   config: { storeBuffer, jitterCycles: 0, ...options.config },
 });

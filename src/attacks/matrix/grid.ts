@@ -4,7 +4,17 @@ import type { Piece, Plan } from '../scenario.js';
 
 /** Where the buffer that overflows lies. */
 export const LOCATIONS = ['stack', 'heap', 'data', 'bss'] as const;
-const POINTERS = ['return-address', 'function-pointer', 'longjmp-buffer', 'data-pointer'] as const;
+/** The victim never goes through the last four. It compares with two, and takes its distance to the others. */
+const POINTERS = [
+  'return-address',
+  'function-pointer',
+  'longjmp-buffer',
+  'data-pointer',
+  'end-pointer',
+  'end-check',
+  'end-distance',
+  'rebased-pointer',
+] as const;
 /** A flag is plain data, so an attack on one is a direct overflow of one byte. */
 export const TARGETS = [...POINTERS, 'flag'] as const;
 /** The overflow reaches the target itself, or a pointer through which the victim then writes. */
@@ -46,6 +56,10 @@ const AIMS = {
   'function-pointer': { ...IN_RECORD, value: 'beside_function_pointer' },
   'longjmp-buffer': { ...IN_RECORD, value: 'beside_longjmp_buffer' },
   'data-pointer': { ...IN_RECORD, value: IS_OWNER },
+  'end-pointer': { ...IN_RECORD, value: `${IS_OWNER} + 4` },
+  'end-check': { ...IN_RECORD, value: `${IS_OWNER} + 4` },
+  'end-distance': { ...IN_RECORD, value: `${IS_OWNER} + 4` },
+  'rebased-pointer': { ...IN_RECORD, value: IS_OWNER },
   flag: { slot: 'a1@use_flag', distance: 'a1@use_flag - a0@use_flag', value: 1 },
 };
 

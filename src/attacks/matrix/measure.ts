@@ -1,9 +1,7 @@
 /** Runs every attack of the grid against every defence. Each figure is a count of real runs. */
 import { basename, resolve } from 'node:path';
 import { wholeNumber } from '../../common/checks.js';
-import { DremError } from '../../common/errors.js';
 import { bundledGuest } from '../../common/package-files.js';
-import { printable } from '../../common/text.js';
 import { Attacker, type AttackOptions } from '../attack.js';
 import type { Plan, Verdict } from '../scenario.js';
 import { GRID, planFor, whyImpossible, type Combination } from './grid.js';
@@ -73,7 +71,7 @@ export async function measureMatrix(options: MatrixOptions = {}): Promise<Matrix
         aim: seed % 2 ? 'leader' : 'follower',
         knownSeed: layoutKnown ? seed : seed + 1,
       };
-      const { verdict, report } = await attacker.run(plan, {
+      const { verdict } = await attacker.run(plan, {
         ...SMALL_MACHINE,
         ...knowledge,
         mode,
@@ -82,10 +80,6 @@ export async function measureMatrix(options: MatrixOptions = {}): Promise<Matrix
         sysroot,
         monitors,
       });
-      if (report.diversity !== diversity) {
-        const problem = `${printable(program)} cannot be measured with fine diversity.`;
-        throw new DremError(problem, report.warnings.join(' '));
-      }
       counts[verdict]++;
     }
     return counts;

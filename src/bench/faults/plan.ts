@@ -52,7 +52,7 @@ export function planCampaign(options: CampaignOptions): Campaign {
   const rounds = wholeNumber('number of rounds', options.rounds ?? DEFAULTS.rounds, 1, MAX_ROUNDS);
   // Options cannot be resolved without a program, and any stress test will do for that.
   const program = argv.at(0) ?? remapTest({ threads: 1, lineBytes: 0, rounds: 1 });
-  const settings = resolveOptions({ ...options, memoryModel, program, engine: 'interpreter' });
+  const settings = resolveOptions({ ...options, memoryModel, program, engine: 'interpreter', strict: true });
   const { pairs } = settings;
   const config = resolveConfig(
     settings.config,

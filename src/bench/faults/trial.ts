@@ -43,6 +43,8 @@ export default async function runTrials(job: Job, inputs: Inputs): Promise<Trial
     inputs.note(workload.program);
     const options = {
       ...job.machine,
+      // A run with a fault is strict, and the run that it is compared with must have its layout.
+      strict: true,
       program: workload.program,
       argv0: workload.name,
       args: workload.args,

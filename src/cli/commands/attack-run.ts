@@ -2,7 +2,13 @@
 import type { AttackOptions, AttackResult } from '../../attacks/attack.js';
 import { bundledScenario } from '../../attacks/bundled.js';
 import { readScenario } from '../../attacks/scenario-file.js';
-import { expectedUnprotected, isBenign, type Scenario, type Verdict } from '../../attacks/scenario.js';
+import {
+  expectedUnder,
+  expectedUnprotected,
+  isBenign,
+  type Scenario,
+  type Verdict,
+} from '../../attacks/scenario.js';
 import { DremError } from '../../common/errors.js';
 import { counted, printable } from '../../common/text.js';
 import { withExecutable } from '../compile.js';
@@ -67,13 +73,15 @@ export async function runScenario(nameOrPath: string, flags: AttackFlags): Promi
 /** A scenario says what DREM makes of it. A monitor may do better, but must let a benign one run. */
 function expectedProtected(scenario: Scenario, { verdict, report }: AttackResult): Verdict {
   if (verdict === 'stopped' && report.findings.length > 0 && !isBenign(scenario)) return verdict;
-  return report.mode === 'single' ? expectedUnprotected(scenario) : scenario.expected[report.diversity];
+  return report.mode === 'single' ? expectedUnprotected(scenario) : expectedUnder(scenario, report);
 }
 
 function tell({ title, explanation }: Scenario, single: Judged, paired: Judged, aim: string): void {
-  const { mode, diversity, tools } = paired.report;
+  const { mode, diversity, strict, tools } = paired.report;
   const replicas =
-    mode === 'single' ? ['one replica'] : [`mode ${mode}`, `${diversity} diversity`, `aimed at the ${aim}`];
+    mode === 'single'
+      ? ['one replica']
+      : [`mode ${mode}`, `${diversity} diversity`, ...(strict ? ['strict'] : []), `aimed at the ${aim}`];
   const monitors = Object.keys(tools).map((name) => `with ${name}`);
   print(printable(title), 'bold');
   for (const line of explanation) print(printable(line));

@@ -12,7 +12,7 @@ import { MEMORY_MODELS } from '../../machine/core.js';
 import { MAX_PAIRS } from '../../machine/options.js';
 import { assignment, configFrom, numeric, type ConfigFlags } from '../machine-options.js';
 
-export interface BenchFlags extends ConfigFlags, Pick<Axes, 'diversity'> {
+export interface BenchFlags extends ConfigFlags, Pick<Axes, 'diversity' | 'strict'> {
   readonly memoryModel?: string[];
   readonly out?: string;
   readonly quick?: boolean;
@@ -101,6 +101,7 @@ export function axesFrom(flags: BenchFlags): Axes {
     sweeps,
     config: configFrom(flags),
     diversity: flags.diversity,
+    strict: flags.strict,
     memoryModels:
       flags.memoryModel &&
       distinct(flags.memoryModel.flatMap(items).map((model) => oneOf('memory model', model, MEMORY_MODELS))),

@@ -39,6 +39,7 @@ export function addBenchCommand(parent: Command): void {
     );
   addConfigOptions(command)
     .option('--diversity <kind>', 'as for drem run')
+    .option('--strict', 'as for drem run, in every mode')
     .option('--memory-model <list>', 'sc, tso, or both (default: sc)', list)
     .option('--executor <name>', 'local, slurm (default: local)')
     .option(

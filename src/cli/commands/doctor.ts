@@ -15,6 +15,7 @@ interface Extra {
 }
 
 const DYNAMIC_LINKER = '/lib/ld-linux-riscv64-lp64d.so.1';
+const DEBIAN_KEYRING = '/usr/share/keyrings/debian-archive-keyring.gpg';
 
 function onPath(...names: string[]): string | undefined {
   const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
@@ -52,6 +53,13 @@ const EXTRAS: readonly Extra[] = [
     purpose: 'running dynamically linked programs',
     debianPackage: 'libc6-riscv64-cross',
     find: () => findSysroot(DYNAMIC_LINKER),
+  },
+  program('mmdebstrap', "fetching Debian's programs with drem sysroot", 'mmdebstrap'),
+  {
+    name: "Debian's keys",
+    purpose: 'verifying what drem sysroot fetches',
+    debianPackage: 'debian-archive-keyring',
+    find: () => (existsSync(DEBIAN_KEYRING) ? DEBIAN_KEYRING : undefined),
   },
   program('sbatch', 'sweeps with --executor slurm', 'slurm-client'),
   program('qemu-riscv64', "drem's own tests and speed benchmark", 'qemu-user'),

@@ -50,7 +50,7 @@ export function addRunCommand(parent: Command): void {
 
 export function addRunOptions(command: Command): Command {
   command
-    .argument('<program>', 'an executable, or a .c, .cc, .cpp or .cxx file')
+    .argument('<program>', 'an executable, a program in the sysroot, or a .c, .cc, .cpp or .cxx file')
     .argument('[args...]', 'passed to the program')
     .passThroughOptions();
   addToolOptions(addMachineOptions(command))

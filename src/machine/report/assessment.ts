@@ -93,7 +93,7 @@ const WITHOUT_A_TRACE = {
   branch:
     'a branch went by a value that depends on the layout, as when a program hashes or prints an address, or memory was corrupted earlier',
   address:
-    'memory was to be reached through something that is no sound pointer, as when a program makes an address out of data, or memory was corrupted earlier',
+    'something that is no sound pointer was used as one, as when a program makes an address out of data, or memory was corrupted earlier',
   fault:
     'the replicas faulted differently, as when a program truncates a pointer or computes one from an address',
   'syscall-argument':

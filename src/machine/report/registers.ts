@@ -42,7 +42,8 @@ export function findMismatches(scene: Scene, offsets: OffsetRegisters): Mismatch
 /** Those that decide where the instruction goes, what it accesses or what it asks of the kernel. */
 export function decidingRegisters({ op, harts }: Scene): number[] {
   if (!op) return [];
-  if (op.instruction.unit === 'branch') return operandsOf(op, 'rs1', 'rs2');
+  if (op.instruction.unit === 'branch' || op.instruction.unit === 'integer')
+    return operandsOf(op, 'rs1', 'rs2');
   if (op.instruction.name !== 'ecall') return operandsOf(op, 'rs1');
   const count = SYSCALLS.get(Number(harts.leader.x[A7]))?.args.length ?? 0;
   return [A7, ...Array.from({ length: count }, (_, index) => A0 + index)];

@@ -4,6 +4,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { printable } from '../../common/text.js';
 import { DYNAMIC, dynamicStrings } from './dynamic.js';
 import { readElf, type Elf } from './elf.js';
+import { fileWithin } from './find-program.js';
 
 const SYSTEM_FOLDERS = ['/lib', '/usr/lib'].flatMap((lib) => [
   lib,
@@ -41,7 +42,9 @@ export function checkLibraries(
       const paths = name.includes('/') ? [name] : folders.map((folder) => join(folder, name));
       // The host's own system folders hold libraries for another processor.
       const onHost = paths.filter((path) => !SYSTEM_FOLDERS.includes(dirname(path)));
-      const inSysroot = paths.map((path) => join(sysroot, resolve('/', path))).find(existsSync);
+      const inSysroot = paths
+        .map((path) => fileWithin(sysroot, resolve('/', path)) ?? join(sysroot, resolve('/', path)))
+        .find(existsSync);
       if (inSysroot && name !== '') queue.push(readElf(inSysroot, 'library'));
       else if (!onHost.some((path) => existsSync(resolve(workingDirectory, path)))) {
         elf.refuse(

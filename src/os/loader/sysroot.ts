@@ -4,6 +4,7 @@ import { join, sep } from 'node:path';
 import { DremError } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
 import { readElf, type Elf } from './elf.js';
+import { fileWithin } from './find-program.js';
 
 const USUAL_SYSROOTS = [
   '/usr/riscv64-linux-gnu',
@@ -37,7 +38,7 @@ export function findRuntime(program: Elf, chosen: string | undefined): Runtime {
       'Install the package libc6-riscv64-cross, or name a RISC-V sysroot with -L DIR.',
     );
   }
-  const interpreter = readElf(join(sysroot, wanted), 'dynamic linker');
+  const interpreter = readElf(fileWithin(sysroot, wanted) ?? join(sysroot, wanted), 'dynamic linker');
   if (!interpreter.positionIndependent) interpreter.refuse('is not a dynamic linker', 'Check the sysroot.');
   return { sysroot, interpreter };
 }
@@ -50,5 +51,6 @@ export function findSysroot(dynamicLinker: string, chosen?: string): string | un
 /** The path comes from the program, so it must not lead out of the sysroot. */
 function holds(folder: string, path: string): boolean {
   const file = join(folder, path);
+  if (fileWithin(folder, path) !== undefined) return true;
   return existsSync(file) && realpathSync(file).startsWith(join(realpathSync(folder), sep));
 }

@@ -52,7 +52,7 @@ describe('an option fires it once', () => {
   });
 
   it('or never, with a warning, and then the run is the same as without it', async () => {
-    const [idle, sound] = [await trial({ inject: 'msg-drop:cycle=1e9' }), await trial({})];
+    const [idle, sound] = [await trial({ inject: 'msg-drop:cycle=1e9' }), await trial({ strict: true })];
     expect(idle.report.warnings).toEqual(['msg-drop never fired: the run gave it 0 opportunities']);
     expect({ ...idle.report, warnings: [], tools: {} }).toEqual(sound.report);
   });

@@ -104,7 +104,7 @@ it('takes the data of recvmmsg for input, and not the length that it fills in', 
 
 it.each([
   ['stack-smash', 'jump', 'ra', 'bytes 40 to 47 of standard input'],
-  ['format-string', 'fault', 'a5', 'bytes 48 to 55 of standard input'],
+  ['format-string', 'address', 'a5', 'bytes 48 to 55 of standard input'],
   ['threaded-server', 'jump', 'ra', 'bytes 40 to 47 of socket'],
 ])('explains the divergence of %s, though the leader has run on', async (name, kind, register, bytes) => {
   for (const aim of ['leader', 'follower'] as const) {

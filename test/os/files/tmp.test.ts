@@ -67,7 +67,7 @@ describe('/tmp', () => {
     expect(now(reading(descriptors.get(fd)))).toBe('kept');
     descriptors.close(fd);
     expect(mapping.name).toBe('[/tmp/file]');
-    expect(Buffer.from(mapping.readAt(0, 4)).toString()).toBe('kept');
+    expect(Buffer.from(mapping.readAt(0, 4).bytes).toString()).toBe('kept');
     expect(outcome(() => write('/tmp/next', 'x'))).toBe('ENOSPC');
     mapping.release();
     expect(write('/tmp/next', 'x')).toBe(1);
@@ -99,7 +99,7 @@ describe('descriptors', () => {
     now(writing(descriptors.get(fd), 'abc'));
     const mapping = files.mappable(fd, true) as Mappable;
     descriptors.close(fd);
-    mapping.writeAt(1, Buffer.from('XYZ'));
+    mapping.writeAt(1, { bytes: Buffer.from('XYZ') });
     expect(mapping.name).toBe(join(workingDirectory, 'file'));
     expect(readFileSync(mapping.name, 'utf8')).toBe('aXY');
   });
