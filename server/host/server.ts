@@ -10,6 +10,7 @@ import { DremError, hostReason } from '../../src/common/errors.js';
 import { DEFAULT_LIMITS, type Limits } from '../protocol/limits.js';
 import { checkSite, checkToken, type Rejection } from './guards.js';
 import { loadPages, respond } from './pages.js';
+import { boundPlainSockets } from './plain-sockets.js';
 import { Runs } from './runs.js';
 import { Session } from './session.js';
 import { Studies } from './studies.js';
@@ -19,8 +20,6 @@ const HOST = '127.0.0.1';
 const GOING_AWAY = 1001;
 /** How long clients get to read their last frames. */
 const FAREWELL_MS = 3000;
-/** A browser fetches a page over several sockets. */
-const SOCKETS_FOR_PAGES = 256;
 
 const NOT_FOUND = {
   status: 404,
@@ -79,7 +78,7 @@ export async function serve(options: ServerOptions): Promise<RunningServer> {
     const { status, message } = refused ?? checkSocket(request) ?? NOT_A_SOCKET;
     respond(response, status, { contentType: 'text/plain', body: message });
   });
-  http.maxConnections = limits.clients + SOCKETS_FOR_PAGES;
+  boundPlainSockets(http);
   http.on('upgrade', (request, socket, head) => {
     const refused = checkSite(request) ?? checkSocket(request);
     if (!refused)

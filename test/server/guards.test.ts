@@ -1,8 +1,11 @@
+import { once } from 'node:events';
 import { get } from 'node:http';
+import { connect } from 'node:net';
 import { encode } from '@msgpack/msgpack';
 import fc from 'fast-check';
 import { pack } from 'msgpackr';
 import { describe, expect, it } from 'vitest';
+import { MAX_PLAIN_SOCKETS } from '../../server/host/plain-sockets.js';
 import { serve } from '../../server/host/server.js';
 import { decodeUntrusted } from '../../server/host/untrusted-frame.js';
 import { eventually, PlainClient, testServer, TOKEN } from './support.js';
@@ -48,6 +51,21 @@ describe('the door', () => {
     expect(policy).not.toMatch(/unsafe|\*/);
     for (const path of ['/../../package.json', '/%2e%2e/src/index.js', '//', '/%'])
       expect(await statusOf(port, path)).toBe(404);
+  });
+
+  it('stays open behind requests that are never finished, which do not displace a client', async () => {
+    const server = await testServer();
+    const client = await PlainClient.open(server);
+    let dropped = 0;
+    for (let i = 0; i < MAX_PLAIN_SOCKETS + 100; i++) {
+      const socket = connect(server.port, '127.0.0.1').on('error', () => {});
+      await once(socket, 'connect');
+      socket.on('close', () => dropped++).write('GET / HTTP/1.1\r\nHost: ');
+    }
+    await eventually(() => dropped >= 100);
+    expect(await statusOf(server.port, '/')).toBe(200);
+    await PlainClient.open(server);
+    expect(client.socket.readyState).toBe(client.socket.OPEN);
   });
 
   it('says what to do about a port in use', async () => {
