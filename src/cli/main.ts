@@ -20,6 +20,7 @@ import { addRunCommand } from './commands/run.js';
 import { addServeCommand } from './commands/serve.js';
 import { addToolsCommand } from './commands/tools.js';
 import { addWatchCommand } from './commands/watch.js';
+import { guardStandardStreams } from './standard-streams.js';
 import { say } from './terminal.js';
 
 // Most of drem's JavaScript is busy only until translated code takes over, so V8 should be slower to optimise it.
@@ -66,12 +67,7 @@ addToolsCommand(program);
 addConfigCommand(program);
 addDoctorCommand(program);
 
-// A reader that has seen enough, such as `head`, is no error.
-for (const stream of [process.stdout, process.stderr]) {
-  stream.on('error', (error: NodeJS.ErrnoException) => {
-    if (error.code !== 'EPIPE') throw error;
-  });
-}
+guardStandardStreams();
 
 try {
   await program.parseAsync();

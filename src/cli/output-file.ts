@@ -1,8 +1,10 @@
 /** A file that a command writes at its end. The path is checked first, so that a long run's result is not lost. */
-import { accessSync, constants, existsSync, statSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { DremError, hostReason } from '../common/errors.js';
+import { DremError, hostReason, writeRemedy } from '../common/errors.js';
 import { printable } from '../common/text.js';
+import { writeWholeFile } from '../common/whole-file.js';
+import { holdStopSignals } from './stop-signals.js';
 
 /** Returns the function that writes it. `inputs` are files that it must not replace. */
 export function outputFile(
@@ -16,7 +18,7 @@ export function outputFile(
     } catch (error) {
       throw new DremError(
         `Cannot write the ${what} to ${printable(path)}: ${hostReason(error)}.`,
-        'Choose another path.',
+        writeRemedy(error),
       );
     }
   };
@@ -32,5 +34,8 @@ export function outputFile(
       throw new Error('it is an input of this run');
     accessSync(path, constants.W_OK);
   });
-  return (text) => attempt(() => writeFileSync(path, text));
+  return (text) => {
+    holdStopSignals();
+    attempt(() => writeWholeFile(path, text));
+  };
 }

@@ -4,8 +4,10 @@
  */
 import { mkdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import writeFileAtomic from 'write-file-atomic';
 import { FAULTS } from '../../checkers/catalog.js';
+import { DremError, hostReason, writeRemedy } from '../../common/errors.js';
+import { printable } from '../../common/text.js';
+import { writeWholeFile } from '../../common/whole-file.js';
 import { compiledModule, currentBuild } from '../sweep/build.js';
 import { runSweep, type Sweep } from '../sweep/sweep.js';
 import { rowsOf, testsFor, type Campaign } from './plan.js';
@@ -22,9 +24,13 @@ export async function runCampaign(
   sweep: Omit<Sweep<Job>, 'task' | 'jobs'>,
 ): Promise<CampaignResults> {
   const { runs, firstSeed, repeats, columns } = description;
-  if (tests.size > 0) mkdirSync(testFolder, { recursive: true });
-  for (const [name, bytes] of tests)
-    writeFileAtomic.sync(join(testFolder, name), Buffer.from(bytes), { mode: 0o755 });
+  try {
+    if (tests.size > 0) mkdirSync(testFolder, { recursive: true });
+    for (const [name, bytes] of tests) writeWholeFile(join(testFolder, name), bytes, 0o755);
+  } catch (error) {
+    const problem = `Cannot write the stress tests to ${printable(testFolder)}: ${hostReason(error)}.`;
+    throw new DremError(problem, writeRemedy(error, 'Choose another folder.'));
+  }
   const workloadFor = (fault: string, seed: number): Workload => {
     if (argv.length > 0) return { name: argv[0], program: resolve(argv[0]), args: argv.slice(1) };
     const names = testsFor(fault);

@@ -1,9 +1,9 @@
 /** The output folder of a campaign: its reports, its stress tests, and the finished jobs that it resumes from. */
-import { accessSync, constants, existsSync, lstatSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
+import { accessSync, constants, existsSync, lstatSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import writeFileAtomic from 'write-file-atomic';
-import { DremError, hostReason } from '../../common/errors.js';
+import { DremError, hostReason, writeRemedy } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
+import { writeWholeFiles, type FileContents } from '../../common/whole-file.js';
 import { campaignPage } from './page.js';
 import type { CampaignResults } from './results.js';
 
@@ -36,11 +36,10 @@ export class CampaignFolder {
     const [file, previous] = [join(this.path, FILES.json), join(this.path, FILES.previous)];
     const json = `${JSON.stringify(results)}\n`;
     try {
-      const replaces = existsSync(file) && readFileSync(file, 'utf8') !== json;
-      if (replaces) renameSync(file, previous);
-      writeFileAtomic.sync(file, json);
-      writeFileAtomic.sync(this.page, campaignPage(results));
-      return replaces ? previous : undefined;
+      const earlier = existsSync(file) ? readFileSync(file, 'utf8') : json;
+      const backup: FileContents[] = earlier === json ? [] : [[previous, earlier]];
+      writeWholeFiles([...backup, [file, json], [this.page, campaignPage(results)]]);
+      return earlier === json ? undefined : previous;
     } catch (error) {
       throw this.refusal(error);
     }
@@ -48,6 +47,6 @@ export class CampaignFolder {
 
   private refusal(error: unknown): DremError {
     const problem = `Cannot keep the campaign in ${printable(this.path)}: ${hostReason(error)}.`;
-    return new DremError(problem, 'Give --out a new or empty folder.');
+    return new DremError(problem, writeRemedy(error, 'Give --out a new or empty folder.'));
   }
 }

@@ -1,9 +1,9 @@
 /** The output folder of a sweep: its reports, and the finished jobs that it resumes from. */
 import { accessSync, constants, existsSync, lstatSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import writeFileAtomic from 'write-file-atomic';
-import { DremError, hostReason } from '../../common/errors.js';
+import { DremError, hostReason, writeRemedy } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
+import { writeWholeFiles, type FileContents } from '../../common/whole-file.js';
 import { withoutTimes, type RecorderComparison } from '../recorders/comparison.js';
 import { RESULTS_FILE, type Results } from '../results.js';
 import { focusOf } from '../runs.js';
@@ -49,29 +49,30 @@ export class OutputFolder {
     const json = `${JSON.stringify(results, null, 2)}\n`;
     const focus = focusOf(results);
     const charts = new Map<FigureName, Chart>();
-    return this.attempt(() => {
-      const earlier = existsSync(join(this.path, FILES.json))
-        ? readFileSync(join(this.path, FILES.json), 'utf8')
-        : json;
-      if (earlier !== json) this.put(FILES.previous, earlier);
-      this.put(FILES.json, json);
-      this.put(FILES.csv, formatCsv(results));
-      if (recorders) this.put(FILES.recorders, formatRecordersCsv(recorders));
-      else rmSync(join(this.path, FILES.recorders), { force: true });
-      mkdirSync(join(this.path, FILES.charts), { recursive: true });
-      for (const name of Object.keys(FIGURES) as FigureName[]) {
-        const [chart, file] = [FIGURES[name](focus), join(FILES.charts, `${name}.svg`)];
-        if (chart) charts.set(name, chart);
-        if (chart) this.put(file, standaloneChart(chart));
-        else rmSync(join(this.path, file), { force: true });
-      }
-      this.put(FILES.page, formatPage(results, focus, charts, recorders));
-      return earlier === json ? undefined : join(this.path, FILES.previous);
-    });
-  }
+    /** A report that these results do not have is undefined, and an earlier sweep's is removed. */
+    const reports = new Map<string, string | undefined>([
+      [FILES.json, json],
+      [FILES.csv, formatCsv(results)],
+      [FILES.recorders, recorders && formatRecordersCsv(recorders)],
+    ]);
+    for (const name of Object.keys(FIGURES) as FigureName[]) {
+      const chart = FIGURES[name](focus);
+      if (chart) charts.set(name, chart);
+      reports.set(join(FILES.charts, `${name}.svg`), chart && standaloneChart(chart));
+    }
+    reports.set(FILES.page, formatPage(results, focus, charts, recorders));
 
-  private put(name: string, text: string): void {
-    writeFileAtomic.sync(join(this.path, name), text);
+    return this.attempt(() => {
+      const [file, previous] = [join(this.path, FILES.json), join(this.path, FILES.previous)];
+      const earlier = existsSync(file) ? readFileSync(file, 'utf8') : json;
+      const files: FileContents[] = earlier === json ? [] : [[previous, earlier]];
+      for (const [name, text] of reports) if (text !== undefined) files.push([join(this.path, name), text]);
+      mkdirSync(join(this.path, FILES.charts), { recursive: true });
+      writeWholeFiles(files);
+      for (const [name, text] of reports)
+        if (text === undefined) rmSync(join(this.path, name), { force: true });
+      return earlier === json ? undefined : previous;
+    });
   }
 
   private attempt<Value>(action: () => Value): Value {
@@ -80,7 +81,7 @@ export class OutputFolder {
     } catch (error) {
       throw new DremError(
         `Cannot write results to ${printable(this.path)}: ${hostReason(error)}.`,
-        'Give --out a new or empty folder.',
+        writeRemedy(error, 'Give --out a new or empty folder.'),
       );
     }
   }

@@ -4,7 +4,7 @@
  */
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import writeFileAtomic from 'write-file-atomic';
+import { writeWholeFile } from '../../common/whole-file.js';
 import { sha256, type Input, type Inputs } from './inputs.js';
 
 /** The default export of a task's module. Jobs and results are plain JSON. It notes every file that it reads. */
@@ -30,7 +30,7 @@ export function orderFor(task: string, build: string, job: unknown, folder: stri
 }
 
 export function keep({ file, job }: Order, kept: Kept): void {
-  writeFileAtomic.sync(file, JSON.stringify({ job, ...kept, checksum: checksumOf(kept) }));
+  writeWholeFile(file, JSON.stringify({ job, ...kept, checksum: checksumOf(kept) }));
 }
 
 /** Undefined if the file is missing or damaged: either way the job has to run. */

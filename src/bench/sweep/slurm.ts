@@ -3,12 +3,13 @@
  * results folder at the same paths as this process does.
  */
 import { execFile } from 'node:child_process';
-import { existsSync, mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, readdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { DremError } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
+import { writeWholeFiles } from '../../common/whole-file.js';
 import { compiledModule } from './build.js';
 import type { Order } from './order.js';
 import type { Batch } from './sweep.js';
@@ -65,8 +66,10 @@ async function submit(
   workers: number | undefined,
 ): Promise<string> {
   const [script, list] = [join(scratch, 'task.sh'), join(scratch, 'orders.json')];
-  writeFileSync(script, SCRIPT);
-  writeFileSync(list, JSON.stringify(orders));
+  writeWholeFiles([
+    [script, SCRIPT],
+    [list, JSON.stringify(orders)],
+  ]);
   const answer = await slurm('sbatch', [
     '--parsable',
     '--job-name=drem',

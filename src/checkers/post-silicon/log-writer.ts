@@ -1,7 +1,8 @@
 /** Saves the cores' logs to a file, an epoch at a time. */
-import { closeSync, fstatSync, ftruncateSync, openSync, readSync, writeFileSync } from 'node:fs';
-import { DremError, hostReason } from '../../common/errors.js';
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { DremError, hostReason, writeRemedy } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
+import { WholeFile } from '../../common/whole-file.js';
 import type { BacktraceFrame } from '../../machine/report/places.js';
 import { ENTRY_FIELDS, FIELD, type AccessLog } from './access-log.js';
 import { LOG_FORMAT, LOG_VERSION, type LogHeader } from './log-format.js';
@@ -10,26 +11,20 @@ import { LOG_FORMAT, LOG_VERSION, type LogHeader } from './log-format.js';
 const OPENING = `{"format":"${LOG_FORMAT}"`;
 
 export class LogWriter {
-  private readonly descriptor: number;
+  private readonly file: WholeFile;
   private readonly described = new Set<number>();
 
-  /** It replaces an earlier log, and no other file. */
+  /** It replaces an earlier log, and no other file. Until it is whole, it grows beside that one. */
   constructor(
     private readonly path: string,
     description: LogHeader,
     private readonly frameAt: (pc: number) => BacktraceFrame,
   ) {
-    this.descriptor = this.attempt(() => {
-      const descriptor = openSync(path, 'a+');
-      if (fstatSync(descriptor).size === 0) return descriptor;
-      const opening = Buffer.alloc(OPENING.length);
-      readSync(descriptor, opening, 0, opening.length, 0);
-      if (opening.toString() !== OPENING) {
-        closeSync(descriptor);
-        throw new Error('it holds something else');
-      }
-      ftruncateSync(descriptor);
-      return descriptor;
+    this.file = this.attempt(() => {
+      if (holdsSomethingElse(path)) throw new Error('it holds something else');
+      const partial = isEmpty(path) ? path : `${path}.partial`;
+      if (holdsSomethingElse(partial)) throw new Error(`${printable(partial)} holds something else`);
+      return new WholeFile(path, { partial });
     });
     this.put({ format: LOG_FORMAT, version: LOG_VERSION, ...description, fields: Object.keys(FIELD) });
   }
@@ -48,11 +43,11 @@ export class LogWriter {
 
   close(): void {
     this.put({ end: true });
-    closeSync(this.descriptor);
+    this.attempt(() => this.file.commit());
   }
 
   private put(record: object): void {
-    this.attempt(() => writeFileSync(this.descriptor, `${JSON.stringify(record)}\n`));
+    this.attempt(() => this.file.write(`${JSON.stringify(record)}\n`));
   }
 
   private attempt<Value>(action: () => Value): Value {
@@ -61,8 +56,21 @@ export class LogWriter {
     } catch (error) {
       throw new DremError(
         `Cannot write the log to ${printable(this.path)}: ${hostReason(error)}.`,
-        'Choose another path.',
+        writeRemedy(error),
       );
     }
   }
+}
+
+const isEmpty = (path: string): boolean => !statSync(path, { throwIfNoEntry: false })?.size;
+
+function holdsSomethingElse(path: string): boolean {
+  if (isEmpty(path)) return false;
+  const [descriptor, opening] = [openSync(path, 'r'), Buffer.alloc(OPENING.length)];
+  try {
+    readSync(descriptor, opening, 0, opening.length, 0);
+  } finally {
+    closeSync(descriptor);
+  }
+  return opening.toString() !== OPENING;
 }

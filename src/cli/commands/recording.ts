@@ -6,6 +6,7 @@ import { counted, printable } from '../../common/text.js';
 import type { Recorded } from '../../recorders/record.js';
 import { numeric } from '../machine-options.js';
 import { outputFile } from '../output-file.js';
+import { holdStopSignals } from '../stop-signals.js';
 import { say } from '../terminal.js';
 import { addRunOptions, runCommand, sayEnding, type RunFlags } from './run.js';
 
@@ -66,6 +67,7 @@ async function recordCommand(path: string, args: string[], flags: RecordFlags): 
   await runCommand(path, args, flags, async (options, run) => {
     // An executable that was compiled for this run does not outlast it.
     const embedProgram = flags.embed || options.program !== path;
+    holdStopSignals();
     recorded = await record({ ...options, output, recorder, embedProgram }, run);
     return recorded.report;
   });

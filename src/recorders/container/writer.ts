@@ -1,14 +1,9 @@
-/**
- * Writes a container as its streams grow, holding one block of each. It writes beside its destination
- * and takes that name only when it is whole and on the disk, so a good file is never lost to a bad one.
- */
-import { randomBytes } from 'node:crypto';
-import { closeSync, fsyncSync, openSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+/** Writes a container as its streams grow, holding one block of each. It takes its name only when it is whole. */
 import { deflateRawSync } from 'node:zlib';
 import { Packr } from 'msgpackr';
-import { DremError, hostReason } from '../../common/errors.js';
+import { DremError, hostReason, writeRemedy } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
+import { WholeFile } from '../../common/whole-file.js';
 import {
   BLOCK_BYTES,
   DIRECTORY,
@@ -23,15 +18,14 @@ import {
 /** The largest number that `int` can write. */
 export const MAX_INT = 2 ** 52 - 1;
 const FIRST_BUFFER_BYTES = 256;
-const PERMISSION_BITS = 0o777;
 const packr = new Packr({ useRecords: false, variableMapSize: true });
 
 /** Whether a reader would accept this plain data as one value. */
 export const fitsInValue = (value: unknown): boolean => packr.pack(value).length <= MAX_VALUE_BYTES;
 
 /** `reason` is a clause. */
-export const unwritable = (path: string, reason: string): DremError =>
-  new DremError(`Cannot write the recording to ${printable(path)}: ${reason}.`, 'Choose another path.');
+export const unwritable = (path: string, reason: string, remedy = 'Choose another path.'): DremError =>
+  new DremError(`Cannot write the recording to ${printable(path)}: ${reason}.`, remedy);
 
 export class StreamWriter {
   /** How much has been written to it, and what the full blocks of that take in the file. */
@@ -106,17 +100,11 @@ export class StreamWriter {
 
 export class ContainerWriter {
   readonly streams = new Map<string, StreamWriter>();
-  private readonly temporary: string;
-  private fd: number | undefined = undefined;
+  private readonly file: WholeFile;
   private checksum = 0;
 
   constructor(private readonly path: string) {
-    this.temporary = join(dirname(path), `.drem-${randomBytes(6).toString('hex')}.tmp`);
-    // A recording holds all that the guest read, so one that replaces a private file is private too.
-    this.fd = this.attempt(() => {
-      const earlier = statSync(path, { throwIfNoEntry: false });
-      return openSync(this.temporary, 'wx', earlier && earlier.mode & PERMISSION_BITS);
-    });
+    this.file = this.attempt(() => new WholeFile(path));
     this.put(Buffer.concat([MAGIC, Uint8Array.of(FORMAT_VERSION >> 8, FORMAT_VERSION)]));
   }
 
@@ -133,31 +121,20 @@ export class ContainerWriter {
     for (const stream of this.streams.values()) stream.flush();
   }
 
-  /** Completes the file and gives it its name, which may be another in the same folder. */
-  commit(path = this.path): void {
+  /** Completes the file and gives it its name, which may be another in the same folder. `check` may refuse it first. */
+  commit(path?: string, check?: (draft: string) => void): void {
     this.flush();
     const directory = this.writerFor(DIRECTORY);
     directory.value([...this.streams.keys()]);
     directory.flush();
     this.frame(END, new Uint8Array(0));
-    this.attempt(() => {
-      fsyncSync(this.descriptor);
-      renameSync(this.temporary, path);
-    });
-    this.close();
+    check?.(this.attempt(() => this.file.sync()));
+    this.attempt(() => this.file.commit(path));
   }
 
   /** Lets go of the file. Unless it was committed, nothing is left of it. */
   close(): void {
-    if (this.fd === undefined) return;
-    closeSync(this.fd);
-    this.fd = undefined;
-    rmSync(this.temporary, { force: true });
-  }
-
-  private get descriptor(): number {
-    if (this.fd === undefined) throw new Error('The recording has been closed');
-    return this.fd;
+    this.file.close();
   }
 
   private writerFor(stream: number): StreamWriter {
@@ -170,16 +147,14 @@ export class ContainerWriter {
   }
 
   private put(bytes: Uint8Array): void {
-    const fd = this.descriptor;
-    this.attempt(() => writeFileSync(fd, bytes));
+    this.attempt(() => this.file.write(bytes));
   }
 
   private attempt<Result>(action: () => Result): Result {
     try {
       return action();
     } catch (error) {
-      this.close();
-      throw unwritable(this.path, hostReason(error));
+      throw unwritable(this.path, hostReason(error), writeRemedy(error));
     }
   }
 }
