@@ -34,7 +34,8 @@ const percent = (part, whole) => `${((100 * part) / Math.max(whole, 1)).toFixed(
 async function measure(command, memoryModel, b, output) {
   const [program, ...args] = command;
   const recorder = `offline-smt:b=${b}`;
-  const { report } = await record({ program, args, memoryModel, pairs: 8, mode: 'single', recorder, output });
+  const run = { program, args, memoryModel, pairs: 8, mode: 'single' };
+  const { report } = await record({ ...run, recorder, output, checkLog: false });
   const { bytesByKind, loads, forwardedLoads } = report.tools['offline-smt'];
   const { fill = 0, upgrade = 0, forward = 0, stratum = 0 } = bytesByKind;
   const logs = [grouped(fill + upgrade + forward), grouped(stratum), percent(forwardedLoads, loads)];

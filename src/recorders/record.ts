@@ -8,6 +8,7 @@ import { run } from '../machine/run.js';
 import { DEFAULT_RECORDER, checkMemoryModel, recorderFrom } from './catalog.js';
 import { ContainerWriter, unwritable } from './container/writer.js';
 import type { Recorder } from './recorder.js';
+import { Recording } from './recording.js';
 import { RecordingTool, type LogStatistics } from './recording-tool.js';
 
 export interface RecordOptions extends RunOptions {
@@ -17,6 +18,8 @@ export interface RecordOptions extends RunOptions {
   readonly recorder?: string | Recorder;
   /** Puts the executable in the recording. One that is given as bytes always is. */
   readonly embedProgram?: boolean;
+  /** Unless it is false, a log that replay must solve is solved now, and refused if that fails. */
+  readonly checkLog?: boolean;
 }
 
 export interface Recorded {
@@ -49,7 +52,7 @@ export async function record(
     tool.writeTrailer(report);
     const keptEarlier = report.outcome === 'interrupted' && existsSync(destination);
     const path = keptEarlier ? `${destination}.interrupted` : destination;
-    container.commit(path);
+    container.commit(path, options.checkLog === false ? undefined : (draft) => checkLog(recorder, draft));
     return {
       report,
       path,
@@ -59,6 +62,22 @@ export async function record(
     };
   } finally {
     container.close();
+  }
+}
+
+function checkLog({ name, check }: Recorder, path: string): void {
+  if (!check) return;
+  const recording = new Recording(path);
+  try {
+    check(recording);
+  } catch (error) {
+    if (!(error instanceof DremError)) throw error;
+    throw new DremError(
+      `${name} could not replay this run, so it is not saved. ${error.problem}`,
+      error.remedy,
+    );
+  } finally {
+    recording.close();
   }
 }
 

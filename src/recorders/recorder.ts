@@ -4,6 +4,7 @@
  */
 import type { Probe } from '../machine/probe.js';
 import { kind, type Kind, type OptionTable, type OptionValues } from '../machine/tool-spec.js';
+import type { Recording } from './recording.js';
 import type { Stage } from './replay/stage.js';
 import type { Session } from './session.js';
 
@@ -43,6 +44,8 @@ export interface Recorder extends Traits {
   readonly settings: Readonly<Record<string, string>>;
   record(session: Session): Logger;
   replay(stage: Stage): Schedule;
+  /** For a log that may turn out to give no order: throws a `DremError` if it does not. */
+  readonly check?: (recording: Recording) => void;
 }
 
 export type RecorderKind = Kind<Recorder> & Traits;
@@ -53,6 +56,7 @@ export function recorderKind<Table extends OptionTable>(
     readonly options: Table;
     readonly record: (session: Session, options: OptionValues<Table>) => Logger;
     readonly replay: (stage: Stage, options: OptionValues<Table>) => Schedule;
+    readonly check?: (recording: Recording, options: OptionValues<Table>) => void;
   },
 ): RecorderKind {
   const create = (options: OptionValues<Table>): Recorder => ({
@@ -62,6 +66,7 @@ export function recorderKind<Table extends OptionTable>(
     ),
     record: (session) => row.record(session, options),
     replay: (stage) => row.replay(stage, options),
+    check: row.check && ((recording) => row.check?.(recording, options)),
   });
   return { ...row, ...kind(row, create) };
 }

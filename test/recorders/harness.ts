@@ -59,6 +59,7 @@ export async function recordObserved(options: Options) {
     }),
   };
   const recorded = await record({
+    checkLog: false,
     ...options,
     ...observer.streams,
     output: scratchFile(),

@@ -74,7 +74,9 @@ async function measureRecorder(
   const folder = mkdtempSync(join(tmpdir(), 'drem-job-'));
   try {
     const output = join(folder, 'recording');
-    const [{ report, log }, runSeconds] = await timed(() => record({ ...options, recorder, output }, run));
+    const [{ report, log }, runSeconds] = await timed(() =>
+      record({ ...options, recorder, output, checkLog: false }, run),
+    );
     const failed = failure(report);
     if (failed) return failed;
     const [, replaySeconds] = await timed(() => replay({ recording: output }));

@@ -3,7 +3,7 @@
  * stratum every few bus requests. It logs no order between two threads' accesses.
  */
 import { DremError } from '../../common/errors.js';
-import { grouped } from '../../common/text.js';
+import { grouped, hex } from '../../common/text.js';
 import type { Core } from '../../machine/core.js';
 import { intercept } from '../../machine/intercept.js';
 import type { DataEvent, KernelAccessEvent, Probe } from '../../machine/probe.js';
@@ -54,7 +54,8 @@ interface Snapshot {
   readonly line: number;
   readonly isSecond: boolean;
   readonly logs: 'fill' | 'upgrade' | undefined;
-  readonly bytes: Uint8Array;
+  /** Undefined for a load that hits, which leaves the line as it is. */
+  readonly bytes: Uint8Array | undefined;
 }
 
 export class MissLogger implements Logger {
@@ -183,13 +184,9 @@ export class MissLogger implements Logger {
       const logs = byKernel ? undefined : bits.set(line);
       // What the kernel writes, the caller's own image does not have.
       if (byKernel && isWrite) bits.clear(line);
-      if (logs || isWrite)
-        snapshots.push({
-          line,
-          isSecond: line !== lines[0],
-          logs,
-          bytes: this.lineAt(line * this.lineBytes),
-        });
+      if (byKernel && !isWrite) continue;
+      const bytes = logs || isWrite ? this.lineAt(line * this.lineBytes) : undefined;
+      snapshots.push({ line, isSecond: line !== lines[0], logs, bytes });
     }
     if (!isWrite) return;
     const committing = core.buffering?.buffer.stores.at(0);
@@ -201,14 +198,33 @@ export class MissLogger implements Logger {
     this.retire(event);
     this.counts.loads++;
     if (event.forwardedBytes === 0) return;
+    this.checkForwarding(event);
     this.counts.forwardedLoads++;
     this.log(this.seats[event.core], { kind: 'forward', value: event.forwardedBytes });
   }
 
+  /** A thread that is replayed alone finds a buffered store by its virtual address. */
+  private checkForwarding(load: DataEvent): void {
+    for (const store of this.seats[load.core].core.buffering?.buffer.stores ?? []) {
+      const distance = store.address - load.address;
+      const overlapsAt = (apart: number): boolean => apart < load.sizeBytes && -apart < store.sizeBytes;
+      const atStart = store.firstByte - load.physicalAddress;
+      const atEnd = store.lastByte - store.sizeBytes - (load.lastPhysicalAddress - load.sizeBytes);
+      if ([atStart, atEnd].some((apart) => apart !== distance && overlapsAt(apart)))
+        throw synonymForwarded(load);
+    }
+  }
+
   private copied({ address, sizeBytes }: KernelAccessEvent): void {
     const offset = address % this.lineBytes;
-    const before = this.snapshots.pop()?.bytes.subarray(offset, offset + sizeBytes);
-    if (before && this.touched.has(address - offset)) this.mark({ kind: 'memory', address, bytes: before });
+    const written = this.snapshots.pop();
+    const logged = written && this.touched.addressOf(written.line * this.lineBytes);
+    if (written?.bytes && logged !== undefined)
+      this.mark({
+        kind: 'memory',
+        address: logged + offset,
+        bytes: written.bytes.subarray(offset, offset + sizeBytes),
+      });
     this.latestWrite = undefined;
   }
 
@@ -224,16 +240,34 @@ export class MissLogger implements Logger {
   }
 
   private logMisses(seat: Seat, access: Pick<DataEvent, 'address' | 'sizeBytes'>, byCommit: boolean): void {
-    for (const { isSecond, logs, bytes } of this.snapshots) {
-      const address = this.lineOf(isSecond ? access.address + access.sizeBytes - 1 : access.address);
+    for (const snapshot of this.snapshots) {
+      const address = this.lineOf(snapshot.isSecond ? access.address + access.sizeBytes - 1 : access.address);
+      const logs = this.leaveSynonym(seat, snapshot, address) ? 'fill' : snapshot.logs;
       const buffered = bufferedOn(seat.core);
       if (logs === 'upgrade') this.log(seat, { kind: logs, buffered, byCommit });
       if (logs !== 'fill') continue;
-      this.log(seat, { kind: logs, buffered, byCommit, address, bytes });
+      this.log(seat, { kind: logs, buffered, byCommit, address, bytes: this.before(snapshot) });
       this.touched.add(address);
     }
     this.snapshots = [];
     seat.moved = true;
+  }
+
+  /**
+   * The solver knows only virtual addresses. So a line that was last reached at another address ends its
+   * life there, as if its page had gone, and every core must log it afresh.
+   */
+  private leaveSynonym(seat: Seat, snapshot: Snapshot, address: number): boolean {
+    const synonym = this.touched.addressOf(snapshot.line * this.lineBytes) ?? address;
+    if (synonym === address) return false;
+    this.closeStratum();
+    this.mark({ kind: 'memory', address: synonym, bytes: this.before(snapshot) });
+    for (const other of this.seats) if (other !== seat) other.bits.clear(snapshot.line);
+    return true;
+  }
+
+  private before({ line, bytes }: Snapshot): Uint8Array {
+    return bytes ?? this.lineAt(line * this.lineBytes);
   }
 
   private closeStratum(): void {
@@ -316,6 +350,13 @@ function threadOn({ thread, core }: Seat): LoggedThread {
 /** A store enters the buffer just before it retires. */
 function bufferedOn({ buffering, retired }: Core): number {
   return buffering?.buffer.stores.filter(({ instruction }) => instruction <= retired[0]).length ?? 0;
+}
+
+function synonymForwarded({ thread, address }: DataEvent): DremError {
+  return new DremError(
+    `Thread ${thread} loads from ${hex(address)} what it has just stored through another mapping of that page, and offline-smt cannot replay that under TSO.`,
+    'Use another recorder, or --memory-model sc.',
+  );
 }
 
 function tooMany(limit: number, what: string): DremError {

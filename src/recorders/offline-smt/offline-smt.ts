@@ -93,4 +93,5 @@ export const OFFLINE_SMT = recorderKind({
   options: OPTIONS,
   record: (session, { b }) => new MissLogger(session, b),
   replay,
+  check: (recording, options) => void solveTraces(recording, readTraces(recording), options),
 });

@@ -1,4 +1,7 @@
-/** The lines that some thread has logged, and the frames that they are in. Only these need a final value. */
+/**
+ * The lines that some thread has logged, and the frames that they are in. Only these need a final value.
+ * A frame may be mapped at several addresses, but each of its lines is logged at only one of them at a time.
+ */
 import { PAGE_BYTES, pageFloor, type AddressSpace } from '../../memory/address-space.js';
 
 interface Page {
@@ -9,6 +12,8 @@ interface Page {
 
 export class TouchedLines {
   private readonly pages = new Map<number, Page>();
+  /** The virtual address of each line, by its physical one. */
+  private readonly addresses = new Map<number, number>();
 
   constructor(private readonly space: AddressSpace) {}
 
@@ -17,10 +22,15 @@ export class TouchedLines {
     const page = this.pages.get(start) ?? { frame: this.frameOf(start), offsets: new Set() };
     this.pages.set(start, page);
     page.offsets.add(address - start);
+    const physical = page.frame + address - start;
+    const synonym = this.addresses.get(physical) ?? address;
+    if (synonym !== address) this.pages.get(pageFloor(synonym))?.offsets.delete(address - start);
+    this.addresses.set(physical, address);
   }
 
-  has(address: number): boolean {
-    return this.pages.get(pageFloor(address))?.offsets.has(address % PAGE_BYTES) === true;
+  /** Where a physical line was last logged. */
+  addressOf(physical: number): number | undefined {
+    return this.addresses.get(physical);
   }
 
   /**
@@ -31,7 +41,10 @@ export class TouchedLines {
     const gone = [...this.pages].filter(
       ([start, { frame }]) => which === 'all' || this.frameOf(start) !== frame,
     );
-    for (const [start] of gone) this.pages.delete(start);
+    for (const [start, { frame, offsets }] of gone) {
+      this.pages.delete(start);
+      for (const offset of offsets) this.addresses.delete(frame + offset);
+    }
     return gone.flatMap(([start, { frame, offsets }]) =>
       [...offsets].sort((a, b) => a - b).map((offset): [number, number] => [start + offset, frame + offset]),
     );
