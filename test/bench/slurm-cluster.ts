@@ -9,7 +9,7 @@ import { vi } from 'vitest';
 
 export const SLURM_TOOLS = ['slurmctld', 'slurmd', 'sbatch', 'squeue', 'scontrol', 'scancel', 'sinfo'];
 /** Small, so that a sweep of a few jobs needs several arrays. */
-const MAX_ARRAY_SIZE = 4;
+const MAX_ARRAY_TASKS = 4;
 
 async function freePorts(count: number) {
   const servers = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'));
@@ -47,10 +47,9 @@ SlurmctldLogFile=${folder}/slurmctld.log
 SlurmdLogFile=${folder}/slurmd.log
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
-SchedulerParameters=batch_sched_delay=0,sched_interval=1,sched_min_interval=0
+SchedulerParameters=batch_sched_delay=0,sched_interval=1,sched_min_interval=0,max_array_tasks=${MAX_ARRAY_TASKS}
 SlurmdParameters=config_overrides
-MaxArraySize=${MAX_ARRAY_SIZE}
-NodeName=node NodeHostname=localhost NodeAddr=127.0.0.1 CPUs=${MAX_ARRAY_SIZE}
+NodeName=node NodeHostname=localhost NodeAddr=127.0.0.1 CPUs=${MAX_ARRAY_TASKS}
 PartitionName=main Nodes=node Default=YES
 PartitionName=closed Nodes=node State=DOWN
 `,

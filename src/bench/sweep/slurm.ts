@@ -2,34 +2,37 @@
  * Runs a batch as Slurm job arrays, a job to a task. The nodes must see drem, Node, the inputs and the
  * results folder at the same paths as this process does.
  */
-import { execFile } from 'node:child_process';
 import { existsSync, mkdtempSync, readFileSync, readdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { promisify } from 'node:util';
-import { DremError } from '../../common/errors.js';
+import { DremError, hostReason, writeRemedy } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
 import { writeWholeFiles } from '../../common/whole-file.js';
 import { compiledModule } from './build.js';
-import type { Order } from './order.js';
+import { TooManyTasks, cancel, isQueued, largestArray, submit, type SlurmJob } from './slurm-commands.js';
 import type { Batch } from './sweep.js';
 
 /** The script is the same for every sweep. Paths reach it as arguments, which a shell does not interpret. */
 const SCRIPT = '#!/bin/sh\nexec "$@" "$SLURM_ARRAY_TASK_ID"\n';
-/** Keeps the file of orders small, and leaves room in the queue where a site allows larger arrays. */
-const LARGEST_ARRAY = 1000;
 const POLL_MS = { first: 250, growth: 1.2, longest: 15_000 };
 /** A controller may be out of reach for a while, as when it restarts. */
 const MAX_FAILED_POLLS = 20;
 const LOG_CHARACTERS = 400;
 
 export async function runOnSlurm(batch: Batch): Promise<void> {
-  const limit = /^MaxArraySize\s*=\s*(\d+)/m.exec(await slurm('scontrol', ['show', 'config']))?.[1];
-  const size = Math.min(Number(limit ?? Infinity), LARGEST_ARRAY);
+  let size = await largestArray();
   if (size === 0)
     throw new DremError('This Slurm cluster does not allow job arrays.', 'Use --executor local.');
-  for (let first = 0; first < batch.orders.length && !batch.signal?.aborted; first += size) {
-    await runArray({ ...batch, orders: batch.orders.slice(first, first + size) });
+  for (let first = 0; first < batch.orders.length && !batch.signal?.aborted;) {
+    const orders = batch.orders.slice(first, first + size);
+    try {
+      await runArray({ ...batch, orders });
+      first += orders.length;
+    } catch (error) {
+      // A limit on submitted jobs counts the user's others too, so only trying shows how many fit.
+      if (!(error instanceof TooManyTasks) || orders.length === 1) throw error;
+      size = Math.ceil(orders.length / 2);
+    }
   }
 }
 
@@ -45,43 +48,38 @@ async function runArray(batch: Batch): Promise<void> {
     }
   };
 
-  let id: string | undefined;
+  let job: SlurmJob | undefined;
   try {
-    id = await submit(orders, scratch, batch.workers);
-    await follow(id, collect, signal);
+    job = await submitArray(batch, scratch);
+    await follow(job, collect, signal);
     if (signal?.aborted) return;
     for (const [index, order] of unfinished)
-      settle(order, lastWords(join(scratch, `${index}.log`), `${id}_${index}`));
-    id = undefined;
+      settle(order, lastWords(join(scratch, `${index}.log`), `${job.id}_${index}`));
+    job = undefined;
   } finally {
-    if (id !== undefined) await slurm('scancel', [id]).catch(() => {});
+    if (job) await cancel(job).catch(() => {});
     rmSync(scratch, { recursive: true, force: true, maxRetries: 3 });
   }
 }
 
-/** Returns the array's job id. */
-async function submit(
-  orders: readonly Order[],
-  scratch: string,
-  workers: number | undefined,
-): Promise<string> {
+function submitArray({ orders, workers }: Batch, scratch: string): Promise<SlurmJob> {
   const [script, list] = [join(scratch, 'task.sh'), join(scratch, 'orders.json')];
-  writeWholeFiles([
-    [script, SCRIPT],
-    [list, JSON.stringify(orders)],
-  ]);
-  const answer = await slurm('sbatch', [
-    '--parsable',
+  try {
+    writeWholeFiles([
+      [script, SCRIPT],
+      [list, JSON.stringify(orders)],
+    ]);
+  } catch (error) {
+    const problem = `Cannot write the array's orders to ${printable(scratch)}: ${hostReason(error)}.`;
+    throw new DremError(problem, writeRemedy(error, 'Choose another folder.'));
+  }
+  return submit([
     '--job-name=drem',
     `--array=0-${orders.length - 1}${workers === undefined ? '' : `%${workers}`}`,
     `--chdir=${scratch}`,
     `--output=${logPattern(scratch)}`,
     ...[script, process.execPath, compiledModule('bench/sweep/slurm-task.js'), list],
   ]);
-  const id = /^\d+/m.exec(answer)?.[0];
-  if (id === undefined)
-    throw new DremError(`sbatch gave no job id: ${printable(answer)}.`, "Check that it is Slurm's own.");
-  return id;
 }
 
 /** Slurm expands % in the whole path, and drops backslashes. A path that has one cannot name a log. */
@@ -90,7 +88,7 @@ function logPattern(scratch: string): string {
 }
 
 /** Calls `collect` now and then, and last when the array has left the queue. */
-async function follow(id: string, collect: () => void, signal: AbortSignal | undefined): Promise<void> {
+async function follow(job: SlurmJob, collect: () => void, signal: AbortSignal | undefined): Promise<void> {
   let failures = 0;
   for (
     let delay = POLL_MS.first, queued = true;
@@ -100,10 +98,9 @@ async function follow(id: string, collect: () => void, signal: AbortSignal | und
     await sleep(delay, undefined, { signal }).catch(() => {});
     if (signal?.aborted) return;
     try {
-      queued = (await slurm('squeue', ['--noheader', '--format=%i', `--jobs=${id}`])) !== '';
+      queued = await isQueued(job);
       failures = 0;
     } catch (error) {
-      queued = !/invalid job id/i.test((error as Error).message);
       if (++failures === MAX_FAILED_POLLS) throw error;
     }
     collect();
@@ -116,24 +113,4 @@ function lastWords(log: string, task: string): string {
     text ||
     `Slurm task ${task} ended without a result. It may have been killed, or its node may not see this folder.`
   );
-}
-
-async function slurm(command: string, args: readonly string[]): Promise<string> {
-  // A user's own filters for squeue could hide the array.
-  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('SQUEUE_')));
-  try {
-    return (await promisify(execFile)(command, args, { env })).stdout.trim();
-  } catch (error) {
-    const { code, stderr, message } = error as NodeJS.ErrnoException & { stderr?: string };
-    if (code === 'ENOENT') {
-      throw new DremError(
-        `Slurm's ${command} is not on the PATH.`,
-        "Run this on a cluster's login node, or use --executor local.",
-      );
-    }
-    throw new DremError(
-      `${command} failed: ${printable((stderr || message).trim().replaceAll('\n', '; '))}.`,
-      'Check the cluster with sinfo. SBATCH_PARTITION, SBATCH_ACCOUNT and the like choose where jobs go.',
-    );
-  }
 }
