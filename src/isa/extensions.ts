@@ -5,6 +5,7 @@ import { decode } from './decoder.js';
 import { DYNAMIC, NEAREST_AWAY } from './float/format.js';
 import type { Decoded } from './instruction.js';
 import { CSR } from './registers.js';
+import { ILLEGAL } from './table.js';
 
 /** A row without a mnemonic covers a whole region of the encoding space. */
 type Encodings = [bits: string, mnemonic?: string][];
@@ -133,21 +134,33 @@ const CUSTOM_OPCODES = ['0001011', '0101011', '1011011', '1111011'];
 
 interface Known extends BitPattern {
   readonly phrase: string;
+  readonly extension?: string;
 }
 
-function known(bits: string, phrase: string): Known {
-  return { ...bitPattern(bits, bits.endsWith('11') ? 32 : 16), phrase };
+function known(bits: string, phrase: string, extension?: string): Known {
+  return { ...bitPattern(bits, bits.endsWith('11') ? 32 : 16), phrase, extension };
 }
 
 const KNOWN: readonly Known[] = [
   ...Object.entries(EXTENSIONS).flatMap(([extension, encodings]) =>
     encodings.map(([bits, name]) =>
-      known(bits, `${name ? `${name}, from` : 'an instruction of'} the ${extension} extension`),
+      known(bits, `${name ? `${name}, from` : 'an instruction of'} the ${extension} extension`, extension),
     ),
   ),
   ...PRIVILEGED.map(([bits, name]) => known(bits, `${name ? `${name}, ` : ''}a privileged instruction`)),
   ...CUSTOM_OPCODES.map((bits, i) => known(opcode(bits), `a vendor's instruction (opcode custom-${i})`)),
 ];
+
+const knownAs = ({ word }: Decoded): Known | undefined =>
+  KNOWN.find(({ mask, match }) => (word & mask) === match);
+
+/** The extensions that drem lacks, and whose instructions it can tell. */
+export const MISSING_EXTENSIONS = Object.keys(EXTENSIONS);
+
+/** Which of those an instruction belongs to, if any. */
+export function missingExtensionOf(op: Decoded): string | undefined {
+  return op.instruction === ILLEGAL ? knownAs(op)?.extension : undefined;
+}
 
 const VECTOR_CSRS = [0x008, 0x009, 0x00a, 0x00f, 0xc20, 0xc21, 0xc22];
 
@@ -170,5 +183,5 @@ export function describeIllegal(word: number): string {
   if (operands.includes('rm') && op.mode > NEAREST_AWAY) {
     return `${name} with a reserved rounding mode${op.mode === DYNAMIC ? ' in frm' : ''}`;
   }
-  return KNOWN.find(({ mask, match }) => (op.word & mask) === match)?.phrase ?? 'a reserved encoding';
+  return knownAs(op)?.phrase ?? 'a reserved encoding';
 }

@@ -2,8 +2,11 @@
 import { accessSync, constants, existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import type { Command } from 'commander';
+import { DremError } from '../../common/errors.js';
+import { checkArchitecture } from '../../os/loader/architecture.js';
+import { COMPILER_PREFIXES } from '../../os/loader/compile.js';
+import { readElf } from '../../os/loader/elf.js';
 import { findSysroot } from '../../os/loader/sysroot.js';
-import { COMPILER_PREFIXES } from '../compile.js';
 import { paint, print } from '../terminal.js';
 
 interface Extra {
@@ -76,6 +79,24 @@ async function examine(): Promise<void> {
       ? '\nNothing is missing.'
       : `\nOn Debian or Ubuntu, this gets the rest:\n  sudo apt-get install ${packages.join(' ')}`,
   );
+  if (packages.some((name) => name.includes('riscv64')))
+    print(
+      'From Ubuntu 25.10 on, the riscv64 packages are built for RVA23, which drem cannot run. Use those of Debian, or of Ubuntu 24.04.',
+    );
+  const trouble = sysrootTrouble();
+  if (trouble !== undefined) print(`\n${trouble}`, 'yellow');
+}
+
+function sysrootTrouble(): string | undefined {
+  const sysroot = findSysroot(DYNAMIC_LINKER);
+  try {
+    if (sysroot !== undefined)
+      checkArchitecture(readElf(join(sysroot, DYNAMIC_LINKER), 'dynamic linker'), sysroot);
+  } catch (error) {
+    if (!(error instanceof DremError)) throw error;
+    return error.message;
+  }
+  return undefined;
 }
 
 export function addDoctorCommand(parent: Command): void {

@@ -3,6 +3,7 @@ import { existsSync, realpathSync, statSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { DremError } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
+import { checkArchitecture } from './architecture.js';
 import { readElf, type Elf } from './elf.js';
 
 const USUAL_SYSROOTS = [
@@ -39,6 +40,7 @@ export function findRuntime(program: Elf, chosen: string | undefined): Runtime {
   }
   const interpreter = readElf(join(sysroot, wanted), 'dynamic linker');
   if (!interpreter.positionIndependent) interpreter.refuse('is not a dynamic linker', 'Check the sysroot.');
+  checkArchitecture(interpreter, sysroot);
   return { sysroot, interpreter };
 }
 

@@ -8,6 +8,7 @@ import { errno } from '../../errno.js';
 import { bytesOf, shown } from '../names.js';
 import { tryOnHost } from './errors.js';
 import { isKernelPath } from './grants.js';
+import { localeHint } from './locale-hint.js';
 
 export type Intent = 'read' | 'write';
 
@@ -39,6 +40,8 @@ export class Hints {
   }
 
   private hint(path: string, intent: Intent): void {
+    const locale = intent === 'read' && localeHint(path);
+    if (locale && !this.given.has(locale) && this.given.add(locale)) this.warn(locale);
     if (isKernelPath(path) || (intent === 'read' && PROBES.some((probe) => probe.test(path)))) return;
     const found = tryOnHost(() => statSync(bytesOf(path)));
     const parent = posix.dirname(path);
