@@ -5,7 +5,7 @@ import ts from 'typescript-eslint';
 
 /** Folders from the top of the architecture down. A folder imports only from the layers below it. */
 const layers = [
-  ['src/cli'],
+  ['src/cli', 'src/library'],
   ['server'],
   ['src/attacks', 'src/bench', 'src/litmus'],
   ['src/recorders', 'src/monitors', 'src/checkers'],

@@ -1,11 +1,12 @@
 /** The library. docs/library.md describes it. */
-export { runAttack, type AttackOptions, type AttackResult } from './attacks/attack.js';
+export type { AttackOptions, AttackResult } from './attacks/attack.js';
 export { bundledScenario, bundledScenarios } from './attacks/bundled.js';
 export { readScenario } from './attacks/scenario-file.js';
 export type { Plan as AttackPlan, Scenario, Verdict } from './attacks/scenario.js';
 export { checkers, faults } from './checkers/catalog.js';
 export { DremError } from './common/errors.js';
 export { bundledGuest } from './common/package-files.js';
+export { record, replay, run, runAttack, start } from './library/entry-points.js';
 export type { Mode } from './machine/chip.js';
 export { resolveConfig, type Config, type ConfigOverrides } from './machine/config.js';
 export type { MemoryModel } from './machine/core.js';
@@ -16,16 +17,16 @@ export type { Probe, ProbeEvents } from './machine/probe.js';
 export type { Counters } from './machine/report/counters.js';
 export type { DivergenceReport } from './machine/report/divergence.js';
 export type { Report } from './machine/report/report.js';
-export { run, start, type Run } from './machine/run.js';
+export type { Run } from './machine/run.js';
 export type { Tool } from './machine/tool.js';
 export { monitors } from './monitors/catalog.js';
 export { cacheEventHandlers, ecmon } from './recorders/ecmon/ecmon.js';
 export type { CacheEvent } from './recorders/ecmon/events.js';
 export type { HostHandler } from './recorders/ecmon/host-handlers.js';
 export { replayAlone } from './recorders/offline-smt/solo-replay.js';
-export { record, type Recorded, type RecordOptions } from './recorders/record.js';
+export type { Recorded, RecordOptions } from './recorders/record.js';
 export { Recording } from './recorders/recording.js';
-export { replay, type Replayed, type ReplayOptions } from './recorders/replay/replay.js';
+export type { Replayed, ReplayOptions } from './recorders/replay/replay.js';
 
 export type { Client, ClientOptions, ClientStatus } from '../server/client/client.js';
 export { connect } from '../server/client/connect.js';

@@ -78,7 +78,7 @@ export class MachineRun implements Run {
 }
 
 /** Starts a run in the background. Throws a `DremError` at once for bad options or a bad program. */
-export function start(options: RunOptions): Run {
+export function start(options: RunOptions): MachineRun {
   return new MachineRun(new Machine(resolveOptions(options), options.onWarning));
 }
 

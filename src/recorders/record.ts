@@ -82,7 +82,7 @@ function checkLog({ name, check }: Recorder, path: string): void {
 }
 
 /** Returns the path to replace, which for a link is its target. Renaming would replace a device too. */
-function checkDestination(output: string, program: string | undefined): string {
+export function checkDestination(output: string, program: string | undefined): string {
   if (output === '' || output.endsWith('/')) throw unwritable(output, 'it names no file');
   if (!existsSync(output)) return output;
   const status = statSync(output);
