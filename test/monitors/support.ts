@@ -1,4 +1,5 @@
 /** Running the programs beside these tests under monitors. */
+import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { RunOptions } from '../../src/index.js';
@@ -20,6 +21,19 @@ export function builder(sources: string) {
     mkdirSync(own, { recursive: true });
     if (!built.has(own + name)) built.set(own + name, compileWithGlibc(join(sources, name), own, flags));
     return built.get(own + name)!;
+  };
+}
+
+/** Builds each program once for the host, and gives what Valgrind says of a run. Call it while the suite is being declared. */
+export function valgrindOn(sources: string, ...options: string[]) {
+  const [folder, built] = [scratchFolder(), new Set<string>()];
+  return (source: string, ...args: string[]) => {
+    const program = join(folder, source.split('.')[0]);
+    const flags = ['-O2', '-g', '-w', '-pthread', join(sources, source), '-o', program];
+    if (!built.has(source)) execFileSync(source.endsWith('.c') ? 'gcc' : 'g++', flags);
+    built.add(source);
+    const command = ['-q', '--read-inline-info=no', ...options, program, ...args];
+    return spawnSync('valgrind', command, { encoding: 'utf8' }).stderr.replace(/^==\d+== /gm, '');
   };
 }
 

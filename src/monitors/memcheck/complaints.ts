@@ -24,14 +24,14 @@ export class Complaints {
     this.heap = memory.guest.followHeap();
   }
 
-  /** `address` is the first byte that is out of bounds. */
-  invalidAccess(moment: Moment, isWrite: boolean, what: string, address: number): void {
+  /** `address` is the first byte that is out of bounds, and `owner` the block that the pointer was made for. */
+  invalidAccess(moment: Moment, isWrite: boolean, what: string, address: number, owner?: HeapBlock): void {
     const verb = isWrite ? 'write' : 'read';
     this.add(
       `invalid-${verb}`,
       moment,
       `invalid ${verb} ${what}`,
-      () => this.whereIs(address, moment),
+      () => this.whereIs(address, moment, owner),
       address,
     );
   }
@@ -49,13 +49,13 @@ export class Complaints {
     );
   }
 
-  invalidRelease(moment: Moment, address: number): void {
-    const block = this.heap.holding(address);
+  invalidRelease(moment: Moment, address: number, owner?: HeapBlock): void {
+    const block = owner ?? this.heap.holding(address);
     const [kind, message] =
       block?.release && block.address === address
         ? ['double-free', 'release of a block that has been released already']
         : ['invalid-free', 'release of an address at which no block starts'];
-    this.add(kind, moment, message, () => this.whereIs(address, moment), address);
+    this.add(kind, moment, message, () => this.whereIs(address, moment, owner), address);
   }
 
   mismatchedRelease(moment: Moment, block: HeapBlock, release: HeapEvent): void {
@@ -87,14 +87,14 @@ export class Complaints {
     }));
   }
 
-  private whereIs(address: number, { core }: Moment): FindingNote[] {
+  private whereIs(address: number, { core }: Moment, owner?: HeapBlock): FindingNote[] {
     const { heap } = this;
     const { places } = this.memory.guest;
     const subject = `Address ${hex(address)} is`;
     // Memory just past a live block may have been part of another, before that one was made.
     const [held, beside] = [heap.holding(address), heap.nearest(address, STRIDE_BYTES)];
     const isOverrun = held?.release && beside && beside.id > held.id && beside.address < address;
-    const block = isOverrun ? beside : (held ?? heap.nearest(address, REACH_BYTES));
+    const block = owner ?? (isOverrun ? beside : (held ?? heap.nearest(address, REACH_BYTES)));
     if (!block) {
       const { mapping, symbol } = places.locate('leader', address) ?? {};
       const belowBytes = core.hart.address(SP, 0) - address;
@@ -115,11 +115,12 @@ export class Complaints {
           ? [offset, 'inside']
           : [offset - block.sizeBytes, 'after'];
     const place = `${subject} ${counted(bytes, 'byte')} ${side} a block of ${counted(block.sizeBytes, 'byte')}`;
-    if (!block.release) return [this.event(`${place}, allocated`, block.allocation)];
-    return [
-      this.event(`${place}, released`, block.release),
-      this.event('It was allocated', block.allocation),
-    ];
+    const notes = block.release
+      ? [this.event(`${place}, released`, block.release), this.event('It was allocated', block.allocation)]
+      : [this.event(`${place}, allocated`, block.allocation)];
+    if (owner && held && held !== owner)
+      notes.push(this.event('The memory belongs to another block, allocated', held.allocation));
+    return notes;
   }
 
   private event(text: string, { thread, trace }: HeapEvent): FindingNote {

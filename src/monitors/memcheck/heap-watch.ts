@@ -1,6 +1,6 @@
 /**
  * Keeps addressability and definedness in step with the heap. Whatever the allocator takes from the kernel is out of
- * bounds until it is handed out, and again once released. The allocator is the program's own, so its headers are the red zones.
+ * bounds until it is handed out, and again once released. The allocator is the program's own, and its headers lie between the blocks.
  */
 import { intercept } from '../../machine/intercept.js';
 import type { Call } from '../guest/call-stack.js';

@@ -9,9 +9,11 @@ import { A0, SP } from '../../isa/registers.js';
 import type { Core } from '../../machine/core.js';
 import type { KernelAccessEvent } from '../../machine/probe.js';
 import type { Attachment } from '../../machine/tool.js';
-import { destinationOf, memoryUseOf, overwritesWhatItStores } from '../common/operands.js';
+import { REGISTERS, destinationOf, memoryUseOf, overwritesWhatItStores } from '../common/operands.js';
 import { argumentsOf, isInBuffer, syscallNameOf } from '../common/syscall-arguments.js';
-import type { CallStack } from '../guest/call-stack.js';
+import type { Call, CallStack } from '../guest/call-stack.js';
+import type { HeapBlock, HeapListener } from '../guest/heap.js';
+import { POINTER_BYTES } from '../guest/thread-view.js';
 import type { Plane } from '../shadow/layout.js';
 import {
   MAX_ACCESS_BYTES,
@@ -27,6 +29,7 @@ import type { ShadowMemory } from '../shadow/shadow-memory.js';
 import { Complaints } from './complaints.js';
 import { HeapWatch, IN_BOUNDS } from './heap-watch.js';
 import { propagationOf, resultBits } from './propagation.js';
+import { Owners, UNKNOWN, UNMARKED, loadedMark, markOf, markingOf, scrambled } from './provenance.js';
 import { Scanners } from './scanners.js';
 import { DEFINED, Validity, originOf, originOfTag, undefinedTag } from './validity.js';
 
@@ -38,13 +41,15 @@ const READS_PLAIN_BYTES =
 
 class ThreadState {
   readonly validity = new Validity();
+  /** For each register, the mark of the block that it points into. */
+  readonly marks = new Int32Array(REGISTERS);
   /** The lowest that its stack pointer has been on this stack. From there up to the pointer, frames are dead. */
   deepest = Infinity;
 
   constructor(readonly stack: CallStack) {}
 }
 
-export class Memcheck implements ShadowMonitor {
+export class Memcheck implements ShadowMonitor, HeapListener {
   readonly planes: readonly Plane[] = [
     { compact: true, onLoad: 'read', onStore: 'read' },
     { compact: false, onLoad: 'read', onStore: 'write' },
@@ -52,6 +57,8 @@ export class Memcheck implements ShadowMonitor {
   readonly followsRegisters = true;
   private readonly bounds: ShadowMap;
   private readonly tags: Carried;
+  private readonly marks: Carried;
+  private readonly owners = new Owners();
   private readonly complaints: Complaints;
   private readonly scanners: Scanners;
   private readonly threads: ThreadState[] = [];
@@ -62,41 +69,73 @@ export class Memcheck implements ShadowMonitor {
     const { machine, guest } = memory;
     this.bounds = memory.map();
     this.tags = memory.carry();
+    this.marks = memory.carry();
     this.complaints = new Complaints(memory);
     this.scanners = new Scanners(machine, guest);
-    this.thread = new ThreadState(guest.stackOf(0));
+    this.thread = this.stateOf(0);
     new HeapWatch(memory, this.bounds, this.tags, this.complaints);
+    guest.followHeap().listeners.push(this);
   }
 
   attach(): Attachment {
     const heap = this.memory.guest.followHeap();
     return {
       ...this.memory.add(this, () => ({ allocations: heap.allocations, liveBlocks: heap.live.size })),
-      probes: [{ kernelAccess: (event) => event.replica === 'leader' && this.kernelAccess(event) }],
+      probes: [
+        {
+          kernelAccess: (event) => event.replica === 'leader' && this.kernelAccess(event),
+          syscall: ({ thread }) => (this.stateOf(thread).marks[A0] = UNMARKED),
+        },
+      ],
     };
   }
 
   select(thread: number): void {
-    this.thread = this.threads[thread] ??= new ThreadState(this.memory.guest.stackOf(thread));
+    this.thread = this.stateOf(thread);
+  }
+
+  allocated(block: HeapBlock, call: Call, resized: HeapBlock | undefined): void {
+    const mark = markOf(block);
+    this.owners.add(block, resized);
+    if (call.name === 'posix_memalign') this.memory.fill(this.marks, call.args[0], POINTER_BYTES, mark);
+    else if (call.result === block.address) this.stateOf(call.thread).marks[A0] = mark;
+    else this.owners.confirm(mark);
+  }
+
+  released(block: HeapBlock, { thread }: Call): void {
+    const owner = this.owners.strayedFrom(this.stateOf(thread).marks[A0], block.address);
+    this.owners.release(block);
+    if (!owner || owner === block || !block.release) return;
+    const moment = { ...block.release, core: this.memory.machine.chip.current };
+    this.complaints.invalidRelease(moment, block.address, owner);
   }
 
   registersReplaced(): void {
     this.thread.validity.halves.fill(0);
+    this.thread.marks.fill(UNKNOWN, 1);
     this.thread.deepest = Infinity;
   }
 
   instrument(op: Decoded): Instrumentation | undefined {
     const rule = overwritesWhatItStores(op) ? undefined : propagationOf(op);
     const propagate: Instrumentation | undefined = rule && ((hart) => rule(this.thread.validity, hart));
-    return [this.checkOperands(op), this.followStack(op), propagate].reduce(inSequence);
+    const marking = overwritesWhatItStores(op) ? undefined : markingOf(op, this.owners);
+    const mark: Instrumentation | undefined = marking && ((hart) => marking(this.thread.marks, hart));
+    return [this.checkOperands(op), this.followStack(op), propagate, mark].reduce(inSequence);
   }
 
   retired(access: Access): void {
     if (!access.stores) return;
-    const { validity } = this.thread;
+    const { validity, marks } = this.thread;
+    const { use, stored } = access;
     this.checkBounds(access);
-    validity.store(access.use, access.stored[this.tags.slot]);
-    if (access.use.kind === 'sc') validity.define(access.use.destination);
+    validity.store(use, stored[this.tags.slot]);
+    stored[this.marks.slot].fill(
+      use.sizeBytes === POINTER_BYTES ? marks[use.source] : scrambled(marks[use.source]),
+    );
+    if (use.kind !== 'sc') return;
+    validity.define(use.destination);
+    marks[use.destination] = UNMARKED;
   }
 
   faulted(access: Access): void {
@@ -111,6 +150,9 @@ export class Memcheck implements ShadowMonitor {
     if (!loads) return;
     const tags = access.loaded[this.tags.slot];
     if (!stores) this.checkBounds(access);
+    const mark = (this.thread.marks[use.destination] = loadedMark(access.loaded[this.marks.slot], sizeBytes));
+    const storedMarks = access.stored[this.marks.slot];
+    if (use.kind === 'amo') storedMarks.fill(scrambled(mark | storedMarks[0]));
     let any = DEFINED;
     for (let byte = 0; byte < sizeBytes; byte++) any ||= tags[byte];
     if (any === DEFINED || this.scanners.excuses(access, tags[0] === DEFINED))
@@ -119,15 +161,24 @@ export class Memcheck implements ShadowMonitor {
     if (use.kind === 'amo') access.stored[this.tags.slot].fill(undefinedTag(originOfTag(any)));
   }
 
+  private stateOf(thread: number): ThreadState {
+    return (this.threads[thread] ??= new ThreadState(this.memory.guest.stackOf(thread)));
+  }
+
   /** What a faulty load returns counts as defined, so that one bug gives one finding. */
   private checkBounds(access: Access): void {
     const { address, sizeBytes, stores } = access;
     const { boundsRead, thread } = this;
     const isDead = this.isInDeadFrame(access);
     const isSound = this.bounds.read(address, sizeBytes, boundsRead) === IN_BOUNDS && !isDead;
-    if (isSound || thread.stack.inAllocator) return;
-    const tags = access.loaded[this.tags.slot];
     const startsInBounds = !isDead && boundsRead[0] === IN_BOUNDS;
+    const owner = startsInBounds ? this.owners.strayedFrom(thread.marks[access.base], address) : undefined;
+    if ((isSound && !owner) || thread.stack.inAllocator) return;
+    const tags = access.loaded[this.tags.slot];
+    if (owner) {
+      tags.fill(DEFINED);
+      return this.reportAccess(access, address, owner);
+    }
     if (!stores && startsInBounds && sizeBytes === MAX_ACCESS_BYTES && address % sizeBytes === 0) {
       // Copying and scanning a word at a time is fine, so long as the bytes beyond the block are not used.
       for (let byte = 0; byte < sizeBytes; byte++)
@@ -140,9 +191,13 @@ export class Memcheck implements ShadowMonitor {
     this.reportAccess(access, address + first);
   }
 
-  private reportAccess({ core, pc, sizeBytes, stores }: Access, firstBadByte: number): void {
+  private reportAccess(
+    { core, pc, sizeBytes, stores }: Access,
+    firstBadByte: number,
+    owner?: HeapBlock,
+  ): void {
     const what = `of ${counted(sizeBytes, 'byte')}`;
-    this.complaints.invalidAccess(this.moment(core, pc), stores, what, firstBadByte);
+    this.complaints.invalidAccess(this.moment(core, pc), stores, what, firstBadByte, owner);
   }
 
   /** GCC's own prologues may save registers just below the stack pointer, and a load may have just replaced it. */
@@ -219,13 +274,15 @@ export class Memcheck implements ShadowMonitor {
     const name = caller?.continuation ? caller.syscall : 'signal delivery';
     const checksValues =
       !isWrite && (READS_PLAIN_BYTES.test(name) || (name === 'sendto' && isInBuffer(core.hart, address)));
+    const owner = caller?.continuation && this.strayArgument(core.hart, this.stateOf(thread), address);
     // A futex may be woken or waited on after another thread has released it.
     for (let at = address; at < address + sizeBytes && name !== 'futex' && !stack.inAllocator; at++) {
       const tag = checksValues ? this.tags.map.get(at) : DEFINED;
-      const isInBounds = this.bounds.get(at) === IN_BOUNDS;
+      const isInBounds = !owner && this.bounds.get(at) === IN_BOUNDS;
       if (isInBounds && tag === DEFINED) continue;
       const moment = { thread, core, trace: stack.trace(pc) };
-      if (!isInBounds) this.complaints.invalidAccess(moment, isWrite, `by the system call ${name}`, at);
+      if (!isInBounds)
+        this.complaints.invalidAccess(moment, isWrite, `by the system call ${name}`, at, owner);
       else
         this.complaints.undefinedValue(
           moment,
@@ -235,7 +292,15 @@ export class Memcheck implements ShadowMonitor {
         );
       break;
     }
-    if (isWrite) this.tags.map.fill(address, sizeBytes, DEFINED);
+    if (!isWrite) return;
+    this.tags.map.fill(address, sizeBytes, DEFINED);
+    this.marks.map.fill(address, sizeBytes, UNMARKED);
+  }
+
+  /** The block of an argument that points at this address, and has no right to it. */
+  private strayArgument(hart: Hart, { marks }: ThreadState, address: number): HeapBlock | undefined {
+    const pointer = argumentsOf(hart).find(({ register }) => hart.address(register, 0) === address);
+    return pointer && this.owners.strayedFrom(marks[pointer.register], address);
   }
 
   private moment(core: Core, pc: number): Moment {

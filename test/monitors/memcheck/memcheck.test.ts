@@ -1,19 +1,26 @@
 /** Planted bugs and their corrections, with Valgrind's verdict on the host's build of each as the reference. */
-import { execFileSync, spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { scratchFolder } from '../../support/guest.js';
 import { GCC, GXX, describeWith } from '../../support/tools.js';
-import { builder, casesIn, monitored, ownFunction, sampled, summarise, symbolsOf } from '../support.js';
+import {
+  builder,
+  casesIn,
+  monitored,
+  ownFunction,
+  sampled,
+  summarise,
+  symbolsOf,
+  valgrindOn,
+} from '../support.js';
 
 const PROGRAMS = join(import.meta.dirname, 'programs');
 
 const IN_C = {
   'invalid-write':
-    'write_past_end overflow_in_strcpy overflow_of_large_block overflow_in_read use_after_free_by_thread usable_size',
+    'write_past_end overflow_in_strcpy overflow_of_large_block overflow_in_read use_after_free_by_thread usable_size overflow_into_next_block read_into_reused_block',
   'invalid-read':
-    'read_before_start overflow_after_shrinking use_after_free use_after_realloc use_after_return strings usable_size_after_realloc',
-  'double-free': 'double_free',
+    'read_before_start overflow_after_shrinking use_after_free use_after_realloc use_after_return strings usable_size_after_realloc use_after_reuse use_after_realloc_in_place pointer_arithmetic',
+  'double-free': 'double_free double_free_after_reuse',
   'invalid-free': 'free_of_interior',
   'uninitialised-branch':
     'branch_on_heap branch_on_stack branch_on_grown_block branch_on_float branch_on_bit_field branch_on_padding unterminated_string',
@@ -91,6 +98,21 @@ describeWith([GCC, GXX], 'memcheck', () => {
         [/allocated by thread 0/, 'use_after_free_by_thread'],
       ],
     ],
+    [
+      'use_after_reuse',
+      [
+        [/is 8 bytes inside a block of 48 bytes, released by thread 0/, 'use_after_reuse'],
+        [/It was allocated/, 'use_after_reuse'],
+        [/belongs to another block/, 'use_after_reuse'],
+      ],
+    ],
+    [
+      'overflow_into_next_block',
+      [
+        [/is 8 bytes after a block of 24 bytes/, 'overflow_into_next_block'],
+        [/belongs to another block/, 'overflow_into_next_block'],
+      ],
+    ],
     ['branch_on_padding', [[/comes from a heap allocation/, 'branch_on_padding']]],
     ['branch_on_stack', [[/comes from a stack frame/, 'branch_on_stack']]],
     ['use_after_return', [[/bytes below the stack pointer/, undefined]]],
@@ -109,27 +131,8 @@ describeWith([GCC, GXX], 'memcheck', () => {
 });
 
 describeWith(['gcc', 'g++', 'valgrind'], 'Valgrind', () => {
-  const folder = scratchFolder();
-  const built = new Set<string>();
-
-  function firstError(source: string, name: string) {
-    const program = join(folder, source.split('.')[0]);
-    if (!built.has(source))
-      execFileSync(source.endsWith('.c') ? 'gcc' : 'g++', [
-        '-O2',
-        '-g',
-        '-w',
-        '-pthread',
-        join(PROGRAMS, source),
-        '-o',
-        program,
-      ]);
-    built.add(source);
-    const { stderr } = spawnSync('valgrind', ['-q', '--read-inline-info=no', program, name], {
-      encoding: 'utf8',
-    });
-    return stderr.replace(/^==\d+== /gm, '').split('\n\n')[0];
-  }
+  const errorsIn = valgrindOn(PROGRAMS);
+  const firstError = (source: string, name: string) => errorsIn(source, name).split('\n\n')[0];
 
   it.each(sampled(BUGS, ([, name]) => IN_EVERY_RUN.includes(name)))(
     'agrees on %s %s: %s',

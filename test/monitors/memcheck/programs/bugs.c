@@ -6,6 +6,8 @@
 #include <fcntl.h>
 #include <malloc.h>
 #include <pthread.h>
+#include <stddef.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -198,6 +200,63 @@ CASE(usable_size_after_realloc) {
   if (((char *)hidden(flawed ? block : moved))[last]) note();
 }
 
+/* glibc hands a released block out again at the next request of its size. */
+CASE(use_after_reuse) {
+  long *volatile *holder = hidden(malloc(sizeof *holder));
+  *holder = malloc(48);
+  free(hidden(*holder));
+  long *fresh = memset(hidden(malloc(48)), 0, 48);
+  sink = ((volatile long *)hidden(flawed ? *holder : fresh))[1];
+}
+
+CASE(double_free_after_reuse) {
+  void *old = hidden(malloc(56));
+  free(hidden(old));
+  void *fresh = hidden(malloc(56));
+  free(hidden(flawed ? old : fresh));
+  note();
+}
+
+CASE(read_into_reused_block) {
+  void *old = hidden(malloc(72));
+  free(hidden(old));
+  void *fresh = hidden(malloc(72));
+  sink = read(open("/dev/zero", O_RDONLY), flawed ? old : fresh, 4);
+}
+
+CASE(use_after_realloc_in_place) {
+  volatile char *old = hidden(calloc(1, 100));
+  volatile char *resized = hidden(realloc(hidden((void *)old), 90));
+  sink = (flawed ? old : resized)[30];
+}
+
+/* Of several blocks in a row, the last two are neighbours, 32 bytes apart under glibc. */
+CASE(overflow_into_next_block) {
+  volatile char *blocks[16];
+  for (int i = 0; i < 16; i++) blocks[i] = hidden(malloc(24));
+  blocks[14][flawed ? 32 : 23] = 1;
+}
+
+/* Honest ways to get from one block's pointer to another's. */
+CASE(pointer_arithmetic) {
+  long *one = hidden(calloc(8, 8)), *other = hidden(calloc(8, 8));
+  ptrdiff_t bytes = (ptrdiff_t)hidden((void *)((char *)other - (char *)one));
+  volatile int narrow = bytes;
+  sink = *(long *)hidden((char *)one + bytes) + *(long *)hidden((char *)one + narrow);
+  sink = *(long *)hidden(one + (ptrdiff_t)hidden((void *)(other - one)));
+  sink = *(long *)((uintptr_t)hidden((void *)((uintptr_t)one ^ (uintptr_t)other)) ^ (uintptr_t)one);
+  for (size_t size = 56; size < 9000; size *= 4) {
+    long *resized = realloc(hidden(one), size);
+    if (hidden(resized) != hidden(one)) one = resized;
+    sink = *(volatile long *)hidden(one);
+  }
+  void *aligned;
+  if (posix_memalign(&aligned, 16, 200) != 0) return;
+  if (flawed) free(hidden(aligned));
+  hidden(calloc(1, 200)), hidden(malloc(200));
+  sink = *(volatile char *)((uintptr_t)hidden((void *)((uintptr_t)aligned | 3)) & ~(uintptr_t)7);
+}
+
 #define ROW(name) {#name, name}
 
 static const struct {
@@ -212,6 +271,8 @@ static const struct {
     ROW(branch_on_float),      ROW(branch_on_bit_field),      ROW(branch_on_padding),
     ROW(uninitialised_index),  ROW(uninitialised_output),     ROW(unterminated_string),
     ROW(strings),              ROW(usable_size),              ROW(usable_size_after_realloc),
+    ROW(use_after_reuse),      ROW(double_free_after_reuse),  ROW(read_into_reused_block),
+    ROW(use_after_realloc_in_place), ROW(overflow_into_next_block), ROW(pointer_arithmetic),
 };
 
 /** `bugs sound` runs every sound form. */
