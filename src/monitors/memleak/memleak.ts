@@ -2,7 +2,7 @@
 import { counted, hex } from '../../common/text.js';
 import { A0, SP } from '../../isa/registers.js';
 import type { Core } from '../../machine/core.js';
-import type { FindingNote } from '../../machine/findings.js';
+import type { FindingNote, Observation } from '../../machine/findings.js';
 import type { Machine } from '../../machine/machine.js';
 import type { Attachment } from '../../machine/tool.js';
 import { traceKey, type Call, type Trace } from '../guest/call-stack.js';
@@ -19,14 +19,16 @@ export interface MemLeakOptions extends TrailingOptions {
 
 /** Enough to tell the callers of a wrapper of a wrapper apart. */
 const FOLDING_DEPTH = 6;
-const SIGHTINGS: Record<Sighting, string> = {
-  used: 'A pointer to it was last used here:',
-  overwritten: 'The last pointer to it in memory was overwritten here:',
-  freed: 'The last pointer to it was in a block that was freed here:',
+const SIGHTINGS: Record<Sighting, (block: string) => string> = {
+  used: (block) => `A pointer to ${block} was last used here:`,
+  overwritten: (block) => `The last pointer to ${block} in memory was overwritten here:`,
+  freed: (block) => `The last pointer to ${block} was in a block that was freed here:`,
 };
 
 const bytesOf = (objects: readonly HeapObject[]): number =>
   objects.reduce((sum, { block }) => sum + block.sizeBytes, 0);
+
+const placeOf = ({ object }: Leak): string => traceKey(object.block.allocation.trace, FOLDING_DEPTH);
 
 export class MemLeak implements HeapListener {
   private readonly references = new References();
@@ -54,7 +56,7 @@ export class MemLeak implements HeapListener {
     guest.listen({ returned: (call) => this.endResize(call) });
     references.onPop = (core, from, to) => this.expire(core, from, to);
     if (this.options.report === 'early')
-      references.onLost = (object) => this.report({ object, held: [], isRing: false });
+      references.onLost = (object) => this.report([{ object, held: [], isRing: false }]);
     for (const { leader } of machine.chip.cpus)
       leader.beforeBlock.push(
         () => void (references.stackPointers[leader.index] = leader.hart.address(SP, 0)),
@@ -63,7 +65,7 @@ export class MemLeak implements HeapListener {
       finish: ({ kind }) => {
         // A program that was stopped in the middle of a fault or an attack has had no chance to clean up.
         if (kind !== 'exited' && kind !== 'interrupted' && kind !== 'limit') return;
-        for (const leak of findLeaks(machine, this.trailing.framework, references.objects)) this.report(leak);
+        this.report(findLeaks(machine, this.trailing.framework, references.objects));
       },
       statistics: () => ({
         allocations: heap.allocations,
@@ -129,41 +131,52 @@ export class MemLeak implements HeapListener {
     });
   }
 
-  private report({ object, held, isRing }: Leak): void {
-    const { guest, reported } = this;
-    const [isNew, fresh] = [!reported.has(object), [object, ...held].filter((each) => !reported.has(each))];
-    for (const each of fresh) reported.add(each);
-    this.lost.blocks += fresh.length;
-    this.lost.bytes += bytesOf(fresh);
-    if (!isNew) return;
+  /** Leaks from one place are one finding, which gives their sum and describes the first. */
+  private report(leaks: readonly Leak[]): void {
+    const { reported } = this;
+    const groups = new Map<string, Leak[]>();
+    for (const leak of leaks) {
+      const { object, held, isRing } = leak;
+      const [isNew, fresh] = [!reported.has(object), [object, ...held].filter((each) => !reported.has(each))];
+      for (const each of fresh) reported.add(each);
+      this.lost.blocks += fresh.length;
+      this.lost.bytes += bytesOf(fresh);
+      const key = `${isRing} ${placeOf(leak)}`;
+      if (isNew) (groups.get(key) ?? groups.set(key, []).get(key))?.push(leak);
+    }
+    for (const group of groups.values()) {
+      for (const leak of group)
+        this.machine.findings.add('memleak', leak.isRing ? 'lost-ring' : 'lost', placeOf(leak), () =>
+          this.describe(group),
+        );
+    }
+  }
 
-    const { address, sizeBytes, allocation } = object.block;
-    this.machine.findings.add(
-      'memleak',
-      isRing ? 'lost-ring' : 'lost',
-      traceKey(allocation.trace, FOLDING_DEPTH),
-      () => {
-        const notes: FindingNote[] = [];
-        if (object.sighting) {
-          const backtrace = guest.backtrace({ pc: object.sightingPc, caller: object.sightingCaller });
-          notes.push({ message: SIGHTINGS[object.sighting], backtrace });
-        }
-        const others = `${counted(bytesOf(held), 'byte')} in ${counted(held.length, 'other block')}`;
-        if (held.length > 0)
-          notes.push({
-            message: isRing
-              ? `It is lost with ${others}, which point back at it.`
-              : `Only it leads to ${others}.`,
-          });
-        return {
-          message: `a block of ${counted(sizeBytes, 'byte')} at ${hex(address)}, allocated here, is lost`,
-          thread: allocation.thread,
-          ...(object.lostAt !== undefined && { cycle: object.lostAt }),
-          address: hex(address),
-          backtrace: guest.backtrace(allocation.trace),
-          notes,
-        };
-      },
-    );
+  private describe(leaks: readonly Leak[]): Omit<Observation, 'tool' | 'kind'> {
+    const { guest } = this;
+    const [{ object, isRing }] = leaks;
+    const { address, allocation } = object.block;
+    const [isOne, held] = [leaks.length === 1, leaks.flatMap((leak) => leak.held)];
+    const notes: FindingNote[] = [];
+    if (object.sighting) {
+      const backtrace = guest.backtrace({ pc: object.sightingPc, caller: object.sightingCaller });
+      notes.push({ message: SIGHTINGS[object.sighting](isOne ? 'it' : 'the first'), backtrace });
+    }
+    const others = `${counted(bytesOf(held), 'byte')} in ${counted(held.length, 'other block')}`;
+    const [ring, tree] = isOne
+      ? [`It is lost with ${others}, which point back at it.`, `Only it leads to ${others}.`]
+      : [`They are lost with ${others}, which point back at them.`, `Only they lead to ${others}.`];
+    if (held.length > 0) notes.push({ message: isRing ? ring : tree });
+    const bytes = counted(bytesOf(leaks.map((leak) => leak.object)), 'byte');
+    return {
+      message: isOne
+        ? `a block of ${bytes} at ${hex(address)}, allocated here, is lost`
+        : `${bytes} in ${counted(leaks.length, 'block')}, allocated here, are lost; the first is at ${hex(address)}`,
+      thread: allocation.thread,
+      ...(object.lostAt !== undefined && { cycle: object.lostAt }),
+      address: hex(address),
+      backtrace: guest.backtrace(allocation.trace),
+      notes,
+    };
   }
 }

@@ -40,6 +40,7 @@ describeWith([GCC], 'memleak on a glibc program', () => {
     const config = { storeBuffer: { bypass: 0, drainCycles: 300 } };
     const { report } = await runMonitored('memleak', { program, config, ...machine });
     expect(report.findings.map(summary)).toEqual(PLANTED);
+    expect(report.findings[0].message).toMatch(/^303 bytes in 3 blocks, allocated here, are lost/);
     expect(report.findings[3].notes?.[1].message).toBe('Only it leads to 40 bytes in 2 other blocks.');
     const lostBytes = 3 * 101 + 102 + 103 + (104 + 24 + 16) + 2 * 105 + 106 + 100_007 + 108 + (8 + 109);
     expect(report).toMatchObject({ exitCode: 121, tools: { memleak: { lostBlocks: 15, lostBytes } } });
