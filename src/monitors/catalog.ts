@@ -69,7 +69,7 @@ export const SHADOW_MONITORS: readonly Kind<Tool>[] = [
   kind(
     {
       name: 'eraser',
-      summary: 'finds data races, from the locks that each access holds',
+      summary: 'finds data races, orders of locks that can deadlock, and bad unlocks',
       options: SHADOW_OPTIONS,
     },
     (options) => onShadowMemory('eraser', options, (memory) => new Eraser(memory)),

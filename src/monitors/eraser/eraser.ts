@@ -12,7 +12,8 @@ import { Libraries } from '../guest/libraries.js';
 import type { Plane } from '../shadow/layout.js';
 import { inSequence, type Access, type Instrumentation, type ShadowMonitor } from '../shadow/monitor.js';
 import type { ShadowMemory } from '../shadow/shadow-memory.js';
-import { History, STATES, WORD_BYTES, type Visit } from './history.js';
+import { ATOMIC, History, STATES, WORD_BYTES, type Visit } from './history.js';
+import { LockRules } from './lock-rules.js';
 import { Ordering, isLock, type ThreadOrder } from './ordering.js';
 import { Races } from './races.js';
 
@@ -20,8 +21,10 @@ import { Races } from './races.js';
 const SENDS =
   /^(p?write|send|close|shutdown|connect|t?g?kill|rt_t?g?sigqueue|epoll_ctl|timer(fd)?_settime|flock)/;
 const RECEIVES = /^(p?readv?(64)?$|recv|accept|ppoll|pselect|epoll_pwait|rt_sigtimedwait|flock)/;
-/** The bit of a fence's immediate that puts reads in its successor set. */
-const LATER_LOADS = 0b0010;
+/** The bits of a fence's immediate. */
+const [EARLIER_LOADS, EARLIER_STORES, LATER_LOADS, LATER_STORES] = [0x20, 0x10, 0x02, 0x01];
+/** The bits `aq` and `rl` of an atomic instruction. */
+const [AQ, RL] = [1 << 26, 1 << 25];
 const MAX_INSTRUCTION_BYTES = 4;
 const [STDOUT, STDERR] = [1, 2];
 
@@ -30,6 +33,8 @@ type Treatment = 'silent' | 'unchecked' | 'checked' | 'atomic';
 
 interface Pending extends Visit {
   treatment: Treatment;
+  /** Its bits of `ATOMIC`, in case it reaches an atomic variable. */
+  effects: number;
 }
 
 class ThreadState {
@@ -37,6 +42,8 @@ class ThreadState {
   streamSp = 0;
   /** The instruction that is executing belongs to a runtime library. */
   inRuntime = false;
+  /** Whether that instruction acquires or releases by itself, in bits of `ATOMIC`. */
+  annotation = 0;
   /** What has come since its last access. A fence just after a load makes that an acquire, and is not for the next store. */
   fence: 'none' | 'trailing' | 'leading' = 'none';
   lastLoadPc = NaN;
@@ -53,6 +60,7 @@ export class Eraser implements ShadowMonitor {
   private readonly ordering = new Ordering();
   private readonly history: History;
   private readonly libraries: Libraries;
+  private readonly locks: LockRules;
   private readonly threads: ThreadState[] = [];
   private thread: ThreadState;
   /** By `Access.id`. */
@@ -70,8 +78,10 @@ export class Eraser implements ShadowMonitor {
     );
     this.thread = this.stateOf(0);
     [this.core] = machine.chip.cores;
+    guest.listen((this.locks = new LockRules(memory, this.ordering, this.libraries)));
     guest.listen(this.ordering);
     guest.followHeap().listeners.push({
+      released: ({ address, usableBytes }) => this.locks.graph.forget(address, usableBytes),
       allocated: ({ address, usableBytes }) => this.history.forget(address, usableBytes),
       widened: ({ address, usableBytes }, fromBytes) =>
         this.history.forget(address + fromBytes, usableBytes - fromBytes),
@@ -119,13 +129,18 @@ export class Eraser implements ShadowMonitor {
     const { order, stack } = thread;
     const pending = (this.pending[access.id] ??= {
       treatment: 'silent',
+      effects: 0,
       isWrite: false,
       site: 0,
       epoch: 0,
       lockset: order.lockset,
     });
     pending.treatment = this.treatmentOf(access);
+    pending.effects = this.effectsOf(access);
+    // A C++ mutex is made by plain stores, and destroyed by nothing.
+    if (access.stores && !stack.inRuntime) this.locks.graph.remove(access.address);
     thread.inRuntime = false;
+    thread.annotation = 0;
     thread.fence = 'none';
     thread.lastLoadPc = access.stores ? NaN : access.pc;
     if (pending.treatment !== 'checked') return;
@@ -135,7 +150,7 @@ export class Eraser implements ShadowMonitor {
     pending.lockset = order.lockset;
   }
 
-  shadow({ id, core, address, sizeBytes, loads, stores }: Access): void {
+  shadow({ id, core, address, sizeBytes, stores }: Access): void {
     if (!this.isParallel) return;
     const { history } = this;
     const { order } = this.thread;
@@ -150,7 +165,7 @@ export class Eraser implements ShadowMonitor {
     ) {
       const bytes = rest & 0xff;
       if (treatment === 'atomic' || (treatment !== 'silent' && history.holdsAtomic(word, bytes)))
-        history.synchronise(order, word, bytes, loads, stores);
+        history.synchronise(order, word, bytes, pending.effects);
       else if (treatment === 'checked') history.visit(order, word, bytes, pending);
       else if (stores) history.overwrite(word, bytes);
     }
@@ -163,11 +178,24 @@ export class Eraser implements ShadowMonitor {
     ));
   }
 
-  private treatmentOf({ use, stores, sizeBytes }: Access): Treatment {
-    const { stack, streamSp, fence, inRuntime } = this.thread;
+  private get isSilent(): boolean {
+    const { stack, streamSp } = this.thread;
     const { call } = stack;
-    if (!this.isParallel || streamSp !== 0) return 'silent';
-    if (call && (isLock(call) || call.action === 'create' || stack.inAllocator)) return 'silent';
+    if (!this.isParallel || streamSp !== 0) return true;
+    return call !== undefined && (isLock(call) || call.action === 'create' || stack.inAllocator);
+  }
+
+  /** The runtime's barriers, conditions and joins order by their contract, whatever instructions they use. */
+  private effectsOf({ loads, stores }: Access): number {
+    const { inRuntime, stack, annotation } = this.thread;
+    if (inRuntime || stack.inRuntime) return (loads ? ATOMIC.acquires : 0) | (stores ? ATOMIC.releases : 0);
+    if (!stores) return ATOMIC.reads | (annotation & ATOMIC.acquires);
+    return (loads ? ATOMIC.reads : 0) | ATOMIC.writes | annotation;
+  }
+
+  private treatmentOf({ use, stores, sizeBytes }: Access): Treatment {
+    const { stack, fence, inRuntime } = this.thread;
+    if (this.isSilent) return 'silent';
     // Compilers make an atomic store of a fence and a plain one. GCC 12 does so only for bytes and halves.
     const isRelease = stores && (fence === 'leading' || (fence === 'trailing' && sizeBytes < 4));
     if (isRelease || (use.kind !== 'load' && use.kind !== 'store')) return 'atomic';
@@ -176,12 +204,22 @@ export class Eraser implements ShadowMonitor {
 
   private watch(op: Decoded): Instrumentation | undefined {
     const { instruction, pc, imm, rd, rs1 } = op;
-    if (memoryUseOf(op))
-      return this.libraries.isRuntime(pc) ? () => void (this.thread.inRuntime = true) : undefined;
+    if (memoryUseOf(op)) {
+      if (this.libraries.isRuntime(pc)) return () => void (this.thread.inRuntime = true);
+      const annotation = annotationOf(op);
+      return annotation === 0 ? undefined : () => void (this.thread.annotation = annotation);
+    }
     if (instruction.name === 'ecall') return (hart) => this.enterKernel(hart);
     if (instruction.name === 'fence' || instruction.name === 'fence.tso') {
+      const orders = (bits: number): boolean => ((op.word >> 20) & bits) === bits;
+      const [acquires, releases] = [
+        orders(EARLIER_LOADS | LATER_LOADS),
+        orders(EARLIER_STORES | LATER_STORES),
+      ];
       return () => {
-        const { fence, lastLoadPc } = this.thread;
+        const { fence, lastLoadPc, order } = this.thread;
+        if (acquires && !this.isSilent) order.clock.join(order.seen);
+        if (releases && !this.isSilent) order.release(order.fenced);
         const followsLoad = fence === 'none' && pc > lastLoadPc && pc - lastLoadPc <= MAX_INSTRUCTION_BYTES;
         this.thread.fence = followsLoad && imm & LATER_LOADS ? 'trailing' : 'leading';
       };
@@ -221,6 +259,13 @@ export class Eraser implements ShadowMonitor {
       return;
     const offset = address % WORD_BYTES;
     const bytes = (((1 << sizeBytes) - 1) << offset) & 0xff;
-    this.history.synchronise(this.ordering.of(thread), address - offset, bytes, false, true);
+    this.history.synchronise(this.ordering.of(thread), address - offset, bytes, ATOMIC.releases);
   }
+}
+
+/** GCC 12 compiles a compare-and-swap that releases just as it does a relaxed one, so every `sc` counts as releasing. */
+function annotationOf({ instruction: { unit, name }, word }: Decoded): number {
+  if (unit !== 'atomic') return 0;
+  const releases = name.startsWith('sc') || (word & RL && !name.startsWith('lr'));
+  return (word & AQ ? ATOMIC.acquires : 0) | (releases ? ATOMIC.releases : 0);
 }

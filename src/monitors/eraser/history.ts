@@ -14,6 +14,9 @@ export const WORD_BYTES = 8;
 export const STATES = ['virgin', 'exclusive', 'shared', 'sharedModified'] as const;
 const [VIRGIN, EXCLUSIVE, SHARED, SHARED_MODIFIED] = STATES.keys();
 
+/** What an access does to an atomic variable, as bits. */
+export const ATOMIC = { reads: 1, writes: 2, acquires: 4, releases: 8 } as const;
+
 const CELLS = 4;
 /** A word's tags in `marks`: one for each cell, and then these. In `times` each cell has an epoch and a lockset. */
 const WORD = { state: 4, lastThread: 5, atomicBytes: 6, dropped: 7 } as const;
@@ -53,14 +56,16 @@ export class History {
     return (this.marks.get(word + WORD.atomicBytes) & bytes) !== 0;
   }
 
-  /** Once a variable has been written atomically, every read of it acquires and every write releases. */
-  synchronise(order: ThreadOrder, word: number, bytes: number, reads: boolean, writes: boolean): void {
+  /** Once a variable has been accessed atomically, every access to it is. A relaxed one orders only with a fence's help. */
+  synchronise(order: ThreadOrder, word: number, bytes: number, effects: number): void {
     const atomicBytes = this.marks.get(word + WORD.atomicBytes);
     let clock = atomicBytes === 0 ? undefined : this.atomics.get(word);
     if (clock === undefined) this.atomics.set(word, (clock = new VectorClock()));
     this.marks.set(word + WORD.atomicBytes, atomicBytes | bytes);
-    if (reads) order.clock.join(clock);
-    if (writes) order.release(clock);
+    if (effects & ATOMIC.acquires) order.clock.join(clock);
+    else if (effects & ATOMIC.reads) order.seen.join(clock);
+    if (effects & ATOMIC.releases) order.release(clock);
+    else if (effects & ATOMIC.writes) clock.join(order.fenced);
   }
 
   /** Bytes have been written by code that is not checked, so what came before says nothing about them. */

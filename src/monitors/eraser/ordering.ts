@@ -1,5 +1,5 @@
 /**
- * What orders one thread's accesses before another's in every run: creation, atomics, and messages through the
+ * What orders one thread's accesses before another's in every run: creation, atomics that are not relaxed, and messages through the
  * kernel. Joins, barriers, conditions and semaphores are made of atomics, so they need no rule of their own.
  *
  * Passing through a lock orders nothing, since the two threads might have come the other way round. That is how
@@ -12,6 +12,10 @@ import { VectorClock } from './vector-clock.js';
 
 export class ThreadOrder {
   readonly clock = new VectorClock();
+  /** What its relaxed reads have seen, which its next fence acquires. */
+  readonly seen = new VectorClock();
+  /** What came before its last fence, which its relaxed writes release. */
+  readonly fenced = new VectorClock();
 
   constructor(
     readonly thread: number,
@@ -42,6 +46,9 @@ interface Section {
 const knowsEnd = ({ clock }: ThreadOrder, { thread, ended }: Section): boolean =>
   clock.get(thread) >= ended.get(thread);
 
+const holds = ({ lockset }: ThreadOrder, lock: number): boolean =>
+  lockset.holds.some(({ address }) => address === lock);
+
 class Lock {
   /** Everything that came before any release of it. */
   readonly released = new VectorClock();
@@ -64,6 +71,8 @@ export class Ordering implements CallListener {
   private readonly threads: ThreadOrder[] = [];
   private readonly living = new Set<ThreadOrder>();
   private readonly locks = new Map<number, Lock>();
+  /** Calls that unlock what the thread does not hold. Most kinds of lock allow it. */
+  private readonly foreignUnlocks = new WeakSet<Call>();
 
   of(thread: number): ThreadOrder {
     return this.threads[thread] ?? this.start(thread);
@@ -71,8 +80,12 @@ export class Ordering implements CallListener {
 
   end(thread: number): void {
     const order = this.of(thread);
-    order.clock.clear();
+    for (const clock of [order.clock, order.seen, order.fenced]) clock.clear();
     this.living.delete(order);
+  }
+
+  holderOf(lock: number): ThreadOrder | undefined {
+    return [...this.living].find((order) => holds(order, lock));
   }
 
   entered(call: Call): void {
@@ -84,6 +97,7 @@ export class Ordering implements CallListener {
     if (call.action === 'destroy') this.locks.delete(address);
     if (call.action !== 'unlock') return;
     this.leave(order, address);
+    if (!holds(order, address)) this.foreignUnlocks.add(call);
     order.lockset = this.locksets.without(order.lockset, address);
   }
 
@@ -91,6 +105,8 @@ export class Ordering implements CallListener {
     const order = this.of(call.thread);
     const { subject, action, status, args } = call;
     if (subject === 'condition' && action === 'wait') return this.take(order, args[1]);
+    const robbed = this.foreignUnlocks.delete(call) && status === 0 && this.holderOf(args[0]);
+    if (robbed) robbed.lockset = this.locksets.without(robbed.lockset, args[0]);
     if ((action !== 'lock' && action !== 'read-lock') || (status !== 0 && status !== EOWNERDEAD)) return;
     order.lockset = this.locksets.with(order.lockset, args[0], action === 'read-lock');
     this.take(order, args[0]);

@@ -63,7 +63,7 @@ function describe(memory: ShadowMemory, { isWrite, lockset }: Visit, detail: str
   return `a ${isWrite ? 'write' : 'read'}${detail}, with ${[...new Set(locks)].join(' and ') || 'no lock'} held`;
 }
 
-function nameOf({ guest }: ShadowMemory, address: number): string {
+export function nameOf({ guest }: ShadowMemory, address: number): string {
   const { symbol, linkAddress = 0 } = guest.places.locate('leader', address) ?? {};
   if (!symbol?.sizeBytes) return hex(address);
   const offset = linkAddress - symbol.address;

@@ -15,10 +15,11 @@ describeWith([GCC, GXX], 'the corpus', () => {
   const [build, cwd] = [builder(programs), scratchFolder()];
   // The trailing monitors would make the usual run's one program slow.
   const specs = process.env.DREM_SEEDS ? `${ALL} memleak atomcheck` : ALL;
-  /** What these really do. Valgrind finds the same blocks definitely lost in the host's builds. */
+  /** What these really do. Valgrind finds the same blocks definitely lost in the host's builds, and the same bad unlocks. */
   const PLANTED: Record<string, string[]> = {
     'directories.c': ['lost'],
     'mutex-counter.c': ['data-race', 'read-write-write'],
+    'mutex-kinds.c': ['bad-unlock'],
     'proc-and-dev.c': ['lost'],
     'signal-faults.c': ['invalid-read', 'invalid-write'],
     'signal-stacks.c': ['invalid-write'],

@@ -184,6 +184,32 @@ CASE(open_gate) {
   pthread_join(thread, NULL);
 }
 
+/* A relaxed counter orders nothing, though each thread sees the last one's count. */
+CASE(masked_by_relaxed_counter) {
+  static atomic_long turn;
+  while (atomic_load_explicit(&turn, memory_order_relaxed) != self) sched_yield();
+  if (!flawed) atomic_thread_fence(memory_order_acquire);
+  shared++;
+  if (!flawed) atomic_thread_fence(memory_order_release);
+  atomic_fetch_add_explicit(&turn, 1, memory_order_relaxed);
+}
+
+CASE(released_but_not_acquired) {
+  static atomic_long turn;
+  if (flawed) while (atomic_fetch_add_explicit(&turn, 0, memory_order_relaxed) != self) sched_yield();
+  else while (atomic_fetch_add_explicit(&turn, 0, memory_order_acquire) != self) sched_yield();
+  shared++;
+  atomic_compare_exchange_strong_explicit(&turn, &self, self + 1, memory_order_release, memory_order_relaxed);
+}
+
+CASE(acquired_but_not_released) {
+  static atomic_long turn;
+  while (atomic_load_explicit(&turn, memory_order_acquire) != self) sched_yield();
+  shared++;
+  if (flawed) atomic_fetch_add_explicit(&turn, 1, memory_order_relaxed);
+  else atomic_fetch_add_explicit(&turn, 1, memory_order_release);
+}
+
 #define ROW(name) {#name, name}
 
 static const struct {
@@ -194,6 +220,7 @@ static const struct {
     ROW(released_too_soon), ROW(neighbouring_bytes), ROW(missing_barrier), ROW(used_after_handing_over),
     ROW(posted_too_soon),   ROW(plain_flag),         ROW(sent_too_soon),   ROW(initialised_twice),
     ROW(overlapping_copies), ROW(reused_memory),     ROW(open_gate),
+    ROW(masked_by_relaxed_counter), ROW(released_but_not_acquired), ROW(acquired_but_not_released),
 };
 
 static void (*running)(long);
