@@ -15,7 +15,8 @@ describe('a run with monitors', () => {
     const run = await client.start(RACY);
     const { report, verdict } = await client.first('finished');
     const alone = await runGuest({
-      ...RACY,
+      pairs: RACY.pairs,
+      memoryModel: RACY.memoryModel,
       program: bundledGuest('racy'),
       argv0: 'racy',
       args: ['2'],
