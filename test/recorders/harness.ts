@@ -60,6 +60,7 @@ export async function recordObserved(options: Options) {
   };
   const recorded = await record({
     strict: true,
+    checkLog: false,
     ...options,
     ...observer.streams,
     output: scratchFile(),

@@ -55,7 +55,7 @@ describeWith([QEMU, GCC], "Debian's programs", () => {
   });
 
   describe("with musl's dynamic linker", () => {
-    it.each(['hashed-addresses.c', 'thread-local.c'])('%s', async (name) => {
+    it.each(['hashed-addresses.c', 'mutex-counter.c'])('%s', async (name) => {
       const [program, lib] = [join(cwd, name.slice(0, -2)), join(sysroot, 'usr/lib/riscv64-linux-musl')];
       const headers = ['-nostdinc', '-isystem', join(sysroot, 'usr/include/riscv64-linux-musl')];
       const own = execFileSync(GCC, ['-print-file-name=include'], { encoding: 'utf8' }).trim();
