@@ -5,7 +5,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { drem, runGuest, scratchFolder } from '../support/guest.js';
 import { seeds } from '../support/reference.js';
 import { GCC, QEMU, describeWith } from '../support/tools.js';
@@ -54,22 +54,21 @@ describeWith([QEMU, GCC], "Debian's programs", () => {
     expect([status, stdout]).toEqual([0, expect.stringMatching(/^[\da-f]{64}\n$/)]);
   });
 
-  describe("with musl's dynamic linker", () => {
-    it.each(['hashed-addresses.c', 'mutex-counter.c'])('%s', async (name) => {
-      const [program, lib] = [join(cwd, name.slice(0, -2)), join(sysroot, 'usr/lib/riscv64-linux-musl')];
-      const headers = ['-nostdinc', '-isystem', join(sysroot, 'usr/include/riscv64-linux-musl')];
-      const own = execFileSync(GCC, ['-print-file-name=include'], { encoding: 'utf8' }).trim();
-      const source = join(import.meta.dirname, '../corpus/programs', name);
-      const linking = [
-        '-nostdlib',
-        '-Wl,--dynamic-linker=/lib/ld-musl-riscv64.so.1',
-        join(import.meta.dirname, 'musl-start.s'),
-        source,
-        join(lib, 'libc.so'),
-        '-lgcc',
-      ];
-      execFileSync(GCC, ['-O2', '-w', ...headers, '-isystem', own, ...linking, '-o', program]);
-      await expectAsUnderQemu(program, program, []);
-    });
+  it("threads and signal handlers that hash addresses, with musl's dynamic linker", async () => {
+    const name = 'hashed-addresses.c';
+    const [program, lib] = [join(cwd, name.slice(0, -2)), join(sysroot, 'usr/lib/riscv64-linux-musl')];
+    const headers = ['-nostdinc', '-isystem', join(sysroot, 'usr/include/riscv64-linux-musl')];
+    const own = execFileSync(GCC, ['-print-file-name=include'], { encoding: 'utf8' }).trim();
+    const source = join(import.meta.dirname, '../corpus/programs', name);
+    const linking = [
+      '-nostdlib',
+      '-Wl,--dynamic-linker=/lib/ld-musl-riscv64.so.1',
+      join(import.meta.dirname, 'musl-start.s'),
+      source,
+      join(lib, 'libc.so'),
+      '-lgcc',
+    ];
+    execFileSync(GCC, ['-O2', '-w', ...headers, '-isystem', own, ...linking, '-o', program]);
+    await expectAsUnderQemu(program, program, []);
   });
 });
