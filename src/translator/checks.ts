@@ -14,13 +14,20 @@ import { i32, i64, rarely, when, type Code } from './wasm.js';
 /** What comes before an instruction's own translation. */
 export function checkCode(e: Emitter, op: Decoded, check: Check): Code {
   const { pair } = e.target;
-  if (!pair?.offsets || check === CHECK.none) return [];
-  if (pair.role === 'leader') return send(e, op, check);
+  if (!pair?.offsets) return [];
+  if (pair.role === 'leader') return check === CHECK.none ? [] : send(e, op, check);
+  const code = filter(e, op, check, pair.offsets);
+  // A block's immediates cannot carry a pointer across the gap between two regions.
+  if (op.instruction.name === 'addi' && e.soundBases.has(op.rs1)) e.soundBases.add(op.rd);
+  else e.soundBases.delete(op.rd);
+  return code;
+}
+
+function filter(e: Emitter, op: Decoded, check: Check, offsets: OffsetTable): Code {
+  if (check === CHECK.none) return [];
   // Comparing the target with the leader's, as every transfer does, is filter enough.
   if (check === CHECK.jump || check === CHECK.branch) return [];
-  return check <= CHECK.update
-    ? filterAccess(e, op, check, pair.offsets)
-    : filterResult(e, op, check, pair.offsets);
+  return check <= CHECK.update ? filterAccess(e, op, check, offsets) : filterResult(e, op, check, offsets);
 }
 
 const addressOf = (e: Emitter, { rs1, imm }: Decoded): Code =>
@@ -68,15 +75,14 @@ function filterResult(e: Emitter, op: Decoded, check: Check, offsets: OffsetTabl
     i64.ne(i64.sub(own.get, leader.get), offsets.at(own.get)),
   );
   const [first, second] = [differs(e, rs1, RECORD.first), differs(e, rs2, RECORD.second)];
-  const exact = (suspect: Code): Code => [results, e.leaveIf(i32.and(differ, suspect))];
+  const exact = [results, e.leaveIf(i32.and(differ, unsound))];
   // With one operand data, a sum is data, sound or derived just as the other is.
-  if (instruction.name === 'add') return when(second, when(rarely(first), exact(unsound)));
-  if (instruction.name !== 'sub') return when(rarely(i32.or(first, second)), exact(unsound));
-  const isDistance = i32.and(
-    offsets.spans(leaders(e, rs1, RECORD.first)),
-    offsets.spans(leaders(e, rs2, RECORD.second)),
-  );
-  return when(i32.or(first, second), exact(i32.or(unsound, isDistance)));
+  if (instruction.name === 'add') return when(second, when(rarely(first), exact));
+  if (instruction.name !== 'sub') return when(rarely(i32.or(first, second)), exact);
+  // The distance between two sound pointers is data, and most other differences take a small number away.
+  const [from, to] = [leaders(e, rs2, RECORD.second), leaders(e, rs1, RECORD.first)];
+  const closerLook = e.leaveIf(i32.or(unsound, i32.and(offsets.spans(from), offsets.spans(to))));
+  return [results, when(differ, when(rarely(i32.or(second, offsets.spans(from))), closerLook))];
 }
 
 const leaders = (e: Emitter, register: number, field: number): Code =>

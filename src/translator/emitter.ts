@@ -44,13 +44,15 @@ export class Emitter {
   readonly long = [this.routine.long(), this.routine.long()];
   readonly single = this.routine.single();
   readonly double = this.routine.double();
+  /** Where the core's I-FIFO is. The region sets it as it starts. */
+  readonly iFifo = this.routine.int();
   private readonly xLocals = new Map<number, Local>();
   private readonly fLocals = new Map<number, Local>();
   /** The locals that hold their register's current value. */
   private readonly loaded = new Set<Local>();
   /** The registers whose current value is only in their local. */
   private readonly unwritten = new Set<number>();
-  /** The registers that a follower has found to be sound in this block, and has not changed since. */
+  /** The registers that a follower has found to be sound in this block, and that still are. */
   readonly soundBases = new Set<number>();
   /** Loads that must come before the current instruction. */
   private prelude: Code[] = [];
@@ -84,7 +86,6 @@ export class Emitter {
     this.currentSite = NO_SITE;
     this.prelude = [];
     const code = make();
-    this.soundBases.delete(this.block?.ops[index].rd ?? DISCARD);
     return [this.prelude, code];
   }
 
@@ -157,8 +158,10 @@ export class Emitter {
 
   /** The address of the current instruction's slot in a ring, given the address of the I-FIFO's. */
   ringSlot(slots: number, slotBytes: number): Code {
-    const slot = i32.and(this.instructionNumber, i32.const(slots - 1));
-    return i32.add(this.workshop.runtime.iFifo.get, i32.mul(slot, i32.const(slotBytes)));
+    // Scaling the count first lets the host's compiler share that among a block's instructions.
+    const ahead = (this.block?.ops.length ?? 0) - this.index;
+    const scaled = i32.sub(i32.mul(COUNT.get, i32.const(slotBytes)), i32.const(ahead * slotBytes));
+    return i32.add(this.iFifo.get, i32.and(scaled, i32.const((slots - 1) * slotBytes)));
   }
 
   /** The address of the current instruction's record in the I-FIFO. */

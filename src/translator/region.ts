@@ -89,7 +89,9 @@ export class RegionCompiler {
       this.current = index;
       nest = [block(this.labels[index], nest), this.block(each)];
     }
+    const { iFifo, target, workshop } = this.e;
     const body = [
+      target.pair ? iFifo.set(workshop.runtime.iFifo.get) : [],
       block(LEAVE, block(HALT, loop(DISPATCH, nest)), NEXT.set(i32.const(NO_SITE))),
       [NEXT.get, BUDGET.get, COUNT.get, IC.get],
     ];

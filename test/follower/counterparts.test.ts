@@ -21,14 +21,14 @@ const guest = (body: string): RunOptions => ({
     .data\ntable:\n${TABLE}\n.zero 8192`),
 });
 
-/** Twice, so that the second time is in translated code. */
-const twice = (body: string) => repeat('again', 2, `la s0, table; andi s1, s0, 0x1f8; ${body}`);
+/** The third time is in translated code. */
+const thrice = (body: string) => repeat('again', 3, `la s0, table; andi s1, s0, 0x1f8; ${body}`);
 
 async function expectHonest(body: string, rule: string) {
-  const options = guest(twice(body));
+  const options = guest(thrice(body));
   const report = await expectAlike(options);
   expect(report).toMatchObject({ divergence: null, outcome: 'exited', exitCode: 0 });
-  expect(report.adoptions[rule as 'arithmetic']).toBeGreaterThanOrEqual(2);
+  expect(report.adoptions[rule as 'arithmetic']).toBeGreaterThanOrEqual(3);
   const [paired, single] = [await runGuest(options), await runGuest({ ...options, mode: 'single' })];
   expect(paired.bytes.length).toBeGreaterThan(0);
   expect(paired.bytes).toEqual(single.bytes);
@@ -66,13 +66,13 @@ describe('arithmetic on a sound pointer gives a sound pointer', () => {
 
   it('names the busiest places in the report', async () => {
     const { adoptions } = await expectHonest(`add t0, s0, s1; add t0, s0, s1; ${THROUGH_T0}`, 'arithmetic');
-    expect(adoptions.arithmetic).toBe(4);
-    expect(adoptions.places).toMatchObject([0, 1].map(() => ({ instruction: 'add t0, s0, s1', count: 2 })));
+    expect(adoptions.arithmetic).toBe(6);
+    expect(adoptions.places).toMatchObject([0, 1].map(() => ({ instruction: 'add t0, s0, s1', count: 3 })));
   });
 
   it('leaves a reversible encoding to come back by itself', async () => {
     const report = await expectAlike(
-      guest(twice(`xor t0, s0, sp; slli t0, t0, 1; srli t0, t0, 1; xor t0, t0, sp; ${THROUGH_T0}`)),
+      guest(thrice(`xor t0, s0, sp; slli t0, t0, 1; srli t0, t0, 1; xor t0, t0, sp; ${THROUGH_T0}`)),
     );
     expect(report).toMatchObject({ outcome: 'exited', adoptions: { places: [] } });
   });
@@ -89,7 +89,7 @@ describe("what no encoding undoes takes the leader's value", () => {
 
   it('but the low half of a pointer stays one, so that a distance in words is data', async () => {
     const report = await expectAlike(
-      guest(twice(`li t1, 24; addw t0, s0, t1; subw t0, t0, s0; ${print('t0')}`)),
+      guest(thrice(`li t1, 24; addw t0, s0, t1; subw t0, t0, s0; ${print('t0')}`)),
     );
     expect(report).toMatchObject({ outcome: 'exited', adoptions: { mixing: 0 } });
   });
