@@ -2,6 +2,7 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect } from 'preact/hooks';
 import { counted, grouped, printable } from '../../src/common/text.js';
+import type { Profile } from '../../src/monitors/memprofile/memprofile.js';
 import { hasEnded, type MachineDescription } from '../protocol/events.js';
 import type { RunPicture } from '../protocol/picture.js';
 import { SpeedChoice } from './fields.js';
@@ -11,8 +12,10 @@ import { AddressSpaces } from './panels/address-spaces.js';
 import { Charts } from './panels/charts.js';
 import { CorePairs } from './panels/core-pairs.js';
 import { Divergence } from './panels/divergence.js';
+import { Crash, Deadlock } from './panels/ending.js';
 import { Findings } from './panels/findings.js';
 import { Output, Syscalls, Threads } from './panels/logs.js';
+import { MemoryProfile, PROFILER } from './panels/profile.js';
 import { Story } from './panels/story.js';
 import { Timeline } from './panels/timeline.js';
 import type { Store } from './store.js';
@@ -25,13 +28,15 @@ interface Props {
 }
 
 export function RunView({ store, picture, theme }: Props & { theme: Theme }): VNode {
-  const { subject, machine, counters, divergence } = picture;
+  const { subject, machine, counters, divergence, report } = picture;
+  const finders = machine?.tools.filter((tool) => tool !== PROFILER) ?? [];
+  const output = <Output store={store} picture={picture} />;
   const entries = store.catalog?.[subject.kind === 'scenario' ? 'scenarios' : 'workloads'];
   const entry = subject.kind === 'program' ? undefined : entries?.find(({ name }) => name === subject.name);
   // In a narrow window the sidebar, where a run is chosen, lies below it.
   useLayoutEffect(() => scrollTo(0, 0), []);
   return (
-    <div class="run">
+    <div class={subject.takesInput ? 'run interactive' : 'run'}>
       <header class="run-header">
         <div>
           <h1>{entry?.title ?? printable(subject.name)}</h1>
@@ -44,14 +49,20 @@ export function RunView({ store, picture, theme }: Props & { theme: Theme }): VN
         <Transport store={store} picture={picture} />
       </header>
       <Story store={store} picture={picture} premise={entry?.explanation[0]} />
+      {subject.takesInput && output}
+      {report?.crash && <Crash crash={report.crash} />}
+      {report?.deadlock && <Deadlock threads={report.deadlock} />}
       {divergence && <Divergence divergence={divergence.divergence} />}
       {machine && (
         <>
-          {machine.tools.length > 0 && <Findings picture={picture} tools={machine.tools} />}
+          {finders.length > 0 && <Findings picture={picture} tools={finders} />}
+          {machine.tools.includes(PROFILER) && (
+            <MemoryProfile profile={report?.tools[PROFILER] as Profile | undefined} />
+          )}
           <CorePairs picture={picture} machine={machine} />
           <AddressSpaces picture={picture} />
           <Timeline picture={picture} machine={machine} />
-          <Output store={store} picture={picture} />
+          {!subject.takesInput && output}
           <Syscalls picture={picture} />
           <Charts picture={picture} theme={theme} />
           <Threads picture={picture} />

@@ -5,7 +5,7 @@ import { printable } from '../../src/common/text.js';
 import { monitorNames, type Catalog } from '../protocol/tables.js';
 import { Choice, Field, SpeedChoice } from './fields.js';
 import { MEMORY_MODEL_NAMES, MODE_HINTS, MODE_NAMES } from './format.js';
-import { headline } from './panels/story.js';
+import { headline } from './headline.js';
 import type { Choices, Store } from './store.js';
 
 export function Sidebar({ store }: { store: Store }): VNode {
@@ -22,11 +22,11 @@ export function Sidebar({ store }: { store: Store }): VNode {
               aria-current={picture === store.shown}
               onClick={() => store.show(picture.run)}
             >
-              <span class={`dot ${headline(picture).tone}`} />
+              <span class={`dot ${headline(picture, store.connected).tone}`} />
               <strong>{printable(picture.subject.name)}</strong>
               <small>
                 {picture.machine && `${MODE_NAMES[picture.machine.mode]} · `}
-                {headline(picture).title}
+                {headline(picture, store.connected).title}
               </small>
             </button>
           ))}

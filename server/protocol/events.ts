@@ -112,7 +112,7 @@ export interface Detection {
   readonly message: string;
 }
 
-/** How a run ended, judged against what it was. */
+/** How a run ended, judged against what it was. `no-alarm` does not say that it ended well: the report's `ending` does. */
 export interface Verdict {
   readonly kind:
     | 'attack-stopped'
@@ -131,7 +131,8 @@ export type BatchEvent = {
 
 /** What a run has to tell, before the server numbers it. */
 export type RunNews = Readonly<
-  | { type: 'state'; state: RunStatus; speed: Speed }
+  /** With `awaitsInput`, no thread can run until something comes from outside. */
+  | { type: 'state'; state: RunStatus; speed: Speed; awaitsInput?: boolean }
   | { type: 'machine'; machine: MachineDescription }
   | { type: 'counters'; counters: Counters; pairs: readonly PairState[] }
   | { type: 'threads'; threads: Batch<ThreadGauge> }

@@ -47,6 +47,7 @@ export interface RunPicture extends Batches {
   readonly subject: Subject;
   readonly state: RunStatus;
   readonly speed: Speed;
+  readonly awaitsInput: boolean;
   readonly machine: MachineDescription | null;
   readonly counters: Counters | null;
   readonly history: readonly Point[];
@@ -75,6 +76,7 @@ export function blankPicture(run: string, subject: Subject, speed: Speed): RunPi
     subject,
     state: 'loading',
     speed,
+    awaitsInput: false,
     machine: null,
     counters: null,
     history: [],
@@ -105,7 +107,7 @@ export function applyEvent(picture: RunPicture, event: RunEvent): RunPicture {
 function changes(picture: RunPicture, event: RunEvent): Partial<RunPicture> {
   switch (event.type) {
     case 'state':
-      return { state: event.state, speed: event.speed };
+      return { state: event.state, speed: event.speed, awaitsInput: event.awaitsInput ?? false };
     case 'machine':
       return { machine: event.machine };
     case 'counters': {

@@ -36,6 +36,12 @@ export function failureOf(error: unknown): RunNews {
   };
 }
 
+function waitsForHost({ suspension, kernel }: Machine): boolean {
+  if (!suspension) return false;
+  const threads = [...kernel.process.threads.values()];
+  return threads.every(({ cpu }) => !cpu) && threads.some(({ waiting }) => waiting?.external);
+}
+
 export class Broadcast {
   readonly run: MachineRun;
   /** Settles once the last news has been told. */
@@ -106,8 +112,10 @@ export class Broadcast {
 
   private tellState(): void {
     const { still, speed } = this.pacer;
-    if (this.run.state === 'running' || this.run.state === 'paused')
-      this.tellChange({ type: 'state', state: still ? 'paused' : 'running', speed });
+    const { state, machine } = this.run;
+    if (state !== 'running' && state !== 'paused') return;
+    const awaitsInput = state === 'running' && waitsForHost(machine);
+    this.tellChange({ type: 'state', state: still ? 'paused' : 'running', speed, awaitsInput });
   }
 
   private tellProgress(): void {

@@ -1,8 +1,10 @@
 /** The last news of a run: any divergence and detection, and the report with a verdict in plain words. */
+import { basename } from 'node:path';
 import type { Attack } from '../../src/attacks/attack.js';
 import { isBenign, type Scenario } from '../../src/attacks/scenario.js';
 import { counted } from '../../src/common/text.js';
 import type { Assessment } from '../../src/machine/report/assessment.js';
+import type { CrashReport } from '../../src/machine/report/crash.js';
 import type { Report } from '../../src/machine/report/report.js';
 import type { RunNews, Verdict } from '../protocol/events.js';
 
@@ -58,6 +60,11 @@ function judgeScenario(report: Report, { scenario, attack }: Staging): Verdict {
   }
   if (isBenign(scenario) && verdict === 'stopped')
     return { kind: 'false-alarm', message: 'Nobody attacked this program, yet its replicas disagreed.' };
+  if (report.divergence?.assessment === 'race')
+    return {
+      kind: 'false-alarm',
+      message: 'There is no trace of the attack: the same races stop this program when nobody attacks it.',
+    };
   if (verdict === 'stopped')
     return {
       kind: 'attack-stopped',
@@ -84,9 +91,16 @@ function judgeEnding({ ending: { outcome, exitCode }, mode, crash, limit }: Repo
   if (outcome === 'flagged') return { kind: 'flagged', message: 'The program was stopped there.' };
   if (limit) return { kind: 'incomplete', message: `The run reached its limit on ${limit}.` };
   if (outcome === 'deadlocked') return { kind: 'incomplete', message: 'No thread could ever run again.' };
-  const ending = crash ? `was killed by ${crash.signal}` : `exited with status ${exitCode}`;
+  const ending = crash ? describeCrash(crash) : `The program exited with status ${exitCode}.`;
   const agreement = mode === 'single' ? '' : ' Both replicas took the same path throughout.';
-  return { kind: 'no-alarm', message: `The program ${ending}.${agreement}` };
+  return { kind: 'no-alarm', message: `${ending}${agreement}` };
+}
+
+/** The line is the innermost that is known, since a library often has none. */
+function describeCrash({ thread, signal, cause, backtrace }: CrashReport): string {
+  const { file, line } = backtrace.find(({ file, guessed }) => file !== null && !guessed) ?? {};
+  const where = file ? `, at ${basename(file)}:${line}` : '';
+  return `Thread ${thread} was killed by ${signal}${cause ? `: ${cause}` : ''}${where}.`;
 }
 
 /** Such as "There are 3 findings, from eraser and atomcheck." */

@@ -1,57 +1,20 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { chromium, type Browser, type BrowserContextOptions, type Page } from 'playwright-core';
-import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
 import { DEFENCES } from '../../src/attacks/matrix/measure.js';
 import { readResults } from '../../src/bench/results.js';
 import { bundledGuest } from '../../src/common/package-files.js';
 import { grouped } from '../../src/common/text.js';
 import { run } from '../../src/index.js';
 import { drem, scratchFolder } from '../support/guest.js';
-import { describeWith, findTool } from '../support/tools.js';
+import { describeWith } from '../support/tools.js';
+import { button, choose, heading, notice, panel, useBrowser } from './browser.js';
 import { MARKUP, writeHostileGuest } from './hostile-guest.js';
-import { launch, PATIENCE_MS, PlainClient, testServer, TOKEN } from './support.js';
-
-const OFFLINE = ['gpu', 'quic', 'background-networking', 'component-update', 'sync'].map(
-  (part) => `--disable-${part}`,
-);
-
-const button = (page: Page, name: string) => page.getByRole('button', { name, exact: true });
-const heading = (page: Page, name: string) => page.getByRole('heading', { name, exact: true }).waitFor();
-const panel = (page: Page, name: string) => page.getByRole('region', { name });
-const choose = (page: Page, name: string, value: string) =>
-  page.getByRole('combobox', { name, exact: true }).selectOption(value);
-const notice = (page: Page, text: string) => page.getByRole('alert').getByText(text).waitFor();
+import { launch, onlyRun, PlainClient, testServer, TOKEN } from './support.js';
 
 describeWith(['chromium'], 'the dashboard', () => {
   const folder = scratchFolder();
-  let browser: Browser;
-  beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: findTool('chromium'), args: OFFLINE });
-  });
-  afterAll(() => browser.close());
-
-  /** The test fails if the page throws, breaks its policy or loads anything from elsewhere. */
-  async function open(url: string, options: BrowserContextOptions = {}) {
-    const page = await browser.newPage({ viewport: { width: 1360, height: 900 }, ...options });
-    const problems: string[] = [];
-    page.setDefaultTimeout(PATIENCE_MS);
-    page.on('pageerror', ({ message }) => problems.push(message));
-    page.on(
-      'console',
-      (message) => /Content.Security.Policy/i.test(message.text()) && problems.push(message.text()),
-    );
-    page.on(
-      'request',
-      (request) => new URL(request.url()).host !== new URL(url).host && problems.push(request.url()),
-    );
-    onTestFinished(async () => {
-      await page.close();
-      expect(problems).toEqual([]);
-    });
-    await page.goto(url);
-    return page;
-  }
+  const open = useBrowser();
 
   it('explains an attack after one button, in a wide window or a narrow one', async () => {
     const server = await testServer();
@@ -59,7 +22,7 @@ describeWith(['chromium'], 'the dashboard', () => {
     await button(page, 'Watch an attack').click();
     await heading(page, 'Attack stopped');
 
-    const { divergence } = server.runs.find(server.runs.list()[0].run).picture.report!;
+    const { divergence } = onlyRun(server).report!;
     const forged = divergence!.leader.pc;
     expect(await page.getByRole('status').innerText()).toContain(
       `the return address was replaced with ${forged}`,
@@ -133,7 +96,7 @@ describeWith(['chromium'], 'the dashboard', () => {
     await button(page, 'Run').click();
     await heading(page, 'Flagged');
 
-    const { findings, memoryModel, tools } = server.runs.find(server.runs.list()[0].run).picture.report!;
+    const { findings, memoryModel, tools } = onlyRun(server).report!;
     expect([memoryModel, Object.keys(tools)]).toEqual(['tso', ['memleak', 'atomcheck']]);
     const shown = panel(page, 'Findings').getByRole('group');
     expect(await shown.count()).toBe(findings.length);
@@ -165,7 +128,7 @@ describeWith(['chromium'], 'the dashboard', () => {
 
     await choose(page, 'Scenario', 'greeter');
     await button(page, 'Run').click();
-    await heading(page, 'Running');
+    await heading(page, 'Waiting for input');
     (await PlainClient.open(server)).socket.terminate();
     await notice(page, 'A client vanished');
     await server.workers[0].terminate();
@@ -173,7 +136,7 @@ describeWith(['chromium'], 'the dashboard', () => {
 
     await choose(page, 'Speed', 'full');
     await button(page, 'Run').click();
-    await heading(page, 'Running');
+    await heading(page, 'Waiting for input');
     await server.close();
     await notice(page, 'Trying again');
     await testServer({ port: server.port });

@@ -32,6 +32,9 @@ export async function testServer(options: Partial<ServerOptions> = {}) {
   return { ...server, port: Number(new URL(server.url).port), workers, log };
 }
 
+/** The server's picture of the one run that it has had. */
+export const onlyRun = ({ runs }: RunningServer) => runs.find(runs.list()[0].run).picture;
+
 /** A run whose news the test makes up, to send more of it than any guest would. */
 export function scriptedRun({ runs }: RunningServer) {
   let tell: (news: RunNews) => void = () => {};
@@ -100,7 +103,7 @@ export class PlainClient {
 
 /** The `drem` executable, in the background. */
 export function launch(...args: string[]) {
-  const child = spawn(process.execPath, [CLI, ...args], { stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn(process.execPath, [CLI, ...args]);
   const seen = { stdout: '', stderr: '' };
   for (const stream of ['stdout', 'stderr'] as const)
     child[stream].setEncoding('utf8').on('data', (text) => (seen[stream] += text));

@@ -2,6 +2,7 @@
 import { Fragment, type VNode } from 'preact';
 import { counted, grouped, printable } from '../../../src/common/text.js';
 import type { Finding, FindingNote } from '../../../src/machine/findings.js';
+import type { BacktraceFrame } from '../../../src/machine/report/places.js';
 import { hasEnded } from '../../protocol/events.js';
 import type { RunPicture } from '../../protocol/picture.js';
 import { placeName, sourceLine } from '../format.js';
@@ -40,7 +41,7 @@ function Entry({ finding, open }: { finding: Finding; open: boolean }): VNode {
         <small>{facts.join(' · ')}</small>
       </summary>
       <div class="evidence">
-        <Backtrace note={finding} />
+        <Backtrace frames={finding.backtrace} />
         <Notes notes={notes} />
       </div>
     </details>
@@ -53,20 +54,20 @@ export function Notes({ notes }: { notes: readonly FindingNote[] }): VNode {
       {notes.map((note, index) => (
         <Fragment key={index}>
           <p>{printable(note.message)}</p>
-          <Backtrace note={note} />
+          <Backtrace frames={note.backtrace} />
         </Fragment>
       ))}
     </>
   );
 }
 
-function Backtrace({ note: { backtrace = [] } }: { note: FindingNote }): VNode | null {
-  if (backtrace.length === 0) return null;
+export function Backtrace({ frames = [] }: { frames?: readonly BacktraceFrame[] }): VNode | null {
+  if (frames.length === 0) return null;
   return (
     <ol class="backtrace">
-      {backtrace.map((frame, depth) => (
+      {frames.map((frame, depth) => (
         <li key={depth}>
-          <span>{depth === 0 ? 'at' : 'by'}</span> {placeName(frame)}{' '}
+          <span>{depth === 0 ? 'at' : frame.guessed ? 'perhaps by' : 'by'}</span> {placeName(frame)}{' '}
           <span>{sourceLine(frame) ?? frame.pc}</span>
         </li>
       ))}

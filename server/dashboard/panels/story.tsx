@@ -2,31 +2,10 @@
 import type { VNode } from 'preact';
 import { printable } from '../../../src/common/text.js';
 import type { Mode } from '../../../src/machine/chip.js';
-import type { RunStatus, Verdict } from '../../protocol/events.js';
 import type { RunPicture } from '../../protocol/picture.js';
+import { headline, needsInput } from '../headline.js';
 import type { Store } from '../store.js';
 import { nextStop } from '../tour.js';
-
-interface Headline {
-  readonly title: string;
-  readonly tone: 'live' | 'good' | 'bad' | 'plain';
-}
-
-const HEADLINES: Record<Verdict['kind'] | RunStatus, Headline> = {
-  loading: { title: 'Loading', tone: 'live' },
-  running: { title: 'Running', tone: 'live' },
-  paused: { title: 'Paused', tone: 'plain' },
-  stopping: { title: 'Stopping', tone: 'plain' },
-  finished: { title: 'Finished', tone: 'plain' },
-  failed: { title: 'Run failed', tone: 'bad' },
-  'attack-stopped': { title: 'Attack stopped', tone: 'good' },
-  'attack-succeeded': { title: 'Attack succeeded', tone: 'bad' },
-  'attack-failed': { title: 'Attack missed', tone: 'plain' },
-  'false-alarm': { title: 'False alarm', tone: 'bad' },
-  'no-alarm': { title: 'No alarm', tone: 'good' },
-  flagged: { title: 'Flagged', tone: 'bad' },
-  incomplete: { title: 'Ended early', tone: 'plain' },
-};
 
 const CHECKING = 'Each follower checks every instruction of its leader, and so far they agree.';
 
@@ -37,11 +16,15 @@ const UNDER_WAY: Record<Mode, string> = {
   single: 'There is one replica, and nothing checks it.',
 };
 
-export const headline = ({ verdict, state }: RunPicture): Headline => HEADLINES[verdict?.kind ?? state];
-
-function account({ failure, divergence, verdict, machine }: RunPicture, premise: string): string {
+function account(picture: RunPicture, connected: boolean, premise: string): string {
+  const { failure, divergence, verdict, machine, subject } = picture;
   if (failure !== null) return failure;
   if (verdict) return `${divergence?.divergence.summary ?? ''} ${verdict.message}`;
+  if (!connected) return 'This is the run as it was when the server last answered.';
+  if (needsInput(picture))
+    return subject.takesInput
+      ? `${premise} Type a line below.`
+      : 'It can go no further until something arrives on the command’s standard input, or on a published port.';
   if (!machine) return 'The program is being laid out in memory.';
   const isWatched = machine.mode === 'single' && machine.tools.length > 0;
   return `${premise} ${isWatched ? `There is one replica, watched by ${machine.tools.join(', ')}.` : UNDER_WAY[machine.mode]}`;
@@ -55,7 +38,7 @@ interface Props {
 }
 
 export function Story({ store, picture, premise = '' }: Props): VNode {
-  const { title, tone } = headline(picture);
+  const { title, tone } = headline(picture, store.connected);
   const next = picture.verdict && store.connected ? nextStop(picture) : undefined;
   return (
     <section class={`story ${tone}`}>
@@ -64,7 +47,7 @@ export function Story({ store, picture, premise = '' }: Props): VNode {
           <span class={`dot ${tone}`} />
           {title}
         </h2>
-        <p>{printable(account(picture, premise))}</p>
+        <p>{printable(account(picture, store.connected, premise))}</p>
         {picture.warnings.map((warning) => (
           <p class="hint" key={warning}>
             Warning: {printable(warning)}

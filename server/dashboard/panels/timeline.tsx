@@ -2,7 +2,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { grouped, printable } from '../../../src/common/text.js';
-import type { Batch, Dependency, MachineDescription, Stall, Turn } from '../../protocol/events.js';
+import type { Dependency, MachineDescription, Stall, Turn } from '../../protocol/events.js';
 import type { RunPicture } from '../../protocol/picture.js';
 import { compact, ROLE_NAMES } from '../format.js';
 import { useWidth } from '../hooks.js';
@@ -30,7 +30,10 @@ export function Timeline({ picture, machine }: { picture: RunPicture; machine: M
   );
 
   const arrows = scale.spaced(picture.dependencies.items, SPACING.arrows);
-  const stalls = scale.visible(picture.stalls.items);
+  const waits = scale.visible(picture.stalls.items);
+  // A wait at a rendezvous is part of the rendezvous: neither the counters nor the thesis call it a stall.
+  const stalls = waits.filter(({ kind }) => kind !== 'rendezvous');
+  const totals = picture.history.at(-1);
   const rendezvous = scale.spaced(picture.rendezvous.items, SPACING.rendezvous);
 
   const tools = (
@@ -67,7 +70,7 @@ export function Timeline({ picture, machine }: { picture: RunPicture; machine: M
       <div ref={box}>
         <svg width={width} height={scale.height} role="img" aria-label="What each core did, cycle by cycle">
           <Lanes scale={scale} pairs={machine.pairs} turns={turnsOf(picture)} />
-          {stalls.map((stall, index) => (
+          {waits.map((stall, index) => (
             <StallBar key={index} scale={scale} stall={stall} />
           ))}
           {rendezvous.map(({ cycle }) => (
@@ -90,9 +93,10 @@ export function Timeline({ picture, machine }: { picture: RunPicture; machine: M
         </svg>
       </div>
       <ul class="legend">
-        <li class="key-arrow">Dependency ({share(arrows, picture.dependencies)})</li>
-        <li class="key-stall">Stall ({share(stalls, picture.stalls)})</li>
-        <li class="key-rendezvous">Rendezvous of all cores ({share(rendezvous, picture.rendezvous)})</li>
+        <li class="key-arrow">Dependency ({share(arrows, totals?.dependencies)})</li>
+        <li class="key-stall">Stall ({share(stalls, totals && totals.softStalls + totals.hardStalls)})</li>
+        <li class="key-rendezvous">Rendezvous of all cores ({share(rendezvous, totals?.rendezvous)})</li>
+        <li class="key-held">Wait at a rendezvous</li>
         <li class="key-syscall">System call</li>
         {picture.divergence && <li class="key-alarm">Divergence</li>}
       </ul>
@@ -101,8 +105,7 @@ export function Timeline({ picture, machine }: { picture: RunPicture; machine: M
 }
 
 /** How many are drawn, and of how many if that is not all. */
-function share(drawn: readonly unknown[], { items, omitted }: Batch<unknown>): string {
-  const total = items.length + omitted;
+function share(drawn: readonly unknown[], total = 0): string {
   return drawn.length === total ? grouped(total) : `${drawn.length} of ${grouped(total)}`;
 }
 
@@ -178,13 +181,13 @@ function StallBar({
   const x = scale.x(cycle);
   return (
     <rect
-      class="stall"
+      class={kind === 'rendezvous' ? 'held' : 'stall'}
       x={x}
       y={scale.y('follower', pair) - 4}
       width={Math.max(scale.x(cycle + cycles) - x, 1)}
       height="8"
     >
-      <title>{`A ${kind} stall: ${grouped(cycles)} cycles, waiting for ${sourcePair === null ? 'all followers' : `follower ${sourcePair}`}`}</title>
+      <title>{`${kind === 'rendezvous' ? 'At a rendezvous' : `A ${kind} stall`}: ${grouped(cycles)} cycles, waiting for ${sourcePair === null ? 'all followers' : `follower ${sourcePair}`}`}</title>
     </rect>
   );
 }
