@@ -54,11 +54,12 @@ export class Client {
   constructor(input: Omit<LinkInput, 'onFrame'>) {
     this.actor = createActor(link, { input: { ...input, onFrame: (frame) => this.receive(frame) } });
     let last = this.status;
-    this.actor.subscribe(() => {
+    this.actor.subscribe(({ context }) => {
       const { status } = this;
       if (status.state === last.state && status.problem === last.problem) return;
       last = status;
       if (status.state !== 'open') for (const settle of this.pending.values()) settle(this.disconnected());
+      if (context.outlivedServer) this.loseAll();
       for (const listener of [...this.statusListeners]) listener(status);
     });
     this.actor.start();
@@ -175,19 +176,22 @@ export class Client {
 
   /** Picks up where the last connection left off. Runs do not outlive their server. */
   private carryOn(server: string): void {
-    const restarted = this.server !== undefined && this.server !== server;
+    if (this.server !== server) this.loseAll();
     this.server = server;
     const everything = this.subscriptions.has(undefined);
     if (everything) this.request({ type: 'subscribe' }).catch(() => {});
     for (const { run, state } of this.runs.values()) {
-      if (hasEnded(state)) continue;
-      if (restarted) this.lose(run, 'the server was restarted');
-      else if (everything || this.subscriptions.has(run)) {
+      if (!hasEnded(state) && (everything || this.subscriptions.has(run))) {
         this.request({ type: 'subscribe', run }).catch(({ code }: { code: FailureCode }) => {
           if (code === 'not-found') this.lose(run, 'it ended, and the server no longer keeps it');
         });
       }
     }
+  }
+
+  private loseAll(): void {
+    for (const { run, state } of this.runs.values())
+      if (!hasEnded(state)) this.lose(run, 'the server was restarted');
   }
 
   private lose(run: string, reason: string): void {

@@ -16,12 +16,15 @@ interface Context extends LinkInput {
   readonly failures: number;
   /** Why it is not open, with a remedy. */
   readonly problem: string | null;
+  /** A token lasts as long as its server, so one that worked and is now refused shows a restart. */
+  readonly outlivedServer: boolean;
 }
 
 interface Diagnosis {
   readonly problem: string;
   /** Trying again would not help. */
   readonly final: boolean;
+  readonly status?: number;
 }
 
 type Outgoing = { readonly type: 'send'; readonly bytes: Uint8Array<ArrayBuffer> };
@@ -32,7 +35,8 @@ type LinkEvent =
 
 const HANDSHAKE_MS = 30_000;
 const RETRY_MS = { first: 250, longest: 3000 };
-const STATUS = { refused: [401, 403], full: 503 };
+const STATUS = { wrongToken: 401, wrongSite: 403, full: 503 };
+const NEW_TOKEN = 'The server was restarted, and has a new token. Use the address that it printed.';
 
 const socket = fromCallback<Outgoing, Context>(
   ({ input: { url, WebSocket, onFrame }, sendBack, receive }) => {
@@ -75,8 +79,9 @@ const diagnose = fromPromise<Diagnosis, URL>(async ({ input: url }) => {
   try {
     const options = { redirect: 'error', signal: AbortSignal.timeout(HANDSHAKE_MS) } as const;
     const response = await fetch(url.href.replace(/^ws/, 'http'), options);
-    const final = STATUS.refused.includes(response.status);
-    if (final || response.status === STATUS.full) return { problem: await response.text(), final };
+    const { status } = response;
+    const final = status === STATUS.wrongToken || status === STATUS.wrongSite;
+    if (final || status === STATUS.full) return { problem: await response.text(), final, status };
   } catch {
     // Nothing is listening.
   }
@@ -91,7 +96,7 @@ export const link = setup({
   actions: { note: assign({ problem: ({ event }) => ('problem' in event ? event.problem : null) }) },
 }).createMachine({
   id: 'link',
-  context: ({ input }) => ({ ...input, wasOpen: false, failures: 0, problem: null }),
+  context: ({ input }) => ({ ...input, wasOpen: false, failures: 0, problem: null, outlivedServer: false }),
   initial: 'trying',
   on: { close: { target: '.closed', actions: 'note' } },
   states: {
@@ -118,6 +123,11 @@ export const link = setup({
         src: 'diagnose',
         input: ({ context }) => context.url,
         onDone: [
+          {
+            guard: ({ context, event }) => context.wasOpen && event.output.status === STATUS.wrongToken,
+            target: 'closed',
+            actions: assign({ problem: NEW_TOKEN, outlivedServer: true }),
+          },
           {
             guard: ({ event }) => event.output.final,
             target: 'closed',

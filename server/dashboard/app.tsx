@@ -4,19 +4,17 @@ import { useLayoutEffect, useState } from 'preact/hooks';
 import { BenchmarkView } from './benchmark-view.js';
 import { useTheme } from './hooks.js';
 import { MatrixView } from './matrix-view.js';
+import { Notices } from './notices.js';
+import { viewOf, VIEWS, type View } from './place.js';
 import { RunView } from './run-view.js';
 import { Sidebar } from './sidebar.js';
 import type { Store } from './store.js';
 import { Welcome } from './welcome.js';
 
-const VIEWS = { live: 'Live', matrix: 'Attack matrix', benchmark: 'Benchmarks' };
-type View = keyof typeof VIEWS;
-
 const STATUS_NAMES = { open: 'Connected', connecting: 'Connecting', closed: 'Disconnected' };
 
 export function App({ store }: { store: Store }): VNode {
   const [, setVersion] = useState(0);
-  const [view, setView] = useState<View>('live');
   const [theme, setTheme] = useTheme();
   useLayoutEffect(() => {
     // A burst of frames is drawn once, and a hidden tab not at all.
@@ -27,17 +25,14 @@ export function App({ store }: { store: Store }): VNode {
     };
   }, [store]);
 
-  const { shown } = store;
+  const { shown, place } = store;
+  const view = viewOf(place);
   const { state } = store.client.status;
   const otherTheme = theme === 'dark' ? 'light' : 'dark';
   return (
     <>
       <header class="masthead">
-        <button
-          class="wordmark"
-          title="Back to the introduction"
-          onClick={() => (setView('live'), store.show(undefined))}
-        >
+        <button class="wordmark" title="Back to the introduction" onClick={() => store.go({})}>
           <img src="/icon.svg" alt="" width="22" height="22" />
           drem
         </button>
@@ -46,7 +41,7 @@ export function App({ store }: { store: Store }): VNode {
             <button
               key={name}
               aria-current={name === view ? 'page' : undefined}
-              onClick={() => setView(name)}
+              onClick={() => store.go({ view: name, run: place.run, tour: place.tour })}
             >
               {VIEWS[name]}
             </button>
@@ -65,8 +60,10 @@ export function App({ store }: { store: Store }): VNode {
           <main>
             {shown ? (
               <RunView key={shown.run} store={store} picture={shown} theme={theme} />
-            ) : (
+            ) : place.run === undefined ? (
               <Welcome store={store} />
+            ) : (
+              <Absent store={store} />
             )}
           </main>
           <Sidebar store={store} />
@@ -76,37 +73,20 @@ export function App({ store }: { store: Store }): VNode {
   );
 }
 
-function Notices({ store }: { store: Store }): VNode {
-  const { state, problem } = store.client.status;
-  const commandIsOver = store.shown?.subject.origin === 'shell' && store.shown.state === 'finished';
+/** The address names a run that the page has no picture of. */
+function Absent({ store }: { store: Store }): VNode {
   return (
-    <div class="notices" role="alert">
-      {problem !== null && state === 'connecting' && (
-        <p class="notice">
-          {commandIsOver ? 'The command has ended, and its server with it.' : `${problem} Trying again…`}
-        </p>
+    <section class="welcome card">
+      {store.informed ? (
+        <>
+          <h1>This run is no longer kept</h1>
+          <p class="lede">
+            A server keeps only its latest runs, and none from before a restart. Start another.
+          </p>
+        </>
+      ) : (
+        <p class="lede">The run will be shown when the server answers.</p>
       )}
-      {state === 'closed' && (
-        <form class="notice" onSubmit={presentToken}>
-          <span>{problem}</span>
-          <input name="token" aria-label="Token" placeholder="Token" autocomplete="off" required />
-          <button>Connect</button>
-        </form>
-      )}
-      {store.notices.map((notice) => (
-        <p class="notice" key={notice}>
-          <span>{notice}</span>
-          <button class="quiet" onClick={() => store.dismiss(notice)}>
-            Dismiss
-          </button>
-        </p>
-      ))}
-    </div>
+    </section>
   );
-}
-
-function presentToken(event: SubmitEvent): void {
-  event.preventDefault();
-  const token = new FormData(event.target as HTMLFormElement).get('token') as string;
-  location.search = new URLSearchParams({ token: token.trim() }).toString();
 }

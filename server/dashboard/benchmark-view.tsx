@@ -11,7 +11,7 @@ import { StudyPage } from './study-page.js';
 const LONGEST_BAR_PERCENT = 60;
 
 export function BenchmarkView({ store }: { store: Store }): VNode {
-  const { table } = store.benchmark;
+  const { table } = store.studies.benchmark;
   return (
     <StudyPage
       store={store}

@@ -8,7 +8,7 @@ import type { Store } from './store.js';
 import { StudyPage } from './study-page.js';
 
 export function MatrixView({ store }: { store: Store }): VNode {
-  const { table } = store.matrix;
+  const { table } = store.studies.matrix;
   return (
     <StudyPage
       store={store}

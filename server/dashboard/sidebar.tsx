@@ -1,37 +1,18 @@
 /** Choosing what to run and on what machine, and the list of runs. */
 import { range } from 'd3-array';
 import type { VNode } from 'preact';
-import { printable } from '../../src/common/text.js';
+import type { Choices } from '../protocol/requests.js';
 import { monitorNames, type Catalog } from '../protocol/tables.js';
 import { Choice, Field, SpeedChoice } from './fields.js';
 import { MEMORY_MODEL_NAMES, MODE_HINTS, MODE_NAMES } from './format.js';
-import { headline } from './headline.js';
-import type { Choices, Store } from './store.js';
+import { RunList } from './run-list.js';
+import type { Store } from './store.js';
 
 export function Sidebar({ store }: { store: Store }): VNode {
-  const pictures = [...store.client.pictures.values()].reverse();
   return (
     <aside>
       {store.catalog && <Picker store={store} catalog={store.catalog} />}
-      {pictures.length > 0 && (
-        <nav class="runs" aria-label="Runs">
-          <h2>Runs</h2>
-          {pictures.map((picture) => (
-            <button
-              key={picture.run}
-              aria-current={picture === store.shown}
-              onClick={() => store.show(picture.run)}
-            >
-              <span class={`dot ${headline(picture, store.connected).tone}`} />
-              <strong>{printable(picture.subject.name)}</strong>
-              <small>
-                {picture.machine && `${MODE_NAMES[picture.machine.mode]} · `}
-                {headline(picture, store.connected).title}
-              </small>
-            </button>
-          ))}
-        </nav>
-      )}
+      <RunList store={store} />
     </aside>
   );
 }
@@ -58,7 +39,12 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
   return (
     <form class="picker" onSubmit={(event) => (event.preventDefault(), store.start())}>
       <Field label="Scenario">
-        <select value={chosen?.name} onChange={({ currentTarget }) => pick(currentTarget.value)}>
+        <select
+          required
+          value={chosen?.name ?? ''}
+          onChange={({ currentTarget }) => pick(currentTarget.value)}
+        >
+          {!chosen && <option value="">Choose one</option>}
           {Object.entries(groups).map(([label, entries]) => (
             <optgroup key={label} label={label}>
               {entries.map(({ name }) => (
@@ -69,7 +55,13 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
         </select>
       </Field>
       <p class="hint">
-        <strong>{chosen?.title}.</strong> {chosen?.explanation.join(' ')}
+        {chosen ? (
+          <>
+            <strong>{chosen.title}.</strong> {chosen.explanation.join(' ')}
+          </>
+        ) : (
+          'A program from the command line can be run again only from there.'
+        )}
       </p>
       <Choice
         label="Mode"

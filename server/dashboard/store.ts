@@ -1,85 +1,110 @@
 /** All that the page knows, kept up to date from the server, and the actions that the page offers. */
-import { Client, socketAddress } from '../client/client.js';
-import { hasEnded, type ServerFrame, type StudyName } from '../protocol/events.js';
+import { Client, socketAddress, type FailureCode } from '../client/client.js';
+import { hasEnded, type ServerFrame } from '../protocol/events.js';
 import type { RunPicture } from '../protocol/picture.js';
-import type { Control, Request, Speed, StartRequest } from '../protocol/requests.js';
-import type { BenchmarkTable, Catalog, MatrixTable } from '../protocol/tables.js';
-import { TOUR } from './tour.js';
+import type { Choices, Control, Request, Speed } from '../protocol/requests.js';
+import type { Catalog } from '../protocol/tables.js';
+import { choicesOf, DEFAULT_CHOICES } from './choices.js';
+import { copyPage, recall, remember, rememberResult } from './memory.js';
+import { currentPlace, moveTo, viewOf, type Place } from './place.js';
+import { Studies } from './studies.js';
 
 const KEPT_NOTICES = 3;
 
-export type Choices = Omit<StartRequest, 'type' | 'id' | 'speed' | 'paused'>;
-
-export interface Study<Table> {
-  readonly table?: Table;
-  /** From 0 to 1, while it is being made. */
-  readonly progress?: number;
-  readonly problem?: string;
-}
+const isFromShell = (run: Pick<RunPicture, 'subject'> | undefined): boolean =>
+  run?.subject.origin === 'shell';
+const failedWith = (error: unknown, code: FailureCode): boolean => (error as { code?: string }).code === code;
 
 export class Store {
   readonly client: Client;
+  readonly studies: Studies;
   catalog: Catalog | undefined = undefined;
-  choices: Choices = TOUR[0].choices;
+  choices: Choices = DEFAULT_CHOICES;
   speed: Speed = 'auto';
   notices: readonly string[] = [];
-  matrix: Study<MatrixTable> = {};
-  benchmark: Study<BenchmarkTable> = {};
+  /** Differs after a restart. */
+  server: string | undefined = undefined;
+  /** The server has told of all the runs that it keeps. */
+  informed = false;
   onChange: () => void = () => {};
-  private shownRun: string | undefined = undefined;
-  private lastStarted: string | undefined = undefined;
-  private server: string | undefined = undefined;
+  /** Results from before a reload. */
+  private readonly remembered = recall('results') ?? [];
+  private lastStarted = recall('started');
+  /** One start waits for another, so that each knows which run it replaces. */
+  private starting = Promise.resolve();
+  /** The run that the choices were last taken from. */
+  private described: string | undefined = undefined;
   /** Runs whose picture lacks events that this page was too slow for. */
   private readonly patchy = new Set<string>();
 
   constructor(address: string) {
     this.client = new Client({ url: socketAddress(address), WebSocket, persists: () => true });
-    this.client.onStatus(() => this.onChange());
+    this.studies = new Studies(this.client, () => this.changed());
+    this.client.onStatus(() => this.changed());
     this.client.onFrame((frame) => {
       this.receive(frame);
-      this.onChange();
+      this.studies.receive(frame);
+      this.changed();
     });
+    addEventListener('popstate', () => this.changed());
+  }
+
+  get place(): Place {
+    return currentPlace();
+  }
+
+  /** Oldest first. */
+  get pictures(): RunPicture[] {
+    const { pictures } = this.client;
+    return [...this.remembered.filter(({ run }) => !pictures.has(run)), ...pictures.values()];
   }
 
   get shown(): RunPicture | undefined {
-    return this.client.pictures.get(this.shownRun ?? '');
+    const { run } = this.place;
+    return this.pictures.find((picture) => picture.run === run);
   }
 
   get connected(): boolean {
     return this.client.status.state === 'open';
   }
 
+  go(place: Place, how: 'push' | 'replace' = 'push'): void {
+    moveTo(place, how);
+    this.changed();
+  }
+
   choose(choices: Choices): void {
     this.choices = choices;
-    this.onChange();
+    this.changed();
   }
 
-  show(run: string | undefined): void {
-    this.shownRun = run;
-    this.onChange();
-  }
-
-  /** The new run replaces the last that this page started, so that trying things out never fills the server. */
-  start(choices = this.choices): void {
-    const last = this.client.pictures.get(this.lastStarted ?? '');
-    if (last && !hasEnded(last.state)) this.client.request({ type: 'stop', run: last.run }).catch(() => {});
+  /** Starts a run and shows it. */
+  start(choices = this.choices, place: Place = {}): void {
+    // From here on the user is choosing, so no run is shown unasked.
+    this.go(this.place, 'replace');
     this.choose(choices);
-    this.client.start({ ...choices, speed: this.speed }).then(
-      (run) => this.show((this.lastStarted = run)),
-      (error: Error) => this.notify(error.message),
-    );
+    this.starting = this.starting
+      .then(() => this.replaceLast(choices))
+      .then((run) => {
+        remember('started', (this.lastStarted = this.described = run));
+        this.go({ ...place, run });
+      })
+      .catch((error: Error) =>
+        this.notify(
+          failedWith(error, 'limit') ? `${error.message} Each has a Stop button under Runs.` : error.message,
+        ),
+      );
   }
 
-  /** Steers the run that is shown, if it is under way. */
-  control(control: Control): void {
-    const { shown } = this;
-    if (shown && !hasEnded(shown.state)) this.send({ ...control, run: shown.run });
+  /** Steers a run, if it is under way. */
+  control(control: Control, picture = this.shown): void {
+    if (picture && !hasEnded(picture.state)) this.send({ ...control, run: picture.run });
   }
 
   /** For the runs to come. */
   chooseSpeed(speed: Speed): void {
     this.speed = speed;
-    this.onChange();
+    this.changed();
   }
 
   /** For the run that is shown, too. */
@@ -88,14 +113,29 @@ export class Store {
     this.control({ type: 'speed', speed });
   }
 
-  study(name: StudyName): void {
-    this[name] = { progress: 0 };
-    this.send({ type: name });
-    this.onChange();
-  }
-
   dismiss(notice: string): void {
     this.notices = this.notices.filter((other) => other !== notice);
+    this.changed();
+  }
+
+  /** The new run replaces the last that this tab started, so that trying things out never fills the server. */
+  private async replaceLast(choices: Choices): Promise<string> {
+    const { client } = this;
+    const start = (): Promise<string> => client.start({ ...choices, speed: this.speed });
+    const last = client.pictures.get(this.lastStarted ?? '');
+    if (!last || hasEnded(last.state)) return start();
+    // It may end by itself meanwhile.
+    client.request({ type: 'stop', run: last.run }).catch(() => {});
+    return start().catch((error) => {
+      if (!failedWith(error, 'limit')) throw error;
+      return client.ended(last.run).then(start);
+    });
+  }
+
+  private changed(): void {
+    const { shown } = this;
+    const choices = shown && shown.run !== this.described && choicesOf(shown, this.catalog);
+    if (choices) [this.choices, this.described] = [choices, shown.run];
     this.onChange();
   }
 
@@ -105,39 +145,49 @@ export class Store {
 
   private notify(notice: string): void {
     this.notices = [...this.notices.filter((other) => other !== notice), notice].slice(-KEPT_NOTICES);
-    this.onChange();
+    this.changed();
   }
 
   private receive(frame: ServerFrame): void {
-    if (frame.type === 'hello') this.greeted(frame.server);
+    // A greeting that is cut short is made again on the next connection.
+    if (frame.type === 'hello') this.greeted(frame.server).catch(() => {});
     else if (frame.type === 'catalog') this.catalog = frame;
     else if (frame.type === 'notice') this.notify(frame.message);
-    else if (frame.type === 'snapshot') this.noticeRun(frame);
+    else if (frame.type === 'snapshot' && this.informed && !hasEnded(frame.state)) this.offer(frame);
     else if (frame.type === 'gap') this.patchy.add(frame.run);
-    else if (frame.type === 'finished' && this.patchy.delete(frame.run))
-      this.send({ type: 'subscribe', run: frame.run });
-    else if (frame.type === 'progress' && frame.matrix)
-      this.matrix = { progress: frame.done / frame.total, table: frame.matrix };
-    else if (frame.type === 'progress') this[frame.study] = { progress: frame.done / frame.total };
-    else if (frame.type === 'study-failed') this[frame.study] = { problem: frame.message };
-    else if (frame.type === 'matrix') this.matrix = { table: frame.matrix };
-    else if (frame.type === 'benchmark') this.benchmark = { table: frame.benchmark };
+    else if (frame.type === 'finished' || frame.type === 'failed') this.ended(frame.run);
   }
 
-  private greeted(server: string): void {
-    if (this.server === undefined) this.send({ type: 'subscribe' });
-    else if (this.server !== server)
+  private async greeted(server: string): Promise<void> {
+    if (this.server !== undefined && this.server !== server) {
       this.notify('The server was restarted. Runs that were under way are lost.');
+      this.studies.forget();
+    }
     this.server = server;
-    this.send({ type: 'list' });
-    for (const name of ['matrix', 'benchmark'] as const)
-      if (this[name].progress !== undefined) this.study(name);
+    const { runs } = await this.client.list();
+    if (runs.some(isFromShell)) await copyPage();
+    if (this.informed) return;
+    await this.client.request({ type: 'subscribe' });
+    this.informed = true;
+    const newest = [...this.client.pictures.values()].findLast(
+      (run) => isFromShell(run) || !hasEnded(run.state),
+    );
+    for (const { run, state } of this.client.pictures.values()) if (hasEnded(state)) this.ended(run);
+    if (newest && !this.client.pictures.has(this.place.run ?? '')) this.offer(newest);
+    this.changed();
   }
 
-  /** A live run is shown unasked on an empty page, or if it is the next of a shell command's. */
-  private noticeRun({ run, state, subject }: RunPicture): void {
-    const { shown } = this;
-    const follows = subject.origin === 'shell' && shown?.subject.origin === 'shell' && hasEnded(shown.state);
-    if (!hasEnded(state) && (!shown || follows)) this.shownRun = run;
+  /** A run is shown unasked at the address that the server printed, or if it is a shell command's next. */
+  private offer(picture: RunPicture): void {
+    const { place, shown } = this;
+    const isNext = isFromShell(picture) && (shown ? isFromShell(shown) : place.run !== undefined);
+    if (place.view === undefined || isNext)
+      this.go({ ...place, run: picture.run }, shown && viewOf(place) === 'live' ? 'push' : 'replace');
+  }
+
+  private ended(run: string): void {
+    const picture = this.client.pictures.get(run);
+    if (picture && isFromShell(picture)) rememberResult(picture);
+    if (this.patchy.delete(run) && picture?.state === 'finished') this.send({ type: 'subscribe', run });
   }
 }

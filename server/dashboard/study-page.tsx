@@ -1,4 +1,4 @@
-/** The page around a study: it asks for the table when first shown, and tells of progress or failure. */
+/** The page around a study: it asks for the table whenever it is shown or reconnects, and tells of progress or failure. */
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { printable } from '../../src/common/text.js';
@@ -14,10 +14,10 @@ interface Props {
 }
 
 export function StudyPage({ store, name, title, introduction, children }: Props): VNode {
-  const { table, progress, problem } = store[name];
+  const { progress, problem } = store.studies[name];
   useEffect(() => {
-    if (store.connected && !table && progress === undefined) store.study(name);
-  }, [store.connected]);
+    if (store.connected) store.studies.ask(name);
+  }, [store.connected, store.server]);
   return (
     <main class="study">
       <h1>{title}</h1>
@@ -31,7 +31,7 @@ export function StudyPage({ store, name, title, introduction, children }: Props)
       {problem !== undefined && (
         <p class="card waiting">
           {printable(problem)}
-          <button disabled={!store.connected} onClick={() => store.study(name)}>
+          <button disabled={!store.connected} onClick={() => store.studies.ask(name)}>
             Try again
           </button>
         </p>

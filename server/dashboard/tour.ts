@@ -1,6 +1,6 @@
 /** Four runs that make the case for DREM, in the order that each raises the question of the next. */
 import type { RunPicture } from '../protocol/picture.js';
-import type { Choices } from './store.js';
+import type { Choices } from '../protocol/requests.js';
 
 interface Stop {
   readonly invitation: string;

@@ -87,8 +87,10 @@ export class Session {
       case 'list':
         return void connection.send({ type: 'catalog', ...CATALOG, runs: runs.list() });
       case 'matrix':
+        return void studies.request('matrix', connection);
       case 'benchmark':
-        return void studies.request(request.type, connection);
+        if (request.follow) studies.follow(connection);
+        return void studies.request('benchmark', connection);
       case 'start':
         return (this.lastStarted = runs.start(request, connection).id);
       case 'subscribe':

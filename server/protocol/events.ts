@@ -14,7 +14,7 @@ import type { Report } from '../../src/machine/report/report.js';
 import type { Diversity } from '../../src/os/loader/layout.js';
 import type { Limits } from './limits.js';
 import type { RunPicture } from './picture.js';
-import type { Speed } from './requests.js';
+import type { Choices, Speed } from './requests.js';
 import type { BenchmarkTable, Catalog, MatrixTable } from './tables.js';
 
 export const PROTOCOL_VERSION = 1;
@@ -28,6 +28,8 @@ export interface Subject {
   readonly origin: 'client' | 'shell';
   /** Whether clients supply its standard input. */
   readonly takesInput: boolean;
+  /** What a client asked for. */
+  readonly choices?: Choices;
 }
 
 export interface MachineDescription {

@@ -57,13 +57,17 @@ const controls = [
 const request = z.discriminatedUnion('type', [
   start,
   ...controls,
-  z.strictObject({ type: z.enum(['list', 'matrix', 'benchmark']), ...any }),
+  z.strictObject({ type: z.enum(['list', 'matrix']), ...any }),
+  // With `follow`, the results are sent again whenever their file changes.
+  z.strictObject({ type: z.literal('benchmark'), ...any, follow: z.boolean().optional() }),
   // Without `run`, these two are about every run, present and future.
   z.strictObject({ type: z.enum(['subscribe', 'unsubscribe']), ...any, run: name.optional() }),
 ]);
 
 export type Request = z.infer<typeof request>;
 export type StartRequest = z.infer<typeof start>;
+/** What to run and on what machine, without the pace. */
+export type Choices = Omit<StartRequest, 'type' | 'id' | 'speed' | 'paused'>;
 export type Control = z.infer<(typeof controls)[number]>;
 
 /** The request, or what is wrong with it. */

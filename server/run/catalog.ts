@@ -77,14 +77,21 @@ function named<Entry extends { name: string }>(what: string, name: string, entri
 }
 
 /** Throws a `DremError` for a name that is not in the catalog. */
-export function subjectOf({ scenario, workload = '', monitors }: StartRequest): Subject {
+export function subjectOf({
+  type: _type,
+  id: _id,
+  speed: _speed,
+  paused: _paused,
+  ...choices
+}: StartRequest): Subject {
+  const { scenario, workload = '', monitors } = choices;
   for (const name of monitorNames(monitors)) named('monitor', name, CATALOG.monitors);
   if (scenario !== undefined) {
     const { name } = named('scenario', scenario, CATALOG.scenarios);
-    return { kind: 'scenario', name, origin: 'client', takesInput: false };
+    return { kind: 'scenario', name, origin: 'client', takesInput: false, choices };
   }
   const { name, takesInput } = named('workload', workload, CATALOG.workloads);
-  return { kind: 'workload', name, origin: 'client', takesInput };
+  return { kind: 'workload', name, origin: 'client', takesInput, choices };
 }
 
 export function workloadArguments(name: string, size: Size, threads: number): string[] {

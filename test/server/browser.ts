@@ -55,6 +55,9 @@ export async function startRun(page: Page, menus: Record<string, string>) {
   await button(page, 'Run').click();
 }
 
+/** The run that the address names. */
+export const runInAddress = (page: Page) => new URLSearchParams(new URL(page.url()).hash.slice(1)).get('run');
+
 /** Whether all of it lies within the window. */
 export async function isOnScreen(locator: Locator) {
   const { x, y, width, height } = (await locator.boundingBox())!;

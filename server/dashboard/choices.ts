@@ -1,0 +1,29 @@
+/** What the sidebar offers to run. It begins as a description of the run that is shown. */
+import type { RunPicture } from '../protocol/picture.js';
+import type { Choices } from '../protocol/requests.js';
+import type { Catalog } from '../protocol/tables.js';
+
+export const DEFAULT_CHOICES: Choices = {
+  scenario: 'stack-smash',
+  mode: 'drem',
+  pairs: 4,
+  seed: 1,
+  diversity: 'fine',
+};
+
+/** Undefined until the machine is known. For a program that the catalog lacks, they name nothing to run. */
+export function choicesOf(
+  { subject, machine }: RunPicture,
+  catalog: Catalog | undefined,
+): Choices | undefined {
+  if (!machine) return undefined;
+  const { mode, pairs, seed, diversity, memoryModel, tools } = machine;
+  const isBundled =
+    subject.kind === 'scenario' && catalog?.scenarios.some(({ name }) => name === subject.name);
+  const asked = subject.choices ?? {
+    scenario: isBundled ? subject.name : undefined,
+    memoryModel,
+    monitors: tools.filter((tool) => catalog?.monitors.some(({ name }) => name === tool)).join(),
+  };
+  return { ...asked, mode, pairs, seed, diversity };
+}
