@@ -11,16 +11,18 @@ export const DEFAULT_CHOICES: Choices = {
   diversity: 'fine',
 };
 
-/** Undefined until the machine is known. For a program that the catalog lacks, they name nothing to run. */
+/** For a program that the catalog lacks, they name nothing to run. Undefined while a default is yet to be known. */
 export function choicesOf(
   { subject, machine }: RunPicture,
   catalog: Catalog | undefined,
 ): Choices | undefined {
+  const { choices } = subject;
+  if (choices?.pairs !== undefined) return { ...DEFAULT_CHOICES, scenario: undefined, ...choices };
   if (!machine) return undefined;
   const { mode, pairs, seed, diversity, memoryModel, tools } = machine;
   const isBundled =
     subject.kind === 'scenario' && catalog?.scenarios.some(({ name }) => name === subject.name);
-  const asked = subject.choices ?? {
+  const asked = choices ?? {
     scenario: isBundled ? subject.name : undefined,
     memoryModel,
     monitors: tools.filter((tool) => catalog?.monitors.some(({ name }) => name === tool)).join(),

@@ -1,6 +1,6 @@
 /** Small links between components and the browser. */
 import type { RefObject } from 'preact';
-import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 
 export type Theme = 'light' | 'dark';
 
@@ -34,11 +34,16 @@ export function useWidth(): [RefObject<HTMLDivElement | null>, number] {
   return [element, width];
 }
 
-/** Single keys, except where the user is typing or choosing. */
+/** Single keys, except where the user is typing. A menu that has the focus does not also get them. */
 export function useShortcuts(actions: Partial<Record<string, () => void>>): void {
-  useEffect(() => {
-    const onKey = ({ key, target, ctrlKey, metaKey, altKey }: KeyboardEvent): void => {
-      if (!ctrlKey && !metaKey && !altKey && !(target as Element).closest('input, select')) actions[key]?.();
+  useLayoutEffect(() => {
+    const onKey = (event: KeyboardEvent): void => {
+      const { key, target, ctrlKey, metaKey, altKey } = event;
+      const action = actions[key.toLowerCase()];
+      const isTyping = (target as Element).matches('input:not([type=checkbox], [type=range])');
+      if (!action || isTyping || ctrlKey || metaKey || altKey) return;
+      event.preventDefault();
+      if (!event.repeat) action();
     };
     addEventListener('keydown', onKey);
     return () => removeEventListener('keydown', onKey);

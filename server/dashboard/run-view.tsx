@@ -19,6 +19,7 @@ import { MemoryProfile, PROFILER } from './panels/profile.js';
 import { Story } from './panels/story.js';
 import { Timeline } from './panels/timeline.js';
 import type { Store } from './store.js';
+import { Tour } from './tour.js';
 
 const STEP_CYCLES = 500;
 
@@ -28,7 +29,7 @@ interface Props {
 }
 
 export function RunView({ store, picture, theme }: Props & { theme: Theme }): VNode {
-  const { subject, machine, counters, divergence, report } = picture;
+  const { subject, machine, counters, clock, divergence, report } = picture;
   const finders = machine?.tools.filter((tool) => tool !== PROFILER) ?? [];
   const output = <Output store={store} picture={picture} />;
   const entries = store.catalog?.[subject.kind === 'scenario' ? 'scenarios' : 'workloads'];
@@ -42,12 +43,19 @@ export function RunView({ store, picture, theme }: Props & { theme: Theme }): VN
           <h1>{entry?.title ?? printable(subject.name)}</h1>
           <p>
             {machine && `${describeMachine(machine)} · `}
-            <span data-testid="cycles">cycle {grouped(counters?.cycles ?? 0)}</span>
+            <span data-testid="cycles">cycle {grouped(clock)}</span>
             {` · ${counted(counters?.instructions.leader ?? 0, 'instruction')}`}
+            {counters && counters.cycles > clock && (
+              <span title="A core cannot stop within its turn. The panels show the end of that turn.">
+                {' '}
+                by cycle {grouped(counters.cycles)}
+              </span>
+            )}
           </p>
         </div>
         <Transport store={store} picture={picture} />
       </header>
+      <Tour store={store} picture={picture} />
       <Story store={store} picture={picture} premise={entry?.explanation[0]} />
       {subject.takesInput && output}
       {report?.crash && <Crash crash={report.crash} />}
@@ -88,9 +96,8 @@ function Transport({ store, picture }: Props): VNode {
 
   const actions = {
     p: () => store.control({ type: paused ? 'resume' : 'pause' }),
-    s: () => store.control({ type: 'step', cycles: STEP_CYCLES }),
+    s: () => store.control({ type: 'step', cycles: STEP_CYCLES, exact: true }),
     x: () => store.control({ type: 'stop' }),
-    r: () => store.start(),
   };
   useShortcuts(actions);
   const button = (key: keyof typeof actions, label: string, hint = label): VNode => (

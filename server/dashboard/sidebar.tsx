@@ -1,10 +1,12 @@
 /** Choosing what to run and on what machine, and the list of runs. */
 import { range } from 'd3-array';
 import type { VNode } from 'preact';
+import { grouped } from '../../src/common/text.js';
 import type { Choices } from '../protocol/requests.js';
 import { monitorNames, type Catalog } from '../protocol/tables.js';
 import { Choice, Field, SpeedChoice } from './fields.js';
 import { MEMORY_MODEL_NAMES, MODE_HINTS, MODE_NAMES } from './format.js';
+import { useShortcuts } from './hooks.js';
 import { RunList } from './run-list.js';
 import type { Store } from './store.js';
 
@@ -30,20 +32,16 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
     Workloads: workloads,
   };
   const pick = (name: string): void =>
-    change(
-      workloads.some((entry) => entry.name === name)
-        ? { scenario: undefined, workload: name }
-        : { scenario: name, workload: undefined },
-    );
+    store.pick(workloads.some((entry) => entry.name === name) ? { workload: name } : { scenario: name });
+  const seedIsValid = Number.isSafeInteger(choices.seed) && (choices.seed as number) >= 0;
+  const canRun = store.connected && chosen !== undefined && seedIsValid;
+  const run = (): void => void (canRun && store.start());
+  useShortcuts({ r: run });
 
   return (
-    <form class="picker" onSubmit={(event) => (event.preventDefault(), store.start())}>
+    <form class="picker" onSubmit={(event) => (event.preventDefault(), run())}>
       <Field label="Scenario">
-        <select
-          required
-          value={chosen?.name ?? ''}
-          onChange={({ currentTarget }) => pick(currentTarget.value)}
-        >
+        <select value={chosen?.name ?? ''} onChange={({ currentTarget }) => pick(currentTarget.value)}>
           {!chosen && <option value="">Choose one</option>}
           {Object.entries(groups).map(([label, entries]) => (
             <optgroup key={label} label={label}>
@@ -94,7 +92,7 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
           <input
             type="number"
             min="0"
-            required
+            aria-invalid={!seedIsValid}
             value={Number.isNaN(choices.seed) ? '' : choices.seed}
             onInput={({ currentTarget }) => change({ seed: currentTarget.valueAsNumber })}
           />
@@ -119,7 +117,10 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
           />
         )}
       </div>
-      <button disabled={!store.connected} aria-keyshortcuts="r">
+      {!seedIsValid && (
+        <p class="problem">The seed must be a whole number from 0 to {grouped(Number.MAX_SAFE_INTEGER)}.</p>
+      )}
+      <button disabled={!canRun} title="Run (R)" aria-keyshortcuts="r">
         Run
       </button>
     </form>

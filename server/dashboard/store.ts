@@ -34,6 +34,8 @@ export class Store {
   private starting = Promise.resolve();
   /** The run that the choices were last taken from. */
   private described: string | undefined = undefined;
+  /** The choices are those of a demonstration, which may have switched the protection off. */
+  private borrowed = false;
   /** Runs whose picture lacks events that this page was too slow for. */
   private readonly patchy = new Set<string>();
 
@@ -75,18 +77,24 @@ export class Store {
 
   choose(choices: Choices): void {
     this.choices = choices;
+    this.borrowed = false;
     this.changed();
+  }
+
+  /** Chooses something else to run, on the machine that the user chose, if there is one. */
+  pick(subject: Pick<Choices, 'scenario' | 'workload'>): void {
+    const machine = this.borrowed ? DEFAULT_CHOICES : this.choices;
+    this.choose({ ...machine, scenario: undefined, workload: undefined, ...subject });
   }
 
   /** Starts a run and shows it. */
   start(choices = this.choices, place: Place = {}): void {
     // From here on the user is choosing, so no run is shown unasked.
     this.go(this.place, 'replace');
-    this.choose(choices);
     this.starting = this.starting
       .then(() => this.replaceLast(choices))
       .then((run) => {
-        remember('started', (this.lastStarted = this.described = run));
+        remember('started', (this.lastStarted = run));
         this.go({ ...place, run });
       })
       .catch((error: Error) =>
@@ -134,9 +142,17 @@ export class Store {
 
   private changed(): void {
     const { shown } = this;
-    const choices = shown && shown.run !== this.described && choicesOf(shown, this.catalog);
-    if (choices) [this.choices, this.described] = [choices, shown.run];
+    if (shown?.run !== this.described) this.describe(shown);
     this.onChange();
+  }
+
+  private describe(picture: RunPicture | undefined): void {
+    const leftOver = this.borrowed ? DEFAULT_CHOICES : this.choices;
+    const choices = picture ? choicesOf(picture, this.catalog) : leftOver;
+    if (!choices) return;
+    this.choices = choices;
+    this.described = picture?.run;
+    this.borrowed = this.place.tour !== undefined;
   }
 
   private send(request: Request): void {

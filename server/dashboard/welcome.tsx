@@ -3,10 +3,9 @@ import type { VNode } from 'preact';
 import type { Role } from '../../src/machine/replica.js';
 import { ROLE_NAMES } from './format.js';
 import type { Store } from './store.js';
-import { TOUR } from './tour.js';
+import { TourButton } from './tour.js';
 
 export function Welcome({ store }: { store: Store }): VNode {
-  const [first] = TOUR;
   return (
     <section class="welcome card">
       <h1>
@@ -18,9 +17,7 @@ export function Welcome({ store }: { store: Store }): VNode {
         DREM runs a program as two replicas at different addresses, and stops it the moment they disagree. An
         attacker has one input for both, so a forged pointer can fit only one.
       </p>
-      <button class="primary large" disabled={!store.connected} onClick={() => store.start(first.choices)}>
-        {first.invitation}
-      </button>
+      <TourButton store={store} step={1} large />
       <Diagram />
       <ol class="steps">
         <li>

@@ -136,7 +136,8 @@ export type RunNews = Readonly<
   /** With `awaitsInput`, no thread can run until something comes from outside. */
   | { type: 'state'; state: RunStatus; speed: Speed; awaitsInput?: boolean }
   | { type: 'machine'; machine: MachineDescription }
-  | { type: 'counters'; counters: Counters; pairs: readonly PairState[] }
+  /** `clock` is the cycle that pacing has reached. A core cannot stop within a turn, so the counters may be ahead. */
+  | { type: 'counters'; counters: Counters; pairs: readonly PairState[]; clock?: number }
   | { type: 'threads'; threads: Batch<ThreadGauge> }
   | { type: 'mappings'; mappings: Readonly<Record<Role, readonly MappingGauge[]>> }
   | { type: 'output'; chunks: readonly OutputChunk[]; omitted: number }

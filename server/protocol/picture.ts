@@ -50,6 +50,7 @@ export interface RunPicture extends Batches {
   readonly awaitsInput: boolean;
   readonly machine: MachineDescription | null;
   readonly counters: Counters | null;
+  readonly clock: number;
   readonly history: readonly Point[];
   readonly pairs: readonly PairState[];
   readonly threads: Batch<ThreadGauge>;
@@ -79,6 +80,7 @@ export function blankPicture(run: string, subject: Subject, speed: Speed): RunPi
     awaitsInput: false,
     machine: null,
     counters: null,
+    clock: 0,
     history: [],
     pairs: [],
     threads: NONE,
@@ -111,8 +113,9 @@ function changes(picture: RunPicture, event: RunEvent): Partial<RunPicture> {
     case 'machine':
       return { machine: event.machine };
     case 'counters': {
-      const { counters, pairs } = event;
-      return { counters, pairs, history: thinned([...picture.history, pointOf(counters)], KEPT_POINTS) };
+      const { counters, pairs, clock = counters.cycles } = event;
+      const earlier = picture.history.filter(({ cycle }) => cycle < counters.cycles);
+      return { counters, pairs, clock, history: thinned([...earlier, pointOf(counters)], KEPT_POINTS) };
     }
     case 'threads':
       return { threads: event.threads };
@@ -141,6 +144,7 @@ function changes(picture: RunPicture, event: RunEvent): Partial<RunPicture> {
     case 'finished':
       return {
         state: 'finished',
+        clock: event.report.cycles,
         report: event.report,
         verdict: event.verdict,
         findings: firstFindings(event.report.findings ?? [], 0),

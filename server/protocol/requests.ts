@@ -44,7 +44,13 @@ const start = z
 
 const controls = [
   z.strictObject({ type: z.enum(['pause', 'resume', 'stop']), ...aboutRun }),
-  z.strictObject({ type: z.literal('step'), ...aboutRun, cycles: count.min(1) }),
+  // An `exact` step moves the run's clock by just that much. Any other moves the cores by at least that much.
+  z.strictObject({
+    type: z.literal('step'),
+    ...aboutRun,
+    cycles: count.min(1),
+    exact: z.boolean().optional(),
+  }),
   z.strictObject({ type: z.literal('speed'), ...aboutRun, speed }),
   z.strictObject({
     type: z.literal('input'),

@@ -53,6 +53,9 @@ export class Broadcast {
   private readonly told = new Map<string, string>();
   /** The server has yet to pass on the last counters. */
   private unheard = false;
+  private stopped = false;
+  /** While the machine has finished and the clock has yet to get there: lets the last news go. */
+  private release: (() => void) | undefined = undefined;
 
   /** The run waits for its first `resume` or `step`. */
   constructor({ options, speed, tell, conclude }: BroadcastOptions) {
@@ -84,24 +87,42 @@ export class Broadcast {
     const timer = setInterval(() => {
       if (!this.unheard) this.update();
       this.pacer.tick(TICK_MS / 1000);
+      this.releaseIfDue();
     }, TICK_MS);
     this.done = this.run.report
-      .finally(() => clearInterval(timer))
-      .then((report) => {
+      .then(async (report) => {
+        if (report.outcome !== 'interrupted')
+          await new Promise<void>((resolve) => ((this.release = resolve), this.releaseIfDue()));
         this.tellProgress();
         return conclude(report);
       })
+      .finally(() => clearInterval(timer))
       .catch((error) => [failureOf(error)])
       .then((news) => news.forEach((each) => tell(each)));
   }
 
   control(control: Exclude<Command, { type: 'input' }>): void {
     if (control.type === 'heard') return void (this.unheard = false);
-    if (control.type === 'stop') return this.run.stop();
-    if (control.type === 'step') this.pacer.step(control.cycles);
+    if (control.type === 'stop') return this.stop();
+    if (control.type === 'step') this.pacer.step(control.cycles, control.exact ?? false);
     else if (control.type === 'speed') this.pacer.setSpeed(control.speed);
     else this.pacer[control.type]();
-    this.tellState();
+    this.releaseIfDue();
+    if (this.pacer.still) this.update();
+    else this.tellState();
+  }
+
+  /** A run that has already finished is concluded at once. */
+  stop(): void {
+    this.stopped = true;
+    this.run.stop();
+    this.releaseIfDue();
+  }
+
+  private releaseIfDue(): void {
+    if (!this.release || (!this.stopped && this.pacer.clock < this.run.machine.cycles)) return;
+    this.release();
+    this.release = undefined;
   }
 
   /** The state comes last, so that whoever sees `paused` has the counters of that moment. */
@@ -113,7 +134,7 @@ export class Broadcast {
   private tellState(): void {
     const { still, speed } = this.pacer;
     const { state, machine } = this.run;
-    if (state !== 'running' && state !== 'paused') return;
+    if (state !== 'running' && state !== 'paused' && !this.release) return;
     const awaitsInput = state === 'running' && waitsForHost(machine);
     this.tellChange({ type: 'state', state: still ? 'paused' : 'running', speed, awaitsInput });
   }
@@ -126,7 +147,7 @@ export class Broadcast {
     this.tellChange({ type: 'mappings', mappings: readMappings(machine, SHOWN_MAPPINGS) });
     this.tellChange({ type: 'threads', threads: { items: threads.slice(0, SHOWN_THREADS), omitted } });
     for (const news of this.activity.take()) this.tell(news);
-    this.tellChange({ type: 'counters', counters: this.run.counters(), pairs });
+    this.tellChange({ type: 'counters', counters: this.run.counters(), pairs, clock: this.pacer.clock });
   }
 
   private tellChange(news: RunNews): void {

@@ -18,7 +18,7 @@ const BY_ASSESSMENT: Record<Assessment, Verdict> = {
   attack: { kind: 'attack-stopped', message: 'Memory was corrupted, and the program was stopped.' },
   race: {
     kind: 'false-alarm',
-    message: 'It takes no attack to do that, which is why DREM replays them.',
+    message: 'It takes no attack to do that, which is why DREM replays races.',
   },
   'address-dependent': {
     kind: 'false-alarm',

@@ -1,12 +1,15 @@
 /**
  * Pausing, stepping and slow motion, all as one thing: a cycle that the run may advance to. Only the
  * run's own `pause`, `step` and `resume` are used, so pacing cannot change its result.
+ *
+ * A core's turn may last thousands of cycles, and cutting one short would change the races. So the machine
+ * overshoots and then waits, while the pacer's own clock moves evenly up to it.
  */
 import type { MachineRun } from '../../src/machine/run.js';
 import type { Speed } from '../protocol/requests.js';
 
 /** At `auto`, a short run takes seconds and one a thousand times longer only some ten more. */
-const AUTO = { leastCyclesPerSecond: 2500, growthPerSecond: 0.6, longestStillSeconds: 0.5 };
+const AUTO = { leastCyclesPerSecond: 2500, growthPerSecond: 0.6 };
 
 export class Pacer {
   paused = true;
@@ -16,6 +19,8 @@ export class Pacer {
   private heading = 0;
   /** A request to the run has yet to take effect. */
   private asked = true;
+  /** The last step was not exact, so the clock goes wherever the machine does. */
+  private loose = false;
 
   /** The run waits at cycle 0 until `resume` or `step`. `onRest` is called whenever it reaches its target. */
   constructor(
@@ -30,26 +35,31 @@ export class Pacer {
     });
   }
 
+  /** It is never ahead of the machine. */
+  get clock(): number {
+    return Math.min(this.loose ? Infinity : Math.floor(this.target), this.run.machine.cycles);
+  }
+
   /** Whether the run is paused and has made every step asked of it. */
   get still(): boolean {
-    return this.paused && this.run.state === 'paused' && this.target <= this.run.machine.cycles;
+    return this.paused && this.resting && this.target <= this.run.machine.cycles;
   }
 
   pause(): void {
     this.paused = true;
-    this.aim(this.run.machine.cycles);
+    this.aim(this.clock);
   }
 
   resume(): void {
     this.paused = false;
-    this.aim(this.speed === 'full' ? Infinity : this.run.machine.cycles);
+    this.aim(this.speed === 'full' ? Infinity : this.clock);
   }
 
   /** Pauses after this many more cycles. Steps that come in quick succession add up. */
-  step(cycles: number): void {
-    const from = Math.max(this.run.machine.cycles, this.paused ? this.target : 0);
+  step(cycles: number, exact: boolean): void {
+    const from = Math.max(exact ? this.clock : this.run.machine.cycles, this.paused ? this.target : 0);
     this.paused = true;
-    this.aim(Math.min(from + cycles, Number.MAX_SAFE_INTEGER));
+    this.aim(Math.min(from + cycles, Number.MAX_SAFE_INTEGER), !exact);
   }
 
   setSpeed(speed: Speed): void {
@@ -60,16 +70,19 @@ export class Pacer {
   /** Lets a slowed run go as far as it should in this much real time. One that is behind earns no credit. */
   tick(seconds: number): void {
     const { speed, target } = this;
-    if (this.paused || speed === 'full' || this.run.state !== 'paused') return;
-    if (speed !== 'auto') return this.aim(Math.min(target + speed * seconds, Number.MAX_SAFE_INTEGER));
-    const { cycles } = this.run.machine;
-    const rate = Math.max(AUTO.leastCyclesPerSecond, cycles * AUTO.growthPerSecond);
-    // A lone core overshoots by thousands of cycles. Waiting all of that out would look like a hang.
-    this.aim(Math.max(target, cycles - rate * AUTO.longestStillSeconds) + rate * seconds);
+    if (this.paused || speed === 'full' || !this.resting) return;
+    const rate =
+      speed === 'auto' ? Math.max(AUTO.leastCyclesPerSecond, target * AUTO.growthPerSecond) : speed;
+    this.aim(Math.min(target + rate * seconds, Number.MAX_SAFE_INTEGER));
   }
 
-  private aim(target: number): void {
+  private get resting(): boolean {
+    return this.run.state === 'paused' || this.run.state === 'finished';
+  }
+
+  private aim(target: number, loose = false): void {
     this.target = target;
+    this.loose = loose;
     this.drive();
   }
 

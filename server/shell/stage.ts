@@ -50,6 +50,8 @@ export class Stage {
 
   /** Like the library's `start`. An attack is over in a moment, so it is slowed down to be seen. */
   start(options: RunOptions, staging?: Staging): Run {
+    // The command has moved on, though the last run's clock may still be catching up with its end.
+    this.broadcasts.at(-1)?.stop();
     const index = this.broadcasts.length;
     const speed = staging ? 'auto' : 'full';
     const name = staging?.scenario.name ?? basename(options.argv0 ?? 'program');
@@ -78,7 +80,7 @@ export class Stage {
 
   /** Resolves once the clients have been sent everything. */
   async close(): Promise<void> {
-    for (const { run } of this.broadcasts) run.stop();
+    for (const broadcast of this.broadcasts) broadcast.stop();
     await Promise.all(this.broadcasts.map(({ done }) => done));
     this.closing = true;
     this.send({ type: 'close' });

@@ -5,7 +5,6 @@ import type { Mode } from '../../../src/machine/chip.js';
 import type { RunPicture } from '../../protocol/picture.js';
 import { headline, needsInput } from '../headline.js';
 import type { Store } from '../store.js';
-import { nextStop } from '../tour.js';
 
 const CHECKING = 'Each follower checks every instruction of its leader, and so far they agree.';
 
@@ -39,7 +38,6 @@ interface Props {
 
 export function Story({ store, picture, premise = '' }: Props): VNode {
   const { title, tone } = headline(picture, store.connected);
-  const next = picture.verdict && store.connected ? nextStop(picture) : undefined;
   return (
     <section class={`story ${tone}`}>
       <div role="status">
@@ -54,11 +52,6 @@ export function Story({ store, picture, premise = '' }: Props): VNode {
           </p>
         ))}
       </div>
-      {next && (
-        <button class="primary" onClick={() => store.start(next.choices)}>
-          {next.invitation}
-        </button>
-      )}
     </section>
   );
 }

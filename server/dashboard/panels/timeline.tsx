@@ -18,7 +18,7 @@ export function Timeline({ picture, machine }: { picture: RunPicture; machine: M
   const [zoom, setZoom] = useState(1);
   /** From 0 at the start of the run to 1 at its latest cycle. */
   const [position, setPosition] = useState(1);
-  const now = Math.max(picture.counters?.cycles ?? 0, LEAST_CYCLES);
+  const now = Math.max(picture.clock, LEAST_CYCLES);
   const span = now / zoom;
   const from = (now - span) * position;
   const scale = new Scale(
