@@ -1,6 +1,7 @@
 /** The page: its header, whatever is wrong with the connection, and one of three views. */
 import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
+import { printable } from '../../src/common/text.js';
 import { BenchmarkView } from './benchmark-view.js';
 import { useTheme } from './hooks.js';
 import { MatrixView } from './matrix-view.js';
@@ -28,6 +29,9 @@ export function App({ store }: { store: Store }): VNode {
   const { shown, place } = store;
   const view = viewOf(place);
   const { state } = store.client.status;
+  // The browser's history is a list of these.
+  const topic = view === 'live' ? shown && printable(shown.subject.name) : VIEWS[view];
+  useLayoutEffect(() => void (document.title = topic ? `${topic} · drem` : 'drem'), [topic]);
   const otherTheme = theme === 'dark' ? 'light' : 'dark';
   return (
     <>

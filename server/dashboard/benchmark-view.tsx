@@ -1,14 +1,10 @@
-/** What protection costs on each workload. */
+/** What protection costs: the sections of the index.html that `drem bench` writes, made by the same code. */
 import type { VNode } from 'preact';
-import { describeSettings } from '../../src/bench/runs.js';
-import { counted, grouped, printable } from '../../src/common/text.js';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import { printable } from '../../src/common/text.js';
 import type { BenchmarkTable } from '../protocol/tables.js';
-import { compact, percent } from './format.js';
 import type { Store } from './store.js';
 import { StudyPage } from './study-page.js';
-
-/** Of its cell. The figure takes the rest. */
-const LONGEST_BAR_PERCENT = 60;
 
 export function BenchmarkView({ store }: { store: Store }): VNode {
   const { table } = store.studies.benchmark;
@@ -17,62 +13,28 @@ export function BenchmarkView({ store }: { store: Store }): VNode {
       store={store}
       name="benchmark"
       title="What protection costs"
-      introduction="Extra simulated cycles under DREM. The total is against one unprotected replica. Recording and replay is against two replicas whose races are ordered for free."
+      introduction={
+        table
+          ? `The suite: ${printable(table.suite)}`
+          : 'The extra simulated cycles that a program takes under DREM.'
+      }
     >
-      {table && <Results table={table} />}
+      {table && <Report {...table.report} />}
     </StudyPage>
   );
 }
 
-function Results({ table: { suite, rows, failedRuns } }: { table: BenchmarkTable }): VNode {
-  const longest = Math.max(0.01, ...rows.flatMap((row) => [row.totalOverhead ?? 0, row.replayOverhead ?? 0]));
-  const overhead = (fraction: number | null): VNode => (
-    <td class="overhead">
-      <span class="figure">{fraction === null ? '–' : percent(fraction)}</span>
-      <span
-        class="bar"
-        style={{ width: `${(LONGEST_BAR_PERCENT * Math.max(fraction ?? 0, 0)) / longest}%` }}
-      />
-    </td>
-  );
-  return (
-    <>
-      <p class="hint">
-        {printable(suite)}. Figures are means over seeds; dependencies and rendezvous are per million
-        instructions.
-        {failedRuns > 0 && ` ${counted(failedRuns, 'run')} failed.`}
-      </p>
-      <div class="card scroll" tabIndex={0} role="group" aria-label="Results">
-        <table>
-          <thead>
-            <tr>
-              <th>Workload</th>
-              <th>Total overhead</th>
-              <th>Recording and replay</th>
-              {['Pairs', 'Cycles', 'Dependencies', 'Rendezvous'].map((title) => (
-                <th key={title} class="number">
-                  {title}
-                </th>
-              ))}
-            </tr>
-          </thead>
-          <tbody>
-            {rows.map((row, index) => (
-              <tr key={index}>
-                <th scope="row">
-                  {printable(row.workload)} <small>{printable(describeSettings(row))}</small>
-                </th>
-                {overhead(row.totalOverhead)}
-                {overhead(row.replayOverhead)}
-                <td class="number">{row.pairs}</td>
-                <td class="number">{compact(row.cycles)}</td>
-                <td class="number">{grouped(row.dependenciesPerMillion)}</td>
-                <td class="number">{grouped(row.rendezvousPerMillion)}</td>
-              </tr>
-            ))}
-          </tbody>
-        </table>
-      </div>
-    </>
-  );
+/** A shadow root keeps its style sheet and the dashboard's apart. */
+function Report({ html, css }: BenchmarkTable['report']): VNode {
+  const host = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => {
+    const element = host.current as HTMLDivElement;
+    const root = element.shadowRoot ?? element.attachShadow({ mode: 'open' });
+    // The page's policy forbids a <style> element.
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync(css);
+    root.adoptedStyleSheets = [sheet];
+    root.innerHTML = html;
+  }, [html, css]);
+  return <div ref={host} class="report" />;
 }

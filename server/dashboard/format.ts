@@ -4,14 +4,12 @@ import type { Mode } from '../../src/machine/chip.js';
 import type { MemoryModel } from '../../src/machine/core.js';
 import type { Role } from '../../src/machine/replica.js';
 import type { CodePlace } from '../../src/machine/report/places.js';
+import type { Choices } from '../protocol/requests.js';
 
 const COMPACT = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
 
 /** 1234567 becomes "1.23M". */
 export const compact = (value: number): string => COMPACT.format(value);
-
-export const percent = (fraction: number): string =>
-  `${(100 * fraction).toFixed(Math.abs(fraction) < 0.1 ? 2 : 1)}%`;
 
 export const ROLE_NAMES: Record<Role, string> = { leader: 'Leader', follower: 'Follower' };
 
@@ -33,6 +31,12 @@ export const MEMORY_MODEL_NAMES: Record<MemoryModel, string> = {
   sc: 'Sequential consistency',
   tso: 'Total store order',
 };
+
+/** Whatever sets an attacker apart, as phrases. */
+export const describeAttacker = ({ mode, aim, knownSeed }: Choices): string[] => [
+  ...(aim === undefined || mode === 'single' ? [] : [`aimed at the ${aim}`]),
+  ...(knownSeed === undefined ? [] : [`with the addresses of seed ${knownSeed}`]),
+];
 
 const fileName = (path: string): string => printable(path.slice(path.lastIndexOf('/') + 1));
 

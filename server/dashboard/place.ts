@@ -3,8 +3,13 @@
 export const VIEWS = { live: 'Live', matrix: 'Attack matrix', benchmark: 'Benchmarks' };
 export type View = keyof typeof VIEWS;
 
+/** What narrows the rows of the matrix. */
+export type Filter = 'target' | 'location' | 'technique' | 'bytes' | 'passes';
+
 /** The user may have typed any of these. Only the address that the server printed has no `view`. */
-export type Place = Readonly<Partial<Record<'view' | 'run' | 'tour', string>>>;
+export type Place = Readonly<
+  Partial<Record<'view' | 'run' | 'tour' | 'attack' | 'defence' | Filter, string>>
+>;
 
 export const currentPlace = (): Place => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 

@@ -5,8 +5,10 @@ import { counted, grouped, printable } from '../../src/common/text.js';
 import type { Profile } from '../../src/monitors/memprofile/memprofile.js';
 import { hasEnded, type MachineDescription } from '../protocol/events.js';
 import type { RunPicture } from '../protocol/picture.js';
+import type { Choices } from '../protocol/requests.js';
+import { entryOf } from './choices.js';
 import { SpeedChoice } from './fields.js';
-import { MEMORY_MODEL_NAMES, MODE_NAMES } from './format.js';
+import { describeAttacker, MEMORY_MODEL_NAMES, MODE_NAMES } from './format.js';
 import { useShortcuts, type Theme } from './hooks.js';
 import { AddressSpaces } from './panels/address-spaces.js';
 import { Charts } from './panels/charts.js';
@@ -32,8 +34,7 @@ export function RunView({ store, picture, theme }: Props & { theme: Theme }): VN
   const { subject, machine, counters, clock, divergence, report } = picture;
   const finders = machine?.tools.filter((tool) => tool !== PROFILER) ?? [];
   const output = <Output store={store} picture={picture} />;
-  const entries = store.catalog?.[subject.kind === 'scenario' ? 'scenarios' : 'workloads'];
-  const entry = subject.kind === 'program' ? undefined : entries?.find(({ name }) => name === subject.name);
+  const entry = entryOf(store.catalog, { [subject.kind]: subject.name });
   // In a narrow window the sidebar, where a run is chosen, lies below it.
   useLayoutEffect(() => scrollTo(0, 0), []);
   return (
@@ -42,7 +43,7 @@ export function RunView({ store, picture, theme }: Props & { theme: Theme }): VN
         <div>
           <h1>{entry?.title ?? printable(subject.name)}</h1>
           <p>
-            {machine && `${describeMachine(machine)} · `}
+            {machine && `${describeMachine(machine, subject.choices)} · `}
             <span data-testid="cycles">cycle {grouped(clock)}</span>
             {` · ${counted(counters?.instructions.leader ?? 0, 'instruction')}`}
             {counters && counters.cycles > clock && (
@@ -56,11 +57,17 @@ export function RunView({ store, picture, theme }: Props & { theme: Theme }): VN
         <Transport store={store} picture={picture} />
       </header>
       <Tour store={store} picture={picture} />
-      <Story store={store} picture={picture} premise={entry?.explanation[0]} />
+      <Story
+        store={store}
+        picture={picture}
+        premise={subject.takesInput ? entry?.explanation.join(' ') : entry?.explanation[0]}
+      />
       {subject.takesInput && output}
       {report?.crash && <Crash crash={report.crash} />}
       {report?.deadlock && <Deadlock threads={report.deadlock} />}
-      {divergence && <Divergence divergence={divergence.divergence} />}
+      {divergence && (
+        <Divergence divergence={divergence.divergence} isOwnProgram={subject.kind === 'program'} />
+      )}
       {machine && (
         <>
           {finders.length > 0 && <Findings picture={picture} tools={finders} />}
@@ -80,12 +87,16 @@ export function RunView({ store, picture, theme }: Props & { theme: Theme }): VN
   );
 }
 
-function describeMachine({ mode, diversity, memoryModel, seed }: MachineDescription): string {
+function describeMachine(
+  { mode, diversity, memoryModel, seed }: MachineDescription,
+  choices: Choices = {},
+): string {
   return [
     MODE_NAMES[mode],
     ...(mode === 'single' ? [] : [`${diversity} diversity`]),
     ...(memoryModel === 'tso' ? [MEMORY_MODEL_NAMES.tso] : []),
     `seed ${seed}`,
+    ...describeAttacker(choices),
   ].join(' · ');
 }
 

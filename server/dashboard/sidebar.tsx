@@ -4,6 +4,7 @@ import type { VNode } from 'preact';
 import { grouped } from '../../src/common/text.js';
 import type { Choices } from '../protocol/requests.js';
 import { monitorNames, type Catalog } from '../protocol/tables.js';
+import { entryOf } from './choices.js';
 import { Choice, Field, SpeedChoice } from './fields.js';
 import { MEMORY_MODEL_NAMES, MODE_HINTS, MODE_NAMES } from './format.js';
 import { useShortcuts } from './hooks.js';
@@ -25,11 +26,12 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
   const { mode = 'drem' } = choices;
   const change = (changes: Choices): void => store.choose({ ...choices, ...changes });
   const workload = workloads.find(({ name }) => name === choices.workload);
-  const chosen = workload ?? scenarios.find(({ name }) => name === choices.scenario);
+  const chosen = entryOf(catalog, choices);
   const groups = {
     Attacks: scenarios.filter(({ benign }) => !benign),
     'Benign controls': scenarios.filter(({ benign }) => benign),
     Workloads: workloads,
+    'From the matrix': catalog.matrixAttacks.filter((entry) => entry === chosen),
   };
   const pick = (name: string): void =>
     store.pick(workloads.some((entry) => entry.name === name) ? { workload: name } : { scenario: name });
@@ -43,13 +45,15 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
       <Field label="Scenario">
         <select value={chosen?.name ?? ''} onChange={({ currentTarget }) => pick(currentTarget.value)}>
           {!chosen && <option value="">Choose one</option>}
-          {Object.entries(groups).map(([label, entries]) => (
-            <optgroup key={label} label={label}>
-              {entries.map(({ name }) => (
-                <option key={name}>{name}</option>
-              ))}
-            </optgroup>
-          ))}
+          {Object.entries(groups)
+            .filter(([, entries]) => entries.length > 0)
+            .map(([label, entries]) => (
+              <optgroup key={label} label={label}>
+                {entries.map(({ name }) => (
+                  <option key={name}>{name}</option>
+                ))}
+              </optgroup>
+            ))}
         </select>
       </Field>
       <p class="hint">

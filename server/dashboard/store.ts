@@ -84,7 +84,14 @@ export class Store {
   /** Chooses something else to run, on the machine that the user chose, if there is one. */
   pick(subject: Pick<Choices, 'scenario' | 'workload'>): void {
     const machine = this.borrowed ? DEFAULT_CHOICES : this.choices;
-    this.choose({ ...machine, scenario: undefined, workload: undefined, ...subject });
+    this.choose({
+      ...machine,
+      scenario: undefined,
+      workload: undefined,
+      aim: undefined,
+      knownSeed: undefined,
+      ...subject,
+    });
   }
 
   /** Starts a run and shows it. */
@@ -152,7 +159,7 @@ export class Store {
     if (!choices) return;
     this.choices = choices;
     this.described = picture?.run;
-    this.borrowed = this.place.tour !== undefined;
+    this.borrowed = this.place.tour !== undefined || choices.aim !== undefined;
   }
 
   private send(request: Request): void {

@@ -19,6 +19,9 @@ import type { BenchmarkTable, Catalog, MatrixTable } from './tables.js';
 
 export const PROTOCOL_VERSION = 1;
 
+/** Of a replica's mappings, no more than this many are sent. */
+export const LISTED_MAPPINGS = 64;
+
 export type RunStatus = 'loading' | 'running' | 'paused' | 'stopping' | 'finished' | 'failed';
 
 /** What is being run. */

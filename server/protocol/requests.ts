@@ -35,11 +35,17 @@ const start = z
     memoryModel: z.enum(MEMORY_MODELS).optional(),
     /** Names from the catalog, with commas between them: a request holds no arrays. */
     monitors: name.optional(),
+    /** For a scenario: the replica whose addresses the input holds, and the seed whose layout those are from. */
+    aim: z.enum(['leader', 'follower']).optional(),
+    knownSeed: count.optional(),
     speed: speed.optional(),
     paused: z.boolean().optional(),
   })
   .refine(({ scenario, workload }) => (scenario === undefined) !== (workload === undefined), {
     error: 'give either a scenario or a workload',
+  })
+  .refine(({ scenario, aim, knownSeed }) => scenario !== undefined || (aim ?? knownSeed) === undefined, {
+    error: 'aim and knownSeed are for a scenario',
   });
 
 const controls = [

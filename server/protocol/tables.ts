@@ -1,9 +1,11 @@
 /** What the server can run, and the two studies that it can show. */
 import type { Tally } from '../../src/attacks/matrix/measure.js';
+import type { Verdict } from '../../src/attacks/scenario.js';
 import type { Size } from '../../src/bench/workloads.js';
 import type { Mode } from '../../src/machine/chip.js';
 import type { MemoryModel } from '../../src/machine/core.js';
 import type { Diversity } from '../../src/os/loader/layout.js';
+import type { Choices } from './requests.js';
 
 export interface ScenarioEntry {
   readonly name: string;
@@ -29,6 +31,8 @@ export interface MonitorEntry {
 
 export interface Catalog {
   readonly scenarios: readonly ScenarioEntry[];
+  /** They are started as scenarios. */
+  readonly matrixAttacks: readonly ScenarioEntry[];
   readonly workloads: readonly WorkloadEntry[];
   readonly sizes: readonly Size[];
   readonly maxPairs: number;
@@ -41,17 +45,38 @@ export interface Catalog {
 /** The names in a `start` request's `monitors`. */
 export const monitorNames = (list = ''): string[] => list.split(',').flatMap((name) => name.trim() || []);
 
+/** One run of an attack against a defence. */
+export interface Trial {
+  readonly verdict: Verdict;
+  /** Why it went so. */
+  readonly account: string;
+}
+
 export interface MatrixRow {
+  /** Its name among the catalog's `matrixAttacks`. */
+  readonly scenario: string;
   readonly location: string;
   readonly target: string;
   readonly technique: string;
   readonly widthBytes: number;
   /** One for each defence. */
   readonly tallies: readonly Tally[];
+  /** For each defence, and then each seed. */
+  readonly trials: readonly (readonly Trial[])[];
+}
+
+export interface DefenceDetails {
+  readonly summary: string;
+  /** What the attacker knows. */
+  readonly knowledge: string;
+  /** For each seed: what, with a row's `scenario`, starts that trial again. */
+  readonly choices: readonly Choices[];
 }
 
 export interface MatrixTable {
   readonly defences: readonly string[];
+  /** One for each defence. */
+  readonly details: readonly DefenceDetails[];
   readonly seeds: number;
   readonly rows: readonly MatrixRow[];
   /** Combinations that no program can have, which have no row. */
@@ -79,4 +104,6 @@ export interface BenchmarkTable {
   readonly suite: string;
   readonly rows: readonly BenchmarkRow[];
   readonly failedRuns: number;
+  /** The sections of the sweep's index.html, and their style sheet. Whatever came from the results is escaped. */
+  readonly report: { readonly html: string; readonly css: string };
 }

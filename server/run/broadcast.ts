@@ -8,14 +8,13 @@ import { Machine } from '../../src/machine/machine.js';
 import { resolveOptions, type RunOptions } from '../../src/machine/options.js';
 import type { Report } from '../../src/machine/report/report.js';
 import { MachineRun } from '../../src/machine/run.js';
-import type { RunNews } from '../protocol/events.js';
+import { LISTED_MAPPINGS, type RunNews } from '../protocol/events.js';
 import type { Control, Speed } from '../protocol/requests.js';
 import { Activity } from './activity.js';
 import { Pacer } from './pacer.js';
 
 const TICK_MS = 100;
 const SHOWN_THREADS = 64;
-const SHOWN_MAPPINGS = 64;
 
 /** What the server sends to a simulation: a client's control, or word that its last counters were passed on. */
 export type Command = Control | { readonly type: 'heard' };
@@ -144,7 +143,7 @@ export class Broadcast {
     const threads = readThreads(machine);
     const omitted = Math.max(threads.length - SHOWN_THREADS, 0);
     const pairs = readPairs(machine).map((gauge, pair) => ({ ...gauge, since: this.activity.since(pair) }));
-    this.tellChange({ type: 'mappings', mappings: readMappings(machine, SHOWN_MAPPINGS) });
+    this.tellChange({ type: 'mappings', mappings: readMappings(machine, LISTED_MAPPINGS) });
     this.tellChange({ type: 'threads', threads: { items: threads.slice(0, SHOWN_THREADS), omitted } });
     for (const news of this.activity.take()) this.tell(news);
     this.tellChange({ type: 'counters', counters: this.run.counters(), pairs, clock: this.pacer.clock });

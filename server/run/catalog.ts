@@ -1,5 +1,6 @@
 /** All that a client can have run. It chooses by name, and so never reaches a file of its own choosing. */
 import { bundledScenarios } from '../../src/attacks/bundled.js';
+import { describeAttack } from '../../src/attacks/matrix/explain.js';
 import { isBenign } from '../../src/attacks/scenario.js';
 import { BUNDLED_WORKLOADS, SIZES, type Size } from '../../src/bench/workloads.js';
 import { oneOf } from '../../src/common/checks.js';
@@ -11,6 +12,7 @@ import { DIVERSITIES } from '../../src/os/loader/layout.js';
 import type { Subject } from '../protocol/events.js';
 import type { StartRequest } from '../protocol/requests.js';
 import { monitorNames, type Catalog, type WorkloadEntry } from '../protocol/tables.js';
+import { attackName, POSSIBLE_ATTACKS } from './grid-attacks.js';
 
 const PROGRAMS: readonly WorkloadEntry[] = [
   {
@@ -62,6 +64,11 @@ export const CATALOG: Catalog = {
     const { name, title, explanation } = scenario;
     return { name, title, explanation, benign: isBenign(scenario) };
   }),
+  matrixAttacks: POSSIBLE_ATTACKS.map((each) => ({
+    name: attackName(each),
+    ...describeAttack(each),
+    benign: false,
+  })),
   workloads: [...PROGRAMS, ...BENCHMARKS],
   sizes: SIZES,
   maxPairs: MAX_PAIRS,
@@ -87,7 +94,9 @@ export function subjectOf({
   const { scenario, workload = '', monitors } = choices;
   for (const name of monitorNames(monitors)) named('monitor', name, CATALOG.monitors);
   if (scenario !== undefined) {
-    const { name } = named('scenario', scenario, CATALOG.scenarios);
+    const { name } =
+      CATALOG.matrixAttacks.find(({ name }) => name === scenario) ??
+      named('scenario', scenario, CATALOG.scenarios);
     return { kind: 'scenario', name, origin: 'client', takesInput: false, choices };
   }
   const { name, takesInput } = named('workload', workload, CATALOG.workloads);

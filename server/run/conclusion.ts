@@ -1,17 +1,21 @@
 /** The last news of a run: any divergence and detection, and the report with a verdict in plain words. */
 import { basename } from 'node:path';
 import type { Attack } from '../../src/attacks/attack.js';
-import { isBenign, type Scenario } from '../../src/attacks/scenario.js';
+import { isBenign, type Scenario, type Verdict as Outcome } from '../../src/attacks/scenario.js';
 import { counted } from '../../src/common/text.js';
 import type { Assessment } from '../../src/machine/report/assessment.js';
 import type { CrashReport } from '../../src/machine/report/crash.js';
 import type { Report } from '../../src/machine/report/report.js';
 import type { RunNews, Verdict } from '../protocol/events.js';
+import { explainBreach, listed } from './breach.js';
+import type { GridAttack } from './grid-attacks.js';
 
 /** A scenario, and the attack that was prepared from it for this run. */
 export interface Staging {
-  readonly scenario: Scenario;
+  readonly scenario: Scenario | GridAttack;
   readonly attack: Attack;
+  /** The seed whose layout the attacker has learnt, if it may not be the run's. */
+  readonly knownSeed?: number;
 }
 
 const BY_ASSESSMENT: Record<Assessment, Verdict> = {
@@ -28,7 +32,9 @@ const BY_ASSESSMENT: Record<Assessment, Verdict> = {
 
 export function conclude(report: Report, staging?: Staging): RunNews[] {
   const { divergence, cycles } = report;
-  const verdict = staging ? judgeScenario(report, staging) : judgeProgram(report);
+  const verdict = staging
+    ? judgeScenario(report, staging.attack.judge(report).verdict, staging)
+    : judgeProgram(report);
   const news: RunNews[] = [];
   if (divergence) news.push({ type: 'divergence', divergence, cycle: cycles });
   if (divergence ? verdict.kind !== 'false-alarm' : verdict.kind === 'attack-stopped')
@@ -40,39 +46,39 @@ export function conclude(report: Report, staging?: Staging): RunNews[] {
   return [...news, { type: 'finished', report, verdict }];
 }
 
-function judgeScenario(report: Report, { scenario, attack }: Staging): Verdict {
-  const { verdict } = attack.judge(report);
-  if (verdict === 'succeeded') {
-    const why = report.divergence
-      ? 'The replicas diverged, but only afterwards.'
-      : report.mode === 'single'
-        ? 'With one replica there was nothing to compare.'
-        : 'It did the same thing in both replicas, so they never disagreed.';
+export function judgeScenario(
+  report: Report,
+  outcome: Outcome,
+  { scenario, knownSeed = report.seed }: Omit<Staging, 'attack'>,
+): Verdict {
+  const knowsLayout = knownSeed === report.seed;
+  if (outcome === 'succeeded') {
     const late = report.findings.length > 0 ? ` ${tally(report)} That did not stop it.` : '';
-    return { kind: 'attack-succeeded', message: `The attacker reached the goal. ${why}${late}` };
-  }
-  if (verdict === 'stopped' && !report.divergence) {
-    if (isBenign(scenario)) return judgeProgram(report);
     return {
-      kind: 'attack-stopped',
-      message: `${tally(report)} The program was stopped before the attacker reached the goal.`,
+      kind: 'attack-succeeded',
+      message: `The attacker reached the goal. ${explainBreach(scenario, report, knowsLayout)}${late}`,
     };
   }
-  if (isBenign(scenario) && verdict === 'stopped')
-    return { kind: 'false-alarm', message: 'Nobody attacked this program, yet its replicas disagreed.' };
+  const plain = judgeProgram(report);
+  if ('expected' in scenario && isBenign(scenario))
+    return report.divergence
+      ? { kind: 'false-alarm', message: 'Nobody attacked this program, yet its replicas disagreed.' }
+      : plain;
   if (report.divergence?.assessment === 'race')
     return {
       kind: 'false-alarm',
-      message: 'There is no trace of the attack: the same races stop this program when nobody attacks it.',
+      message: 'There is no trace of the attack: races alone are enough to stop this program.',
     };
-  if (verdict === 'stopped')
+  if (outcome === 'stopped') {
+    const found = report.divergence ? '' : `${tally(report)} `;
     return {
       kind: 'attack-stopped',
-      message: 'The program was stopped before the attacker reached the goal.',
+      message: `${found}The program was stopped before the attacker reached the goal.`,
     };
-  const plain = judgeProgram(report);
-  if (isBenign(scenario) || plain.kind === 'incomplete') return plain;
-  return { kind: 'attack-failed', message: `The attacker missed the goal. ${plain.message}` };
+  }
+  if (plain.kind === 'incomplete') return plain;
+  const why = knowsLayout ? '' : ', with addresses that were learnt from another run';
+  return { kind: 'attack-failed', message: `The attacker missed the goal${why}. ${plain.message}` };
 }
 
 /** Nothing is known about the program's input, so the verdict rests on the report alone. */
@@ -105,6 +111,6 @@ function describeCrash({ thread, signal, cause, backtrace }: CrashReport): strin
 
 /** Such as "There are 3 findings, from eraser and atomcheck." */
 function tally({ findings }: Report): string {
-  const tools = new Intl.ListFormat('en-GB').format(new Set(findings.map(({ tool }) => tool)));
+  const tools = listed(new Set(findings.map(({ tool }) => tool)));
   return `There ${findings.length === 1 ? 'is' : 'are'} ${counted(findings.length, 'finding')}, from ${tools}.`;
 }

@@ -13,6 +13,7 @@ import { monitorNames } from '../protocol/tables.js';
 import { Broadcast, failureOf, type Command } from './broadcast.js';
 import { workloadArguments } from './catalog.js';
 import { conclude, type Staging } from './conclusion.js';
+import { findGridAttack } from './grid-attacks.js';
 
 /** Its names have been checked against the catalog. */
 type Order = StartRequest & Workplace;
@@ -26,13 +27,13 @@ const stdin = new PassThrough();
 
 /** A guest may read its working directory, so it gets the worker's empty one. */
 async function prepare(order: Order): Promise<{ options: RunOptions; staging?: Staging }> {
-  const { folder: cwd, mode, pairs, seed, diversity, memoryModel } = order;
+  const { folder: cwd, mode, pairs, seed, diversity, memoryModel, aim, knownSeed } = order;
   const machine = { mode, pairs, seed, diversity, memoryModel };
   const names = monitorNames(order.monitors);
   if (order.scenario !== undefined) {
-    const scenario = { ...bundledScenario(order.scenario), cwd };
-    const attack = await prepareAttack(scenario, { ...machine, monitors: names });
-    return { options: attack.options, staging: { scenario, attack } };
+    const scenario = { ...(findGridAttack(order.scenario) ?? bundledScenario(order.scenario)), cwd };
+    const attack = await prepareAttack(scenario, { ...machine, monitors: names, aim, knownSeed });
+    return { options: attack.options, staging: { scenario, attack, knownSeed } };
   }
   const { workload = '', size = 'quick', pairs: threads = WORKLOAD_PAIRS } = order;
   return {

@@ -1,6 +1,7 @@
-/** Benchmark results as one row for each workload and machine, and a quick sweep for a server that was given none. */
+/** Benchmark results as a report and as one row for each workload and machine, and a quick sweep for a server that was given none. */
 import { runBench } from '../../src/bench/bench.js';
 import { planSweep } from '../../src/bench/plan.js';
+import { embeddedReport } from '../../src/bench/report/page.js';
 import type { ReplayCosts, Results } from '../../src/bench/results.js';
 import { cyclesIn, describeSettings, metric, OVERHEAD, Runs, type Metric } from '../../src/bench/runs.js';
 import type { Suite } from '../../src/bench/suite.js';
@@ -37,12 +38,14 @@ export function quickSweep(
   });
 }
 
-export function benchmarkTable({ suite, runs }: Results): BenchmarkTable {
+export function benchmarkTable(results: Results): BenchmarkTable {
+  const { suite, runs } = results;
   const groups = new Runs(runs).by((run) => JSON.stringify([run.workload, run.pairs, describeSettings(run)]));
   return {
     suite,
     rows: groups.map(([, group]) => rowOf(group)).filter(({ seeds }) => seeds > 0),
     failedRuns: runs.filter(({ measurement }) => measurement === null).length,
+    report: embeddedReport(results),
   };
 }
 

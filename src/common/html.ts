@@ -48,7 +48,7 @@ export const THEME = `
   }
 }`;
 
-const PAGE_STYLE = `
+export const PAGE_STYLE = `
 * { box-sizing: border-box; }
 body { margin: 0; background: var(--page); color: var(--ink); font: 16px/1.55 var(--sans); }
 main { max-width: 1080px; margin: 0 auto; padding: 48px 24px 80px; }

@@ -8,14 +8,15 @@ const OFFLINE = ['gpu', 'quic', 'background-networking', 'component-update', 'sy
   (part) => `--disable-${part}`,
 );
 
-const launchChromium = () => chromium.launch({ executablePath: findTool('chromium'), args: OFFLINE });
-
 export const PHONE = { viewport: { width: 390, height: 800 } };
 
 /** Returns a function that opens a page. Its test fails if the page throws, breaks its policy or loads anything from elsewhere. */
-export function useBrowser(launch: () => Promise<Browser> = launchChromium) {
+export function useBrowser() {
   let browser: Browser;
-  beforeAll(async () => void (browser = await launch()));
+  beforeAll(
+    async () =>
+      void (browser = await chromium.launch({ executablePath: findTool('chromium'), args: OFFLINE })),
+  );
   afterAll(() => browser.close());
 
   return async (url: string, options: BrowserContextOptions = {}) => {

@@ -1,14 +1,11 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { DEFENCES } from '../../src/attacks/matrix/measure.js';
-import { readResults } from '../../src/bench/results.js';
 import { bundledGuest } from '../../src/common/package-files.js';
-import { grouped } from '../../src/common/text.js';
+import { grouped, hex } from '../../src/common/text.js';
 import { run } from '../../src/index.js';
-import { drem, scratchFolder } from '../support/guest.js';
+import { scratchFolder } from '../support/guest.js';
 import { describeWith } from '../support/tools.js';
-import { button, choose, heading, notice, panel, useBrowser } from './browser.js';
+import { button, choose, heading, notice, panel, startRun, useBrowser } from './browser.js';
 import { MARKUP, writeHostileGuest } from './hostile-guest.js';
 import { launch, onlyRun, PlainClient, testServer, TOKEN } from './support.js';
 
@@ -37,6 +34,11 @@ describeWith(['chromium'], 'the dashboard', () => {
       expect.stringContaining('greeter code'),
       expect.stringContaining('nothing'),
     ]);
+    const { leader, follower } = onlyRun(server).report!.layout;
+    const sound = hex(Number(forged) - Number(leader.image) + Number(follower!.image));
+    expect(await panel(page, 'Address spaces').innerText()).toContain(
+      `would have to be ${sound}. It is ${forged}.`,
+    );
     expect(await panel(page, 'Output').innerText()).not.toContain('secret()');
 
     await page.setViewportSize({ width: 360, height: 700 });
@@ -45,6 +47,18 @@ describeWith(['chromium'], 'the dashboard', () => {
     await button(page, 'Try it without DREM').click();
     await heading(page, 'Attack succeeded');
     expect(await panel(page, 'Output').innerText()).toContain('secret() was reached');
+  });
+
+  it('marks a damaged data pointer in both layouts', async () => {
+    const server = await testServer();
+    const page = await open(server.url);
+    await startRun(page, { Scenario: 'data-pointer' });
+    await heading(page, 'Attack stopped');
+    const { name, leader } = onlyRun(server).report!.divergence!.registers[0];
+    expect(await panel(page, 'Address spaces').locator('.hit').allInnerTexts()).toEqual([
+      expect.stringContaining(`data ← ${name} ${leader}`),
+      `nothing ← ${name} ${leader}`,
+    ]);
   });
 
   it('follows a racy run from the keyboard, to no alarm and the usual cycle count', async () => {
@@ -149,26 +163,12 @@ describeWith(['chromium'], 'the dashboard', () => {
     await page.getByRole('status').getByText('killed by SIGSEGV').waitFor();
   });
 
-  it('shows the owner’s benchmark results and the attack matrix', async () => {
-    const [suite, results] = [join(folder, 'suite.json'), join(folder, 'results')];
-    writeFileSync(
-      suite,
-      JSON.stringify({ version: 1, workloads: [{ name: MARKUP, program: bundledGuest('racy') }] }),
-    );
-    expect(drem(['bench', '--suite', suite, '--pairs', '2', '--seeds', '1', '--out', results])).toMatchObject(
-      { status: 0 },
-    );
-    const overhead = readResults(results).runs.find(({ mode }) => mode === 'drem')!.overhead.single!;
-
-    const page = await open((await testServer({ results })).url);
-    await button(page, 'Benchmarks').click();
-    const total = await page.getByRole('row', { name: MARKUP }).locator('.figure').first().innerText();
-    expect(parseFloat(total)).toBeCloseTo(100 * overhead, 0);
-
+  it('measures the attack matrix when it is opened', async () => {
+    const page = await open((await testServer()).url);
     await button(page, 'Attack matrix').click();
-    const wholePointer = page.getByRole('row', { name: 'stack return address direct 8' });
+    const wholePointer = page.getByRole('row', { name: 'return address, 8 bytes, stack, direct' });
     await wholePointer.waitFor();
-    const titles = (await page.getByRole('columnheader').allInnerTexts()).slice(4);
+    const titles = (await page.getByRole('columnheader').allInnerTexts()).slice(1);
     expect(titles).toEqual(Object.values(DEFENCES).map(({ title }) => title));
     const verdicts = await wholePointer.locator('.verdict').allInnerTexts();
     expect(Object.fromEntries(titles.map((title, column) => [title, verdicts[column]]))).toMatchObject({

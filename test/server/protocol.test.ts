@@ -100,6 +100,14 @@ describe('a run', () => {
     expect(await machineOf(chosen)).toMatchObject({ pairs: 3, memoryModel: 'tso' });
   });
 
+  it('has an attacker only if it is a scenario', async () => {
+    const client = await connected();
+    expect(await client.ask({ type: 'start', workload: 'racy', aim: 'follower' })).toMatchObject({
+      code: 'invalid',
+      message: expect.stringContaining('are for a scenario'),
+    });
+  });
+
   it('takes input from a client', async () => {
     const client = await connected();
     await client.start({ workload: 'greeter' });

@@ -1,10 +1,12 @@
-/** The replicas' mappings side by side. After a bad jump, it shows where the same target fell in each. */
+/** The replicas' mappings side by side. After a divergence, it shows where the damaged pointer leads in each. */
 import type { VNode } from 'preact';
 import { printable } from '../../../src/common/text.js';
 import type { MappingGauge } from '../../../src/machine/gauges.js';
 import type { Role } from '../../../src/machine/replica.js';
+import { LISTED_MAPPINGS } from '../../protocol/events.js';
 import type { RunPicture } from '../../protocol/picture.js';
 import { ROLE_NAMES } from '../format.js';
+import { counterpart, damagedPointer, mappingAt, type DamagedPointer } from './damaged-pointer.js';
 import { Panel } from './panel.js';
 
 const USES: Partial<Record<string, string>> = {
@@ -16,29 +18,33 @@ const USES: Partial<Record<string, string>> = {
 /** Guard pages and reservations would only crowd out the rest. */
 const isAccessible = ({ permissions }: MappingGauge): boolean => permissions !== '---';
 
-export function AddressSpaces({ picture: { mappings, divergence } }: { picture: RunPicture }): VNode {
-  const jump = divergence?.divergence.kind === 'jump' ? divergence.divergence : undefined;
+export function AddressSpaces({ picture }: { picture: RunPicture }): VNode {
+  const { mappings } = picture;
   const roles = (['leader', 'follower'] as const).filter((role) => mappings[role].length > 0);
+  const pointer = damagedPointer(picture);
+  const sound = pointer && counterpart(picture, pointer);
+  const actual = sound && pointer[sound.to];
   return (
     <Panel
-      name="spaces"
+      name={pointer ? 'spaces damaged' : 'spaces'}
       title={roles.length === 1 ? 'Address space' : 'Address spaces'}
       caption={
         roles.length === 1
           ? 'An attacker who learns this layout can aim at it.'
-          : 'The same contents, placed apart. Highest addresses first.'
+          : `The same contents, placed apart${pointer ? ', and where the damaged pointer leads in each' : ''}. Highest addresses first.`
       }
     >
       <div class="scroll" tabIndex={0} role="group" aria-label="Mappings">
         {roles.map((role) => (
-          <Space
-            key={role}
-            role={role}
-            mappings={mappings[role].filter(isAccessible)}
-            target={jump?.[role].pc}
-          />
+          <Space key={role} role={role} mappings={mappings[role]} pointer={pointer} />
         ))}
       </div>
+      {actual && actual !== sound.address && (
+        <p>
+          To mean what it means in the {sound.from}, the {sound.to}’s pointer would have to be{' '}
+          <code>{sound.address}</code>. It is <code>{actual}</code>.
+        </p>
+      )}
     </Panel>
   );
 }
@@ -46,34 +52,37 @@ export function AddressSpaces({ picture: { mappings, divergence } }: { picture: 
 interface SpaceProps {
   readonly role: Role;
   readonly mappings: readonly MappingGauge[];
-  /** Where a jump went. */
-  readonly target: string | undefined;
+  readonly pointer: DamagedPointer | undefined;
 }
 
-function Space({ role, mappings, target }: SpaceProps): VNode {
-  const address = Number(target);
-  const hit = mappings.find(({ start, end }) => Number(start) <= address && address < Number(end));
-  const blocks = mappings.map((mapping) => (
+function Space({ role, mappings, pointer }: SpaceProps): VNode {
+  const target = pointer?.[role] ?? null;
+  const hit = mappingAt(mappings, target);
+  const shown = mappings.filter((mapping) => isAccessible(mapping) || mapping === hit);
+  const arrow = (
+    <strong>
+      ← {pointer?.name} <code>{target}</code>
+    </strong>
+  );
+  const blocks = shown.map((mapping) => (
     <li
       key={mapping.start}
       class={mapping === hit ? 'hit' : undefined}
       title={`${mapping.start} to ${mapping.end}, ${mapping.permissions}`}
     >
       <span>
-        {labelOf(mapping)}
-        {mapping === hit && <strong> ← jump</strong>}
+        {labelOf(mapping)} {mapping === hit && arrow}
       </span>
       <code>{mapping.start}</code>
     </li>
   ));
-  if (target !== undefined && !hit) {
-    const below = mappings.filter(({ start }) => Number(start) < address).length;
+  if (target !== null && !hit) {
+    const below = shown.filter(({ start }) => Number(start) < Number(target)).length;
     const nowhere = (
       <li key="nowhere" class="hit nowhere">
         <span>
-          nothing <strong>← jump</strong>
+          {mappings.length < LISTED_MAPPINGS ? 'nothing' : 'none of these'} {arrow}
         </span>
-        <code>{target}</code>
       </li>
     );
     blocks.splice(below, 0, nowhere);

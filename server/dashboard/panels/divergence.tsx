@@ -12,8 +12,14 @@ const ROLES: readonly Role[] = ['leader', 'follower'];
 const SHOWN_STEPS = 6;
 const SHOWN_REGISTERS = 3;
 
-export function Divergence({ divergence }: { divergence: DivergenceReport }): VNode {
-  const { thread, pair, backtrace, leadInstructions, detail, input = [] } = divergence;
+interface Props {
+  readonly divergence: DivergenceReport & { readonly remedy?: string | null };
+  /** Only a command can be given the flags that a remedy names. */
+  readonly isOwnProgram: boolean;
+}
+
+export function Divergence({ divergence, isOwnProgram }: Props): VNode {
+  const { thread, pair, backtrace, leadInstructions, detail, remedy, input = [] } = divergence;
   const callers = backtrace
     .slice(1)
     .filter(({ guessed }) => !guessed)
@@ -30,6 +36,7 @@ export function Divergence({ divergence }: { divergence: DivergenceReport }): VN
         ))}
       </div>
       <p class="moral">{moral(divergence) ?? `The check found: ${printable(detail)}.`}</p>
+      {isOwnProgram && remedy && <p>{printable(remedy)}</p>}
       {input.map(({ register, notes }) => (
         <div key={register} class="evidence">
           <h3>How input reached {register}</h3>

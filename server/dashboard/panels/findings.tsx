@@ -3,7 +3,6 @@ import { Fragment, type VNode } from 'preact';
 import { counted, grouped, printable } from '../../../src/common/text.js';
 import type { Finding, FindingNote } from '../../../src/machine/findings.js';
 import type { BacktraceFrame } from '../../../src/machine/report/places.js';
-import { hasEnded } from '../../protocol/events.js';
 import type { RunPicture } from '../../protocol/picture.js';
 import { placeName, sourceLine } from '../format.js';
 import { Panel } from './panel.js';
@@ -16,9 +15,7 @@ export function Findings({ picture, tools }: { picture: RunPicture; tools: reado
       title="Findings"
       caption={`From ${tools.join(', ')}. Repeats are folded into the first, and counted when the run ends.`}
     >
-      {items.length === 0 && (
-        <p class="hint">{hasEnded(picture.state) ? 'Nothing was found.' : 'Nothing so far.'}</p>
-      )}
+      {items.length === 0 && <p class="hint">{picture.report ? 'Nothing was found.' : 'Nothing so far.'}</p>}
       {items.map((finding, index) => (
         <Entry key={index} finding={finding} open={index === 0} />
       ))}

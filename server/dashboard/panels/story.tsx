@@ -22,7 +22,7 @@ function account(picture: RunPicture, connected: boolean, premise: string): stri
   if (!connected) return 'This is the run as it was when the server last answered.';
   if (needsInput(picture))
     return subject.takesInput
-      ? `${premise} Type a line below.`
+      ? premise
       : 'It can go no further until something arrives on the command’s standard input, or on a published port.';
   if (!machine) return 'The program is being laid out in memory.';
   const isWatched = machine.mode === 'single' && machine.tools.length > 0;

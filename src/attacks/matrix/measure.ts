@@ -4,7 +4,7 @@ import { wholeNumber } from '../../common/checks.js';
 import { DremError } from '../../common/errors.js';
 import { bundledGuest } from '../../common/package-files.js';
 import { printable } from '../../common/text.js';
-import { Attacker, type AttackOptions } from '../attack.js';
+import { Attacker, type AttackOptions, type AttackResult } from '../attack.js';
 import type { Plan, Verdict } from '../scenario.js';
 import { GRID, planFor, whyImpossible, type Combination } from './grid.js';
 
@@ -57,6 +57,11 @@ export interface MatrixOptions {
   /** Default: the whole grid. */
   readonly combinations?: readonly Combination[];
   readonly onProgress?: (done: number, total: number) => void;
+  readonly onRun?: (
+    defence: Defence,
+    knowledge: AttackOptions,
+    result: Pick<AttackResult, 'verdict' | 'report'>,
+  ) => void;
 }
 
 export async function measureMatrix(options: MatrixOptions = {}): Promise<Matrix> {
@@ -87,6 +92,7 @@ export async function measureMatrix(options: MatrixOptions = {}): Promise<Matrix
         throw new DremError(problem, report.warnings.join(' '));
       }
       counts[verdict]++;
+      options.onRun?.(defence, knowledge, { verdict, report });
     }
     return counts;
   }

@@ -9,6 +9,10 @@ export const MEANINGS: Record<Verdict, string> = {
   harmless: 'the victim exited, with no alarm',
 };
 
+export const UNEQUAL_ATTACKERS =
+  'The random layout faces a weaker attacker than the other defences do, so its count does not compare with theirs. ' +
+  'Once its layout is known, it is the same as no protection.';
+
 /** The worst for the defender that happened at all. */
 export const worstOf = (tally: Tally): Verdict =>
   (['succeeded', 'harmless', 'crashed'] as const).find((verdict) => tally[verdict] > 0) ?? 'stopped';

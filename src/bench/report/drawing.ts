@@ -1,13 +1,15 @@
 /** What all charts share: colours, scales, labels, and a frame that serves in a page or as a file. */
 import { extent, nice, ticks } from 'd3-array';
 import stringWidth from 'string-width';
-import { THEME, html, svg, Markup, type Content } from '../../common/html.js';
+import { THEME, svg, Markup, type Content } from '../../common/html.js';
 import { printable } from '../../common/text.js';
 
-export const WIDTH = 980;
+const WIDTH = 980;
+/** A chart is also drawn for a phone, which would otherwise show only the start of every bar. */
+export const NARROW_WIDTH = 320;
 /** A generous mean for the 12-pixel font. */
 const CHARACTER_WIDTH = 7.6;
-const LEGEND = { columns: 5, rowHeight: 22 };
+const LEGEND = { leastColumnWidth: 160, mostColumns: 5, rowHeight: 22 };
 
 /** In the light theme, and in the dark. */
 const COLOURS = {
@@ -25,14 +27,17 @@ const COLOURS = {
 };
 export type Colour = keyof typeof COLOURS;
 
-const palette = (theme: number): string =>
+const palette = (colourOf: (shades: string[]) => string): string =>
   Object.entries(COLOURS)
-    .map(([name, shades]) => `.chart .${name} { color: ${shades[theme]}; }`)
+    .map(([name, shades]) => `.chart .${name} { color: ${colourOf(shades)}; }`)
     .join('\n');
 
+/** After `CHART_STYLE`, it makes the colours follow a page's `color-scheme` in place of the system's. */
+export const SCHEME_PALETTE = palette((shades) => `light-dark(${shades.join()})`);
+
 export const CHART_STYLE = `
-${palette(0)}
-@media (prefers-color-scheme: dark) { ${palette(1)} }
+${palette(([light]) => light)}
+@media (prefers-color-scheme: dark) { ${palette(([, dark]) => dark)} }
 .chart { font: 12px var(--sans); font-variant-numeric: tabular-nums; }
 .chart text { fill: var(--muted); }
 .chart .name { fill: var(--ink); font-weight: 600; }
@@ -45,10 +50,14 @@ ${palette(0)}
 .chart .dot { fill: currentColor; stroke: var(--card); }
 .chart .seed { fill: var(--card); stroke: var(--ink); }`;
 
-export interface Chart {
-  readonly title: string;
+export interface Drawing {
   readonly height: number;
   readonly marks: Markup;
+}
+
+export interface Chart {
+  readonly title: string;
+  readonly draw: (width: number) => Drawing;
 }
 
 export interface Key {
@@ -82,23 +91,27 @@ export function nameLabel(name: string, x: number, y: number, room: number): Mar
   return svg`<text class="name" x="${x}" y="${y}"><title>${name}</title>${characters.join('')}</text>`;
 }
 
-export function legend(keys: readonly Key[]): { marks: Content; height: number } {
+export function legend(keys: readonly Key[], width: number): { marks: Content; height: number } {
+  const columns = Math.min(Math.floor(width / LEGEND.leastColumnWidth), LEGEND.mostColumns);
   const marks = keys.map(({ label, colour }, index) => {
-    const x = (index % LEGEND.columns) * (WIDTH / LEGEND.columns);
-    const y = Math.floor(index / LEGEND.columns) * LEGEND.rowHeight;
+    const x = (index % columns) * (width / columns);
+    const y = Math.floor(index / columns) * LEGEND.rowHeight;
     return svg`<rect class="${colour}" x="${x}" y="${y + 2}" width="11" height="11" rx="3" fill="currentColor"/><text x="${x + 17}" y="${y + 12}">${label}</text>`;
   });
-  return { marks, height: Math.ceil(keys.length / LEGEND.columns) * LEGEND.rowHeight + 14 };
+  return { marks, height: Math.ceil(keys.length / columns) * LEGEND.rowHeight + 14 };
 }
 
-export function inlineChart({ title, height, marks }: Chart): Markup {
-  return html`<svg class="chart" viewBox="0 0 ${WIDTH} ${height}" role="img" aria-label="${title}">
-    ${marks}
-  </svg>`;
+/** The page's style shows one of the two. */
+export function inlineChart({ title, draw }: Chart): Content {
+  return Object.entries({ wide: WIDTH, narrow: NARROW_WIDTH }).map(([kind, width]) => {
+    const { height, marks } = draw(width);
+    return svg`<svg class="chart ${kind}" viewBox="0 0 ${width} ${height}" role="img" aria-label="${title}">${marks}</svg>`;
+  });
 }
 
 /** It brings its own background, so that it reads on a page of either theme. */
-export function standaloneChart({ title, height, marks }: Chart): string {
+export function standaloneChart({ title, draw }: Chart): string {
+  const { height, marks } = draw(WIDTH);
   const [margin, heading] = [24, 36];
   const size = { width: WIDTH + 2 * margin, height: height + heading + 2 * margin };
   return svg`<svg xmlns="http://www.w3.org/2000/svg" class="chart" width="${size.width}" height="${size.height}" viewBox="0 0 ${size.width} ${size.height}" role="img">

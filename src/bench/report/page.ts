@@ -1,13 +1,13 @@
-/** index.html: chapter 6 of the thesis, measured again. */
+/** index.html: chapter 6 of the thesis, measured again. The dashboard shows the same sections. */
 import { groups } from 'd3-array';
-import { html, page, table, tile, type Content, type Markup } from '../../common/html.js';
+import { PAGE_STYLE, html, page, table, tile, type Content, type Markup } from '../../common/html.js';
 import { counted, grouped } from '../../common/text.js';
 import type { RecorderComparison } from '../recorders/comparison.js';
 import type { Results } from '../results.js';
-import { OVERHEAD, Runs, cyclesIn, type Focus } from '../runs.js';
+import { OVERHEAD, Runs, cyclesIn, focusOf, type Focus } from '../runs.js';
 import { THESIS } from '../thesis.js';
-import { CHART_STYLE, inlineChart, type Chart } from './drawing.js';
-import type { FigureName } from './figures.js';
+import { CHART_STYLE, SCHEME_PALETTE, inlineChart, type Chart } from './drawing.js';
+import { FIGURES, type FigureName } from './figures.js';
 import { describePoint } from './format.js';
 import { THESIS_CELLS, overheadCells } from './overheads.js';
 import { recordersSection } from './recorders.js';
@@ -16,7 +16,9 @@ import { memoryTable, overheadTable, replayTable, settingsTable, stallShareTable
 const MAX_FAILURES_SHOWN = 100;
 
 const STYLE = `${CHART_STYLE}
-.chart { display: block; width: 100%; min-width: 720px; }
+.chart { display: block; width: 100%; }
+.chart.narrow { display: none; max-width: 440px; }
+.chart.narrow .name { stroke: var(--card); stroke-width: 6; paint-order: stroke; }
 .eyebrow { margin: 0; color: var(--accent); font-size: 0.8rem; font-weight: 600; letter-spacing: 0.08em; text-transform: uppercase; }
 figure h3 { margin: 0 0 12px; font-size: 1rem; }
 h2 small, h3 small { margin-left: 8px; color: var(--muted); font-size: 0.85rem; font-weight: 400; letter-spacing: 0; }
@@ -27,7 +29,17 @@ th.group span { display: block; padding-bottom: 4px; border-bottom: 2px solid va
 small.thesis { display: block; font-size: 0.78rem; }
 .total > * { border-top: 2px solid var(--line); font-weight: 600; }
 td code { overflow-wrap: anywhere; }
-.config { columns: 260px; margin: 12px 0 0; }`;
+.config { columns: 260px; margin: 12px 0 0; }
+@media (max-width: 800px) {
+  .chart.wide { display: none; }
+  .chart.narrow { display: block; }
+  figure.card { padding: 12px; }
+  .tiles { grid-template-columns: 1fr 1fr; gap: 10px; }
+  .tiles strong { font-size: 1.5rem; }
+  .card:has(table) { padding-inline: 0; }
+  tr > :first-child:not(.group) { position: sticky; left: 0; min-width: 7.5em; background: var(--card); box-shadow: 1px 0 var(--line); }
+  td code { display: block; min-width: 14em; }
+}`;
 
 export type Charts = ReadonlyMap<FigureName, Chart>;
 
@@ -37,6 +49,30 @@ export function formatPage(
   charts: Charts,
   recorders?: RecorderComparison,
 ): string {
+  const body = html`<p class="eyebrow">drem bench</p>
+    <h1>${results.suite}</h1>
+    ${sections(results, focus, charts, recorders)}`;
+  return page({ title: `drem bench: ${results.suite}`, body, style: STYLE });
+}
+
+/** All but the title, for a page that has the theme's custom properties. Stored results hold no host times. */
+export function embeddedReport(results: Results): { html: string; css: string } {
+  const focus = focusOf(results);
+  const charts = (Object.keys(FIGURES) as FigureName[]).flatMap((name) => {
+    const chart = FIGURES[name](focus);
+    return chart ? [[name, chart] as const] : [];
+  });
+  const { recorders } = results;
+  const untimed = recorders?.runs.length
+    ? { ...recorders, runs: recorders.runs.map((run) => ({ ...run, times: null })) }
+    : undefined;
+  return {
+    html: html`${sections(results, focus, new Map(charts), untimed)}`.text,
+    css: PAGE_STYLE + STYLE + SCHEME_PALETTE,
+  };
+}
+
+function sections(results: Results, focus: Focus, charts: Charts, recorders?: RecorderComparison): Content {
   const figure = (name: FigureName, counterpart?: string): Content => {
     const chart = charts.get(name);
     return (
@@ -49,7 +85,7 @@ export function formatPage(
   };
   const measured = (mode: string): boolean => focus.largest.values(cyclesIn(mode)).length > 0;
   const at = `at ${counted(focus.pairs, 'pair')}`;
-  const body = [
+  return [
     heading(results, focus),
     failures(results),
     overheadTable(focus),
@@ -116,21 +152,18 @@ export function formatPage(
     recorders && recordersSection(recorders),
     setup(results),
   ];
-  return page({ title: `drem bench: ${results.suite}`, body, style: STYLE });
 }
 
 const like = (counterpart?: string): Content => counterpart && html` <small>thesis ${counterpart}</small>`;
 
-function heading({ suite, runs }: Results, { pairs, settings, largest }: Focus): Markup {
+function heading({ runs }: Results, { pairs, settings, largest }: Focus): Markup {
   const [redundancy, replay, total] = overheadCells(largest);
   const complete = largest
     .byWorkload()
     .filter(([, own]) => Object.values(OVERHEAD).some((each) => own.values(each).length > 0));
   const seeds = counted(largest.distinct((run) => run.seed).length, 'seed');
   const succeeded = runs.filter(({ status }) => status === 'ok').length;
-  return html`<p class="eyebrow">drem bench</p>
-    <h1>${suite}</h1>
-    <p class="muted">
+  return html`<p class="muted">
       What it costs to run a program as two diversified replicas, in simulated cycles. Overheads are means
       over ${counted(complete.length, 'workload')} and ${seeds}, at
       ${counted(pairs, 'core pair')}${settings && ` with ${settings}`}. The thesis's are for SPLASH-2 on

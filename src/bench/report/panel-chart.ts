@@ -2,19 +2,20 @@
 import { max, mean, min } from 'd3-array';
 import { svg, type Markup } from '../../common/html.js';
 import {
-  WIDTH,
   legend,
   nameLabel,
   round,
   scaleFor,
   tickLabel,
   type Chart,
+  type Drawing,
   type Key,
   type Scale,
 } from './drawing.js';
 import { percent } from './format.js';
 
 const MAX_COLUMNS = 5;
+const LEAST_PANEL_WIDTH = 130;
 const AXIS_WIDTH = 44;
 const PANEL = { height: 190, top: 28, bottom: 150, gap: 18, inset: 10 };
 
@@ -32,19 +33,24 @@ export interface PanelChart {
   readonly panels: readonly Panel[];
 }
 
-export function panelChart({ title, keys, steps, panels }: PanelChart): Chart {
+export const panelChart = (chart: PanelChart): Chart => ({
+  title: chart.title,
+  draw: (width) => draw(chart, width),
+});
+
+function draw({ keys, steps, panels }: PanelChart, width: number): Drawing {
   const y = scaleFor(
     panels.flatMap(({ series }) => series.flat(2)),
     [PANEL.bottom, PANEL.top],
     4,
   );
-  const columns = Math.min(panels.length, MAX_COLUMNS);
-  const panelWidth = (WIDTH - AXIS_WIDTH) / columns;
+  const columns = Math.min(panels.length, MAX_COLUMNS, Math.floor((width - AXIS_WIDTH) / LEAST_PANEL_WIDTH));
+  const panelWidth = (width - AXIS_WIDTH) / columns;
   const plotWidth = round(panelWidth - PANEL.gap);
   const x = (step: number): number =>
     round(PANEL.inset + (step / (steps.length - 1)) * (plotWidth - 2 * PANEL.inset));
   const labelEvery = Math.ceil(steps.length / 8);
-  const top = legend(keys);
+  const top = legend(keys, width);
 
   const drawn = panels.map(({ name, series }, index) => {
     const [column, row] = [index % columns, Math.floor(index / columns)];
@@ -57,8 +63,8 @@ ${series.map((samples, at) => curve(samples, keys[at], x, y))}
 </g>`;
   });
   const height = top.height + Math.ceil(panels.length / columns) * PANEL.height;
-  const axisTitle = svg`<text x="${(WIDTH + AXIS_WIDTH) / 2}" y="${height - 3}" text-anchor="middle">core pairs</text>`;
-  return { title, height, marks: svg`${top.marks}${drawn}${axisTitle}` };
+  const axisTitle = svg`<text x="${(width + AXIS_WIDTH) / 2}" y="${height - 3}" text-anchor="middle">core pairs</text>`;
+  return { height, marks: svg`${top.marks}${drawn}${axisTitle}` };
 }
 
 /** A line through the means, in a band from the least seed to the greatest. */

@@ -2,7 +2,7 @@
 import { max, sum } from 'd3-array';
 import { svg, type Content, type Markup } from '../../common/html.js';
 import {
-  WIDTH,
+  NARROW_WIDTH,
   legend,
   nameLabel,
   round,
@@ -10,6 +10,7 @@ import {
   tickLabel,
   widthOf,
   type Chart,
+  type Drawing,
   type Key,
   type Scale,
 } from './drawing.js';
@@ -39,37 +40,45 @@ export interface RowChart {
   readonly reference?: { readonly label: string; readonly value: number };
 }
 
-export function rowChart({ title, keys, groups, reference }: RowChart): Chart {
+export const rowChart = (chart: RowChart): Chart => ({
+  title: chart.title,
+  draw: (width) => draw(chart, width),
+});
+
+/** In a narrow chart, a name stands above its rows. */
+function draw({ keys, groups, reference }: RowChart, width: number): Drawing {
+  const isNarrow = width <= NARROW_WIDTH;
   const rows = groups.flatMap((group) => group.rows);
-  const nameWidth = Math.min(max(groups, ({ name }) => widthOf(name)) ?? 0, MAX_NAME_WIDTH);
-  const left = round(nameWidth + (max(rows, ({ label = '' }) => widthOf(label)) ?? 0) + 28);
+  const nameWidth = isNarrow
+    ? width
+    : Math.min(max(groups, ({ name }) => widthOf(name)) ?? 0, MAX_NAME_WIDTH);
+  const labelWidth = max(rows, ({ label = '' }) => widthOf(label)) ?? 0;
+  const left = round(isNarrow ? Math.max(labelWidth, 12) : nameWidth + labelWidth + 28);
   const values = rows.flatMap(({ bars = [], dots = [] }) => [sum(bars, ({ value }) => value), ...dots]);
-  const x = scaleFor([...values, reference?.value ?? 0], [left, WIDTH - NOTE_WIDTH], 8);
-  const top = legend(keys);
+  const x = scaleFor([...values, reference?.value ?? 0], [left, width - NOTE_WIDTH], isNarrow ? 2 : 8);
+  const top = legend(keys, width);
 
   let bottom = top.height + (reference ? ROW.gap : 0);
   const plotTop = bottom - ROW.gap / 2;
   const drawn = groups.map(({ name, rows }) => {
-    const y = bottom;
-    bottom += rows.length * ROW.height + ROW.gap;
-    return [
-      nameLabel(name, 0, y + 12, nameWidth),
-      rows.map((row, index) => drawRow(row, x, left, y + index * ROW.height)),
-    ];
+    const label = nameLabel(name, 0, bottom + 12, nameWidth);
+    const y = bottom + (isNarrow ? ROW.height : 0);
+    bottom = y + rows.length * ROW.height + ROW.gap;
+    return [label, rows.map((row, index) => drawRow(row, x, [left, width], y + index * ROW.height))];
   });
   const rule = (kind: string, value: number): Markup =>
     svg`<path class="${kind}" d="M${x(value)} ${plotTop}V${bottom - ROW.gap / 2}"/>`;
   const marks = svg`${top.marks}
 ${x.ticks.map((tick) => [rule(tick === 0 ? 'zero' : 'grid', tick), svg`<text x="${x(tick)}" y="${bottom + 12}" text-anchor="middle">${tickLabel(tick)}</text>`])}
 ${drawn}
-${reference && [rule('reference', reference.value), svg`<text class="value" x="${x(reference.value)}" y="${plotTop - 6}" text-anchor="middle">${reference.label}</text>`]}`;
-  return { title, height: bottom + AXIS_HEIGHT, marks };
+${reference && [rule('reference', reference.value), svg`<text class="value" x="${Math.max(x(reference.value), round(widthOf(reference.label) / 2))}" y="${plotTop - 6}" text-anchor="middle">${reference.label}</text>`]}`;
+  return { height: bottom + AXIS_HEIGHT, marks };
 }
 
 function drawRow(
   { label, bars = [], dots = [], dotKey, note }: Row,
   x: Scale,
-  left: number,
+  [left, right]: [number, number],
   y: number,
 ): Content {
   let end = 0;
@@ -88,6 +97,6 @@ function drawRow(
       (value) =>
         svg`<circle class="${kind}" cx="${x(value)}" cy="${y + ROW.bar / 2}" r="${radius}"><title>${percent(2)(value)}</title></circle>`,
     ),
-    svg`<text class="value" x="${WIDTH}" y="${y + 12}" text-anchor="end">${note}</text>`,
+    svg`<text class="value" x="${right}" y="${y + 12}" text-anchor="end">${note}</text>`,
   ];
 }
