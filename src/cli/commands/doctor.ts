@@ -57,6 +57,7 @@ const EXTRAS: readonly Extra[] = [
   program('qemu-riscv64', "drem's own tests and speed benchmark", 'qemu-user'),
   program('valgrind', "drem's own tests and speed benchmark", 'valgrind'),
   program('chromium', "drem's own tests of the dashboard", 'chromium'),
+  program('firefox-esr', "drem's own tests of the dashboard", 'firefox-esr'),
 ];
 
 async function examine(): Promise<void> {
