@@ -14,7 +14,10 @@ export function AttackDialog({ store, table }: { store: Store; table: MatrixTabl
   const column = table.defences.indexOf(place.defence ?? '');
   const entry = catalog?.matrixAttacks.find(({ name }) => name === place.attack);
   const isOpen = row !== undefined && entry !== undefined && column >= 0;
-  useLayoutEffect(() => (isOpen ? dialog.current?.showModal() : dialog.current?.close()), [isOpen]);
+  useLayoutEffect(() => {
+    if (!isOpen) dialog.current?.close();
+    else if (!dialog.current?.open) dialog.current?.showModal();
+  });
   const close = (): void => store.go({ ...place, attack: undefined, defence: undefined }, 'replace');
   const details = table.details[column];
   return (

@@ -58,7 +58,8 @@ function pastTwo(
   const alike = (Object.keys(REGIONS) as RegionName[]).filter(
     (region) => (Number(layout.follower?.[region]) - Number(layout.leader[region])) % 256 ** widthBytes === 0,
   );
-  if (alike.length === 0) return `It did the same thing in both replicas, ${agreed}`;
+  if (alike.length === 0)
+    return `The address that it sent suits only one replica. But what the program did with it came out the same in both, ${agreed}`;
   const where =
     alike.length === Object.keys(REGIONS).length
       ? 'everywhere'

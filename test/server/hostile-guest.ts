@@ -1,4 +1,4 @@
-/** A guest whose output, file name and symbols try to be markup and terminal commands. It ends by diverging. */
+/** A guest whose output, file name and symbols try to be markup and terminal commands. It diverges by printing an address. */
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { assemble } from '../../src/isa/assembler.js';
@@ -15,9 +15,10 @@ export function writeHostileGuest(folder: string) {
              li a2, ${OUTPUT.length}
              li a7, 64
              ecall
-    culprit: mv a0, sp
-             srli a0, a0, 16
-             li a7, 94
+    culprit: sd sp, 0(sp)
+             li a0, 1
+             mv a1, sp
+             li a2, 8
              ecall
     .data
     text:    .byte ${[...OUTPUT].join(', ')}`,
