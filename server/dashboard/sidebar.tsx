@@ -1,37 +1,21 @@
 /** Choosing what to run and on what machine, and the list of runs. */
 import { range } from 'd3-array';
 import type { VNode } from 'preact';
-import { printable } from '../../src/common/text.js';
+import { grouped } from '../../src/common/text.js';
+import type { Choices } from '../protocol/requests.js';
 import { monitorNames, type Catalog } from '../protocol/tables.js';
+import { entryOf } from './choices.js';
 import { Choice, Field, SpeedChoice } from './fields.js';
 import { MEMORY_MODEL_NAMES, MODE_HINTS, MODE_NAMES } from './format.js';
-import { headline } from './panels/story.js';
-import type { Choices, Store } from './store.js';
+import { useShortcuts } from './hooks.js';
+import { RunList } from './run-list.js';
+import type { Store } from './store.js';
 
 export function Sidebar({ store }: { store: Store }): VNode {
-  const pictures = [...store.client.pictures.values()].reverse();
   return (
     <aside>
       {store.catalog && <Picker store={store} catalog={store.catalog} />}
-      {pictures.length > 0 && (
-        <nav class="runs" aria-label="Runs">
-          <h2>Runs</h2>
-          {pictures.map((picture) => (
-            <button
-              key={picture.run}
-              aria-current={picture === store.shown}
-              onClick={() => store.show(picture.run)}
-            >
-              <span class={`dot ${headline(picture).tone}`} />
-              <strong>{printable(picture.subject.name)}</strong>
-              <small>
-                {picture.machine && `${MODE_NAMES[picture.machine.mode]} · `}
-                {headline(picture).title}
-              </small>
-            </button>
-          ))}
-        </nav>
-      )}
+      <RunList store={store} />
     </aside>
   );
 }
@@ -42,34 +26,44 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
   const { mode = 'drem' } = choices;
   const change = (changes: Choices): void => store.choose({ ...choices, ...changes });
   const workload = workloads.find(({ name }) => name === choices.workload);
-  const chosen = workload ?? scenarios.find(({ name }) => name === choices.scenario);
+  const chosen = entryOf(catalog, choices);
   const groups = {
     Attacks: scenarios.filter(({ benign }) => !benign),
     'Benign controls': scenarios.filter(({ benign }) => benign),
     Workloads: workloads,
+    'From the matrix': catalog.matrixAttacks.filter((entry) => entry === chosen),
   };
   const pick = (name: string): void =>
-    change(
-      workloads.some((entry) => entry.name === name)
-        ? { scenario: undefined, workload: name }
-        : { scenario: name, workload: undefined },
-    );
+    store.pick(workloads.some((entry) => entry.name === name) ? { workload: name } : { scenario: name });
+  const seedIsValid = Number.isSafeInteger(choices.seed) && (choices.seed as number) >= 0;
+  const canRun = store.connected && chosen !== undefined && seedIsValid;
+  const run = (): void => void (canRun && store.start());
+  useShortcuts({ r: run });
 
   return (
-    <form class="picker" onSubmit={(event) => (event.preventDefault(), store.start())}>
+    <form class="picker" onSubmit={(event) => (event.preventDefault(), run())}>
       <Field label="Scenario">
-        <select value={chosen?.name} onChange={({ currentTarget }) => pick(currentTarget.value)}>
-          {Object.entries(groups).map(([label, entries]) => (
-            <optgroup key={label} label={label}>
-              {entries.map(({ name }) => (
-                <option key={name}>{name}</option>
-              ))}
-            </optgroup>
-          ))}
+        <select value={chosen?.name ?? ''} onChange={({ currentTarget }) => pick(currentTarget.value)}>
+          {!chosen && <option value="">Choose one</option>}
+          {Object.entries(groups)
+            .filter(([, entries]) => entries.length > 0)
+            .map(([label, entries]) => (
+              <optgroup key={label} label={label}>
+                {entries.map(({ name }) => (
+                  <option key={name}>{name}</option>
+                ))}
+              </optgroup>
+            ))}
         </select>
       </Field>
       <p class="hint">
-        <strong>{chosen?.title}.</strong> {chosen?.explanation.join(' ')}
+        {chosen ? (
+          <>
+            <strong>{chosen.title}.</strong> {chosen.explanation.join(' ')}
+          </>
+        ) : (
+          'A program from the command line can be run again only from there.'
+        )}
       </p>
       <Choice
         label="Mode"
@@ -102,7 +96,7 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
           <input
             type="number"
             min="0"
-            required
+            aria-invalid={!seedIsValid}
             value={Number.isNaN(choices.seed) ? '' : choices.seed}
             onInput={({ currentTarget }) => change({ seed: currentTarget.valueAsNumber })}
           />
@@ -127,7 +121,10 @@ function Picker({ store, catalog }: { store: Store; catalog: Catalog }): VNode {
           />
         )}
       </div>
-      <button disabled={!store.connected} aria-keyshortcuts="r">
+      {!seedIsValid && (
+        <p class="problem">The seed must be a whole number from 0 to {grouped(Number.MAX_SAFE_INTEGER)}.</p>
+      )}
+      <button disabled={!canRun} title="Run (R)" aria-keyshortcuts="r">
         Run
       </button>
     </form>

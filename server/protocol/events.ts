@@ -14,10 +14,13 @@ import type { Report } from '../../src/machine/report/report.js';
 import type { Diversity } from '../../src/os/loader/layout.js';
 import type { Limits } from './limits.js';
 import type { RunPicture } from './picture.js';
-import type { Speed } from './requests.js';
+import type { Choices, Speed } from './requests.js';
 import type { BenchmarkTable, Catalog, MatrixTable } from './tables.js';
 
 export const PROTOCOL_VERSION = 1;
+
+/** Of a replica's mappings, no more than this many are sent. */
+export const LISTED_MAPPINGS = 64;
 
 export type RunStatus = 'loading' | 'running' | 'paused' | 'stopping' | 'finished' | 'failed';
 
@@ -28,6 +31,8 @@ export interface Subject {
   readonly origin: 'client' | 'shell';
   /** Whether clients supply its standard input. */
   readonly takesInput: boolean;
+  /** What a client asked for. */
+  readonly choices?: Choices;
 }
 
 export interface MachineDescription {
@@ -35,6 +40,7 @@ export interface MachineDescription {
   readonly pairs: number;
   readonly seed: number;
   readonly diversity: Diversity;
+  readonly strict: boolean;
   readonly memoryModel: MemoryModel;
   /** The names of its monitors and checkers. */
   readonly tools: readonly string[];
@@ -112,7 +118,7 @@ export interface Detection {
   readonly message: string;
 }
 
-/** How a run ended, judged against what it was. */
+/** How a run ended, judged against what it was. `no-alarm` does not say that it ended well: the report's `ending` does. */
 export interface Verdict {
   readonly kind:
     | 'attack-stopped'
@@ -131,9 +137,11 @@ export type BatchEvent = {
 
 /** What a run has to tell, before the server numbers it. */
 export type RunNews = Readonly<
-  | { type: 'state'; state: RunStatus; speed: Speed }
+  /** With `awaitsInput`, no thread can run until something comes from outside. */
+  | { type: 'state'; state: RunStatus; speed: Speed; awaitsInput?: boolean }
   | { type: 'machine'; machine: MachineDescription }
-  | { type: 'counters'; counters: Counters; pairs: readonly PairState[] }
+  /** `clock` is the cycle that pacing has reached. A core cannot stop within a turn, so the counters may be ahead. */
+  | { type: 'counters'; counters: Counters; pairs: readonly PairState[]; clock?: number }
   | { type: 'threads'; threads: Batch<ThreadGauge> }
   | { type: 'mappings'; mappings: Readonly<Record<Role, readonly MappingGauge[]>> }
   | { type: 'output'; chunks: readonly OutputChunk[]; omitted: number }

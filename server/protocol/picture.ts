@@ -47,8 +47,10 @@ export interface RunPicture extends Batches {
   readonly subject: Subject;
   readonly state: RunStatus;
   readonly speed: Speed;
+  readonly awaitsInput: boolean;
   readonly machine: MachineDescription | null;
   readonly counters: Counters | null;
+  readonly clock: number;
   readonly history: readonly Point[];
   readonly pairs: readonly PairState[];
   readonly threads: Batch<ThreadGauge>;
@@ -75,8 +77,10 @@ export function blankPicture(run: string, subject: Subject, speed: Speed): RunPi
     subject,
     state: 'loading',
     speed,
+    awaitsInput: false,
     machine: null,
     counters: null,
+    clock: 0,
     history: [],
     pairs: [],
     threads: NONE,
@@ -105,12 +109,13 @@ export function applyEvent(picture: RunPicture, event: RunEvent): RunPicture {
 function changes(picture: RunPicture, event: RunEvent): Partial<RunPicture> {
   switch (event.type) {
     case 'state':
-      return { state: event.state, speed: event.speed };
+      return { state: event.state, speed: event.speed, awaitsInput: event.awaitsInput ?? false };
     case 'machine':
       return { machine: event.machine };
     case 'counters': {
-      const { counters, pairs } = event;
-      return { counters, pairs, history: thinned([...picture.history, pointOf(counters)], KEPT_POINTS) };
+      const { counters, pairs, clock = counters.cycles } = event;
+      const earlier = picture.history.filter(({ cycle }) => cycle < counters.cycles);
+      return { counters, pairs, clock, history: thinned([...earlier, pointOf(counters)], KEPT_POINTS) };
     }
     case 'threads':
       return { threads: event.threads };
@@ -139,6 +144,7 @@ function changes(picture: RunPicture, event: RunEvent): Partial<RunPicture> {
     case 'finished':
       return {
         state: 'finished',
+        clock: event.report.cycles,
         report: event.report,
         verdict: event.verdict,
         findings: firstFindings(event.report.findings ?? [], 0),

@@ -32,19 +32,32 @@ const start = z
     pairs: count.min(1).max(MAX_PAIRS).optional(),
     seed: count.optional(),
     diversity: z.enum(DIVERSITIES).optional(),
+    strict: z.boolean().optional(),
     memoryModel: z.enum(MEMORY_MODELS).optional(),
     /** Names from the catalog, with commas between them: a request holds no arrays. */
     monitors: name.optional(),
+    /** For a scenario: the replica whose addresses the input holds, and the seed whose layout those are from. */
+    aim: z.enum(['leader', 'follower']).optional(),
+    knownSeed: count.optional(),
     speed: speed.optional(),
     paused: z.boolean().optional(),
   })
   .refine(({ scenario, workload }) => (scenario === undefined) !== (workload === undefined), {
     error: 'give either a scenario or a workload',
+  })
+  .refine(({ scenario, aim, knownSeed }) => scenario !== undefined || (aim ?? knownSeed) === undefined, {
+    error: 'aim and knownSeed are for a scenario',
   });
 
 const controls = [
   z.strictObject({ type: z.enum(['pause', 'resume', 'stop']), ...aboutRun }),
-  z.strictObject({ type: z.literal('step'), ...aboutRun, cycles: count.min(1) }),
+  // An `exact` step moves the run's clock by just that much. Any other moves the cores by at least that much.
+  z.strictObject({
+    type: z.literal('step'),
+    ...aboutRun,
+    cycles: count.min(1),
+    exact: z.boolean().optional(),
+  }),
   z.strictObject({ type: z.literal('speed'), ...aboutRun, speed }),
   z.strictObject({
     type: z.literal('input'),
@@ -57,13 +70,17 @@ const controls = [
 const request = z.discriminatedUnion('type', [
   start,
   ...controls,
-  z.strictObject({ type: z.enum(['list', 'matrix', 'benchmark']), ...any }),
+  z.strictObject({ type: z.enum(['list', 'matrix']), ...any }),
+  // With `follow`, the results are sent again whenever their file changes.
+  z.strictObject({ type: z.literal('benchmark'), ...any, follow: z.boolean().optional() }),
   // Without `run`, these two are about every run, present and future.
   z.strictObject({ type: z.enum(['subscribe', 'unsubscribe']), ...any, run: name.optional() }),
 ]);
 
 export type Request = z.infer<typeof request>;
 export type StartRequest = z.infer<typeof start>;
+/** What to run and on what machine, without the pace. */
+export type Choices = Omit<StartRequest, 'type' | 'id' | 'speed' | 'paused'>;
 export type Control = z.infer<(typeof controls)[number]>;
 
 /** The request, or what is wrong with it. */

@@ -8,14 +8,13 @@ import { Machine } from '../../src/machine/machine.js';
 import { resolveOptions, type RunOptions } from '../../src/machine/options.js';
 import type { Report } from '../../src/machine/report/report.js';
 import { MachineRun } from '../../src/machine/run.js';
-import type { RunNews } from '../protocol/events.js';
+import { LISTED_MAPPINGS, type RunNews } from '../protocol/events.js';
 import type { Control, Speed } from '../protocol/requests.js';
 import { Activity } from './activity.js';
 import { Pacer } from './pacer.js';
 
 const TICK_MS = 100;
 const SHOWN_THREADS = 64;
-const SHOWN_MAPPINGS = 64;
 
 /** What the server sends to a simulation: a client's control, or word that its last counters were passed on. */
 export type Command = Control | { readonly type: 'heard' };
@@ -36,6 +35,12 @@ export function failureOf(error: unknown): RunNews {
   };
 }
 
+function waitsForHost({ suspension, kernel }: Machine): boolean {
+  if (!suspension) return false;
+  const threads = [...kernel.process.threads.values()];
+  return threads.every(({ cpu }) => !cpu) && threads.some(({ waiting }) => waiting?.external);
+}
+
 export class Broadcast {
   readonly run: MachineRun;
   /** Settles once the last news has been told. */
@@ -47,6 +52,9 @@ export class Broadcast {
   private readonly told = new Map<string, string>();
   /** The server has yet to pass on the last counters. */
   private unheard = false;
+  private stopped = false;
+  /** While the machine has finished and the clock has yet to get there: lets the last news go. */
+  private release: (() => void) | undefined = undefined;
 
   /** The run waits for its first `resume` or `step`. */
   constructor({ options, speed, tell, conclude }: BroadcastOptions) {
@@ -68,34 +76,52 @@ export class Broadcast {
     this.pacer = new Pacer(this.run, speed, () => this.pacer.paused && this.update());
     this.run.onState(() => this.tellState());
 
-    const { mode, pairs, seed, layout, memoryModel } = settings;
+    const { mode, pairs, seed, layout, strict, memoryModel } = settings;
     const tools = settings.tools.map(({ name }) => name);
     const capacities = readCapacities(machine);
     tell({
       type: 'machine',
-      machine: { mode, pairs, seed, diversity: layout.diversity, memoryModel, tools, capacities },
+      machine: { mode, pairs, seed, diversity: layout.diversity, strict, memoryModel, tools, capacities },
     });
     const timer = setInterval(() => {
       if (!this.unheard) this.update();
       this.pacer.tick(TICK_MS / 1000);
+      this.releaseIfDue();
     }, TICK_MS);
     this.done = this.run.report
-      .finally(() => clearInterval(timer))
-      .then((report) => {
+      .then(async (report) => {
+        if (report.outcome !== 'interrupted')
+          await new Promise<void>((resolve) => ((this.release = resolve), this.releaseIfDue()));
         this.tellProgress();
         return conclude(report);
       })
+      .finally(() => clearInterval(timer))
       .catch((error) => [failureOf(error)])
       .then((news) => news.forEach((each) => tell(each)));
   }
 
   control(control: Exclude<Command, { type: 'input' }>): void {
     if (control.type === 'heard') return void (this.unheard = false);
-    if (control.type === 'stop') return this.run.stop();
-    if (control.type === 'step') this.pacer.step(control.cycles);
+    if (control.type === 'stop') return this.stop();
+    if (control.type === 'step') this.pacer.step(control.cycles, control.exact ?? false);
     else if (control.type === 'speed') this.pacer.setSpeed(control.speed);
     else this.pacer[control.type]();
-    this.tellState();
+    this.releaseIfDue();
+    if (this.pacer.still) this.update();
+    else this.tellState();
+  }
+
+  /** A run that has already finished is concluded at once. */
+  stop(): void {
+    this.stopped = true;
+    this.run.stop();
+    this.releaseIfDue();
+  }
+
+  private releaseIfDue(): void {
+    if (!this.release || (!this.stopped && this.pacer.clock < this.run.machine.cycles)) return;
+    this.release();
+    this.release = undefined;
   }
 
   /** The state comes last, so that whoever sees `paused` has the counters of that moment. */
@@ -106,8 +132,10 @@ export class Broadcast {
 
   private tellState(): void {
     const { still, speed } = this.pacer;
-    if (this.run.state === 'running' || this.run.state === 'paused')
-      this.tellChange({ type: 'state', state: still ? 'paused' : 'running', speed });
+    const { state, machine } = this.run;
+    if (state !== 'running' && state !== 'paused' && !this.release) return;
+    const awaitsInput = state === 'running' && waitsForHost(machine);
+    this.tellChange({ type: 'state', state: still ? 'paused' : 'running', speed, awaitsInput });
   }
 
   private tellProgress(): void {
@@ -115,10 +143,10 @@ export class Broadcast {
     const threads = readThreads(machine);
     const omitted = Math.max(threads.length - SHOWN_THREADS, 0);
     const pairs = readPairs(machine).map((gauge, pair) => ({ ...gauge, since: this.activity.since(pair) }));
-    this.tellChange({ type: 'mappings', mappings: readMappings(machine, SHOWN_MAPPINGS) });
+    this.tellChange({ type: 'mappings', mappings: readMappings(machine, LISTED_MAPPINGS) });
     this.tellChange({ type: 'threads', threads: { items: threads.slice(0, SHOWN_THREADS), omitted } });
     for (const news of this.activity.take()) this.tell(news);
-    this.tellChange({ type: 'counters', counters: this.run.counters(), pairs });
+    this.tellChange({ type: 'counters', counters: this.run.counters(), pairs, clock: this.pacer.clock });
   }
 
   private tellChange(news: RunNews): void {

@@ -1,57 +1,17 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { chromium, type Browser, type BrowserContextOptions, type Page } from 'playwright-core';
-import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
 import { DEFENCES } from '../../src/attacks/matrix/measure.js';
-import { readResults } from '../../src/bench/results.js';
 import { bundledGuest } from '../../src/common/package-files.js';
-import { grouped } from '../../src/common/text.js';
+import { grouped, hex } from '../../src/common/text.js';
 import { run } from '../../src/index.js';
-import { drem, scratchFolder } from '../support/guest.js';
-import { describeWith, findTool } from '../support/tools.js';
+import { scratchFolder } from '../support/guest.js';
+import { describeWith } from '../support/tools.js';
+import { button, choose, heading, notice, panel, startRun, useBrowser } from './browser.js';
 import { MARKUP, writeHostileGuest } from './hostile-guest.js';
-import { launch, PATIENCE_MS, PlainClient, testServer, TOKEN } from './support.js';
-
-const OFFLINE = ['gpu', 'quic', 'background-networking', 'component-update', 'sync'].map(
-  (part) => `--disable-${part}`,
-);
-
-const button = (page: Page, name: string) => page.getByRole('button', { name, exact: true });
-const heading = (page: Page, name: string) => page.getByRole('heading', { name, exact: true }).waitFor();
-const panel = (page: Page, name: string) => page.getByRole('region', { name });
-const choose = (page: Page, name: string, value: string) =>
-  page.getByRole('combobox', { name, exact: true }).selectOption(value);
-const notice = (page: Page, text: string) => page.getByRole('alert').getByText(text).waitFor();
+import { launch, onlyRun, PlainClient, testServer, TOKEN } from './support.js';
 
 describeWith(['chromium'], 'the dashboard', () => {
   const folder = scratchFolder();
-  let browser: Browser;
-  beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: findTool('chromium'), args: OFFLINE });
-  });
-  afterAll(() => browser.close());
-
-  /** The test fails if the page throws, breaks its policy or loads anything from elsewhere. */
-  async function open(url: string, options: BrowserContextOptions = {}) {
-    const page = await browser.newPage({ viewport: { width: 1360, height: 900 }, ...options });
-    const problems: string[] = [];
-    page.setDefaultTimeout(PATIENCE_MS);
-    page.on('pageerror', ({ message }) => problems.push(message));
-    page.on(
-      'console',
-      (message) => /Content.Security.Policy/i.test(message.text()) && problems.push(message.text()),
-    );
-    page.on(
-      'request',
-      (request) => new URL(request.url()).host !== new URL(url).host && problems.push(request.url()),
-    );
-    onTestFinished(async () => {
-      await page.close();
-      expect(problems).toEqual([]);
-    });
-    await page.goto(url);
-    return page;
-  }
+  const open = useBrowser();
 
   it('explains an attack after one button, in a wide window or a narrow one', async () => {
     const server = await testServer();
@@ -59,7 +19,7 @@ describeWith(['chromium'], 'the dashboard', () => {
     await button(page, 'Watch an attack').click();
     await heading(page, 'Attack stopped');
 
-    const { divergence } = server.runs.find(server.runs.list()[0].run).picture.report!;
+    const { divergence } = onlyRun(server).report!;
     const forged = divergence!.leader.pc;
     expect(await page.getByRole('status').innerText()).toContain(
       `the return address was replaced with ${forged}`,
@@ -74,6 +34,11 @@ describeWith(['chromium'], 'the dashboard', () => {
       expect.stringContaining('greeter code'),
       expect.stringContaining('nothing'),
     ]);
+    const { leader, follower } = onlyRun(server).report!.layout;
+    const sound = hex(Number(forged) - Number(leader.image) + Number(follower!.image));
+    expect(await panel(page, 'Address spaces').innerText()).toContain(
+      `would have to be ${sound}. It is ${forged}.`,
+    );
     expect(await panel(page, 'Output').innerText()).not.toContain('secret()');
 
     await page.setViewportSize({ width: 360, height: 700 });
@@ -82,6 +47,18 @@ describeWith(['chromium'], 'the dashboard', () => {
     await button(page, 'Try it without DREM').click();
     await heading(page, 'Attack succeeded');
     expect(await panel(page, 'Output').innerText()).toContain('secret() was reached');
+  });
+
+  it('marks a damaged data pointer in both layouts', async () => {
+    const server = await testServer();
+    const page = await open(server.url);
+    await startRun(page, { Scenario: 'data-pointer' });
+    await heading(page, 'Attack stopped');
+    const { name, leader } = onlyRun(server).report!.divergence!.registers[0];
+    expect(await panel(page, 'Address spaces').locator('.hit').allInnerTexts()).toEqual([
+      expect.stringContaining(`data ← ${name} ${leader}`),
+      `nothing ← ${name} ${leader}`,
+    ]);
   });
 
   it('follows a racy run from the keyboard, to no alarm and the usual cycle count', async () => {
@@ -133,7 +110,7 @@ describeWith(['chromium'], 'the dashboard', () => {
     await button(page, 'Run').click();
     await heading(page, 'Flagged');
 
-    const { findings, memoryModel, tools } = server.runs.find(server.runs.list()[0].run).picture.report!;
+    const { findings, memoryModel, tools } = onlyRun(server).report!;
     expect([memoryModel, Object.keys(tools)]).toEqual(['tso', ['memleak', 'atomcheck']]);
     const shown = panel(page, 'Findings').getByRole('group');
     expect(await shown.count()).toBe(findings.length);
@@ -165,7 +142,7 @@ describeWith(['chromium'], 'the dashboard', () => {
 
     await choose(page, 'Scenario', 'greeter');
     await button(page, 'Run').click();
-    await heading(page, 'Running');
+    await heading(page, 'Waiting for input');
     (await PlainClient.open(server)).socket.terminate();
     await notice(page, 'A client vanished');
     await server.workers[0].terminate();
@@ -173,7 +150,7 @@ describeWith(['chromium'], 'the dashboard', () => {
 
     await choose(page, 'Speed', 'full');
     await button(page, 'Run').click();
-    await heading(page, 'Running');
+    await heading(page, 'Waiting for input');
     await server.close();
     await notice(page, 'Trying again');
     await testServer({ port: server.port });
@@ -186,26 +163,12 @@ describeWith(['chromium'], 'the dashboard', () => {
     await page.getByRole('status').getByText('killed by SIGSEGV').waitFor();
   });
 
-  it('shows the owner’s benchmark results and the attack matrix', async () => {
-    const [suite, results] = [join(folder, 'suite.json'), join(folder, 'results')];
-    writeFileSync(
-      suite,
-      JSON.stringify({ version: 1, workloads: [{ name: MARKUP, program: bundledGuest('racy') }] }),
-    );
-    expect(drem(['bench', '--suite', suite, '--pairs', '2', '--seeds', '1', '--out', results])).toMatchObject(
-      { status: 0 },
-    );
-    const overhead = readResults(results).runs.find(({ mode }) => mode === 'drem')!.overhead.single!;
-
-    const page = await open((await testServer({ results })).url);
-    await button(page, 'Benchmarks').click();
-    const total = await page.getByRole('row', { name: MARKUP }).locator('.figure').first().innerText();
-    expect(parseFloat(total)).toBeCloseTo(100 * overhead, 0);
-
+  it('measures the attack matrix when it is opened', async () => {
+    const page = await open((await testServer()).url);
     await button(page, 'Attack matrix').click();
-    const wholePointer = page.getByRole('row', { name: 'stack return address direct 8' });
+    const wholePointer = page.getByRole('row', { name: 'return address, 8 bytes, stack, direct' });
     await wholePointer.waitFor();
-    const titles = (await page.getByRole('columnheader').allInnerTexts()).slice(4);
+    const titles = (await page.getByRole('columnheader').allInnerTexts()).slice(1);
     expect(titles).toEqual(Object.values(DEFENCES).map(({ title }) => title));
     const verdicts = await wholePointer.locator('.verdict').allInnerTexts();
     expect(Object.fromEntries(titles.map((title, column) => [title, verdicts[column]]))).toMatchObject({

@@ -2,7 +2,7 @@
 import { basename, resolve } from 'node:path';
 import { wholeNumber } from '../../common/checks.js';
 import { bundledGuest } from '../../common/package-files.js';
-import { Attacker, type AttackOptions } from '../attack.js';
+import { Attacker, type AttackOptions, type AttackResult } from '../attack.js';
 import type { Plan, Verdict } from '../scenario.js';
 import { GRID, planFor, whyImpossible, type Combination } from './grid.js';
 
@@ -55,6 +55,11 @@ export interface MatrixOptions {
   /** Default: the whole grid. */
   readonly combinations?: readonly Combination[];
   readonly onProgress?: (done: number, total: number) => void;
+  readonly onRun?: (
+    defence: Defence,
+    knowledge: AttackOptions,
+    result: Pick<AttackResult, 'verdict' | 'report'>,
+  ) => void;
 }
 
 export async function measureMatrix(options: MatrixOptions = {}): Promise<Matrix> {
@@ -71,7 +76,7 @@ export async function measureMatrix(options: MatrixOptions = {}): Promise<Matrix
         aim: seed % 2 ? 'leader' : 'follower',
         knownSeed: layoutKnown ? seed : seed + 1,
       };
-      const { verdict } = await attacker.run(plan, {
+      const { verdict, report } = await attacker.run(plan, {
         ...SMALL_MACHINE,
         ...knowledge,
         mode,
@@ -81,6 +86,7 @@ export async function measureMatrix(options: MatrixOptions = {}): Promise<Matrix
         monitors,
       });
       counts[verdict]++;
+      options.onRun?.(defence, knowledge, { verdict, report });
     }
     return counts;
   }
