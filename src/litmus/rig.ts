@@ -12,6 +12,7 @@ import { ZERO } from '../isa/registers.js';
 import { Chip } from '../machine/chip.js';
 import type { Config } from '../machine/config.js';
 import type { Core, MemoryModel } from '../machine/core.js';
+import { INTERPRETER } from '../machine/interpreter.js';
 import { MAX_PAIRS } from '../machine/options.js';
 import type { Pair } from '../machine/pair.js';
 import { EXECUTE, READ, WRITE } from '../memory/address-space.js';
@@ -50,7 +51,16 @@ export class Rig {
     const offsets = new OffsetRegisters([{ sizeBytes, leader, follower }]);
     // A spare core lets a variable start in no thread's cache.
     const pairs = Math.min(entries.length + 1, MAX_PAIRS);
-    this.chip = new Chip({ config, memoryModel, mode, pairs, seed, offsets, strict: true });
+    this.chip = new Chip({
+      config,
+      memoryModel,
+      mode,
+      pairs,
+      seed,
+      offsets,
+      strict: true,
+      engine: INTERPRETER,
+    });
     this.random = new Random(seed, 'litmus');
     this.contents = this.chip.spaces.map((space, replica) => {
       const origin = BASES[replica];

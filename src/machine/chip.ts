@@ -17,7 +17,6 @@ import type { Cpu, Hardware } from '../os/hardware.js';
 import type { Config } from './config.js';
 import { CoreQueue, NO_CORE } from './core-queue.js';
 import { Core, ON_M_FIFO, TURN, type Board, type MemoryModel } from './core.js';
-import { INTERPRETER, type Engine } from './interpreter.js';
 import { Pair } from './pair.js';
 import { Replica, type Role } from './replica.js';
 
@@ -27,7 +26,16 @@ export type Mode = (typeof MODES)[number];
 /** A core that runs alone still ends its turn this often, so that the host stays responsive. */
 export const LONGEST_TURN_CYCLES = 50_000;
 
+/** Every engine leaves the machine in the same state. */
+export interface Engine {
+  /** Runs a core to the end of its turn. */
+  run(core: Core): void;
+  /** May give up to `turns` whole turns to cores whose clocks are before `interruptAt`, as `Chip.run` would. */
+  runTurns(turns: number, interruptAt: number): void;
+}
+
 export interface ChipOptions {
+  readonly engine: Engine;
   readonly config: Config;
   readonly mode: Mode;
   readonly memoryModel?: MemoryModel;
@@ -65,7 +73,7 @@ export class Chip implements Board, Hardware {
   readonly replayer: Replayer | undefined = undefined;
   /** The leaders' signatures while CoreRacer records. Generated code keeps them up. */
   signatures: ChunkSignatures | undefined = undefined;
-  engine: Engine = INTERPRETER;
+  engine: Engine;
   timeAt: (cycle: number) => number;
   /** In element 0, how many more instructions the leaders may retire. */
   readonly leaderAllowance: Float64Array;
@@ -77,6 +85,7 @@ export class Chip implements Board, Hardware {
     const roles: Role[] = mode === 'single' ? ['leader'] : ['leader', 'follower'];
     const indices = Array.from({ length: pairs }, (_, index) => index);
     this.config = config;
+    this.engine = options.engine;
     this.memoryModel = options.memoryModel ?? 'sc';
     this.timeAt = (cycle) => Math.floor(cycle / config.frequencyGHz);
     this.lookaheadTicks = (config.quantumCycles - 1) * config.issueWidth;

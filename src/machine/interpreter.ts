@@ -1,15 +1,8 @@
 /** The reference engine: it runs a core one block at a time, through the instruction table. */
 import { CHECK } from '../fifo/checks.js';
 import type { Block } from '../memory/code-cache.js';
+import type { Engine } from './chip.js';
 import { STATUS, TURN, type Core } from './core.js';
-
-/** Every engine leaves the machine in the same state. */
-export interface Engine {
-  /** Runs a core to the end of its turn. */
-  run(core: Core): void;
-  /** May give up to `turns` whole turns to cores whose clocks are before `interruptAt`, as `Chip.run` would. */
-  runTurns(turns: number, interruptAt: number): void;
-}
 
 export const INTERPRETER: Engine = {
   run(core) {

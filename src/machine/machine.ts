@@ -8,6 +8,7 @@ import { Kernel, type Departure } from '../os/kernel.js';
 import type { Ending } from '../os/process.js';
 import { Chip } from './chip.js';
 import { Findings } from './findings.js';
+import { INTERPRETER } from './interpreter.js';
 import type { Settings } from './options.js';
 import type { Pair } from './pair.js';
 import { attachProbes } from './probe-wiring.js';
@@ -52,7 +53,7 @@ export class Machine {
       onWarning?.(message);
     });
     this.findings = new Findings(settings.onFinding);
-    this.chip = new Chip({ ...settings, offsets: layout.offsets });
+    this.chip = new Chip({ ...settings, engine: INTERPRETER, offsets: layout.offsets });
     this.trust = new Trust(settings.trust, settings.executable, this.chip.spaces[0]);
     if (this.chip.counterparts) this.chip.counterparts.trusts = (pc) => this.trust.covers(pc);
     this.kernel = new Kernel(this.chip, { ...settings, warn });

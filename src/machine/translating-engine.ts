@@ -10,11 +10,11 @@ import { OffsetTable } from '../translator/offset-table.js';
 import type { Callee } from '../translator/routine.js';
 import { NO_SITE } from '../translator/sites.js';
 import { Translator } from '../translator/translator.js';
-import type { Chip } from './chip.js';
+import type { Chip, Engine } from './chip.js';
 import { NOT_ENTERED, ReplicaRuntime } from './compiled/runtime.js';
 import { BETWEEN_TURNS, compileTurns } from './compiled/turn-code.js';
 import type { Core } from './core.js';
-import { fetchBlock, interpret, type Engine } from './interpreter.js';
+import { fetchBlock, interpret } from './interpreter.js';
 import { FAILURES_BEFORE_HOLDING } from './reservation-guard.js';
 
 export interface Patience {
