@@ -1,8 +1,8 @@
 /** Figures and names as the page writes them. */
 import { hex, printable } from '../../src/common/text.js';
-import type { Mode } from '../../src/machine/chip.js';
-import type { MemoryModel } from '../../src/machine/core.js';
-import type { Role } from '../../src/machine/replica.js';
+import type { Mode } from '../../src/chip/chip.js';
+import type { MemoryModel } from '../../src/chip/core.js';
+import type { Role } from '../../src/chip/replica.js';
 import type { CodePlace } from '../../src/machine/report/places.js';
 import type { Choices } from '../protocol/requests.js';
 

@@ -2,7 +2,7 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect } from 'preact/hooks';
 import { counted, grouped, printable } from '../../src/common/text.js';
-import type { Profile } from '../../src/monitors/memprofile/memprofile.js';
+import type { Profile } from '../../src/tools/monitors/memprofile/memprofile.js';
 import { hasEnded, type MachineDescription } from '../protocol/events.js';
 import type { RunPicture } from '../protocol/picture.js';
 import type { Choices } from '../protocol/requests.js';

@@ -1,6 +1,6 @@
 /** What a newcomer sees: the idea in one picture and three sentences, and one button. */
 import type { VNode } from 'preact';
-import type { Role } from '../../src/machine/replica.js';
+import type { Role } from '../../src/chip/replica.js';
 import { ROLE_NAMES } from './format.js';
 import type { Store } from './store.js';
 import { TourButton } from './tour.js';

@@ -2,7 +2,7 @@
 import { unwatchFile, watchFile } from 'node:fs';
 import { join } from 'node:path';
 import type { Worker } from 'node:worker_threads';
-import { RESULTS_FILE } from '../../src/bench/results.js';
+import { RESULTS_FILE } from '../../src/studies/overhead/results.js';
 import type { FrameOf, StudyName } from '../protocol/events.js';
 import type { StudyOrder } from '../study/worker.js';
 import type { Connection } from './connection.js';

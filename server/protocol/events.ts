@@ -2,12 +2,12 @@
  * The frames that the server sends. Within a protocol version, frame types, fields and the values of
  * `code` are only ever added, and a client ignores those that it does not know.
  */
-import type { Mode } from '../../src/machine/chip.js';
-import type { MemoryModel } from '../../src/machine/core.js';
+import type { Mode } from '../../src/chip/chip.js';
+import type { MemoryModel } from '../../src/chip/core.js';
 import type { Finding } from '../../src/machine/findings.js';
 import type { Fill, MappingGauge, PairGauge, ThreadGauge } from '../../src/machine/gauges.js';
-import type { ProbeEvents } from '../../src/machine/probe.js';
-import type { Role } from '../../src/machine/replica.js';
+import type { ProbeEvents } from '../../src/machine/hooks/probe.js';
+import type { Role } from '../../src/chip/replica.js';
 import type { Counters } from '../../src/machine/report/counters.js';
 import type { DivergenceReport } from '../../src/machine/report/divergence.js';
 import type { Report } from '../../src/machine/report/report.js';

@@ -1,8 +1,8 @@
 /** The frames that a client sends. Unknown keys are refused, so no request can carry a host path. */
 import { z } from 'zod';
-import { SIZES } from '../../src/bench/workloads.js';
-import { MODES } from '../../src/machine/chip.js';
-import { MEMORY_MODELS } from '../../src/machine/core.js';
+import { SIZES } from '../../src/studies/overhead/workloads.js';
+import { MODES } from '../../src/chip/chip.js';
+import { MEMORY_MODELS } from '../../src/chip/core.js';
 import { MAX_PAIRS } from '../../src/machine/options.js';
 import { DIVERSITIES } from '../../src/os/loader/layout.js';
 

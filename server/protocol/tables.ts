@@ -1,9 +1,9 @@
 /** What the server can run, and the two studies that it can show. */
 import type { Tally } from '../../src/attacks/matrix/measure.js';
 import type { Verdict } from '../../src/attacks/scenario.js';
-import type { Size } from '../../src/bench/workloads.js';
-import type { Mode } from '../../src/machine/chip.js';
-import type { MemoryModel } from '../../src/machine/core.js';
+import type { Size } from '../../src/studies/overhead/workloads.js';
+import type { Mode } from '../../src/chip/chip.js';
+import type { MemoryModel } from '../../src/chip/core.js';
 import type { Diversity } from '../../src/os/loader/layout.js';
 import type { Choices } from './requests.js';
 

@@ -1,6 +1,6 @@
 /** Collects what a machine does between two broadcasts, at a cost that does not grow with how much that is. */
-import type { Chip } from '../../src/machine/chip.js';
-import type { Probe, ProbeEvents } from '../../src/machine/probe.js';
+import type { Chip } from '../../src/chip/chip.js';
+import type { Probe, ProbeEvents } from '../../src/machine/hooks/probe.js';
 import type { BatchEvent, BatchItems, OutputChunk, RunNews } from '../protocol/events.js';
 import { Sample } from './sample.js';
 

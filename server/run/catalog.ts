@@ -2,12 +2,12 @@
 import { bundledScenarios } from '../../src/attacks/bundled.js';
 import { describeAttack } from '../../src/attacks/matrix/explain.js';
 import { isBenign } from '../../src/attacks/scenario.js';
-import { BUNDLED_WORKLOADS, SIZES, type Size } from '../../src/bench/workloads.js';
+import { BUNDLED_WORKLOADS, SIZES, type Size } from '../../src/studies/overhead/workloads.js';
 import { oneOf } from '../../src/common/checks.js';
-import { MODES } from '../../src/machine/chip.js';
-import { MEMORY_MODELS } from '../../src/machine/core.js';
+import { MODES } from '../../src/chip/chip.js';
+import { MEMORY_MODELS } from '../../src/chip/core.js';
 import { MAX_PAIRS } from '../../src/machine/options.js';
-import { MONITORS } from '../../src/monitors/catalog.js';
+import { MONITORS } from '../../src/tools/monitors/catalog.js';
 import { DIVERSITIES } from '../../src/os/loader/layout.js';
 import type { Subject } from '../protocol/events.js';
 import type { StartRequest } from '../protocol/requests.js';

@@ -5,7 +5,7 @@ import { prepareAttack } from '../../src/attacks/attack.js';
 import { bundledScenario } from '../../src/attacks/bundled.js';
 import { bundledGuest } from '../../src/common/package-files.js';
 import type { RunOptions } from '../../src/machine/options.js';
-import { monitors } from '../../src/monitors/catalog.js';
+import { monitors } from '../../src/tools/monitors/catalog.js';
 import type { Workplace } from '../host/workers.js';
 import type { RunNews } from '../protocol/events.js';
 import type { StartRequest } from '../protocol/requests.js';

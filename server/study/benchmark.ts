@@ -1,12 +1,19 @@
 /** Benchmark results as a report and as one row for each workload and machine, and a quick sweep for a server that was given none. */
-import { runBench } from '../../src/bench/bench.js';
-import { planSweep } from '../../src/bench/plan.js';
-import { embeddedReport } from '../../src/bench/report/page.js';
-import type { ReplayCosts, Results } from '../../src/bench/results.js';
-import { cyclesIn, describeSettings, metric, OVERHEAD, Runs, type Metric } from '../../src/bench/runs.js';
-import type { Suite } from '../../src/bench/suite.js';
-import { runInPool } from '../../src/bench/sweep/pool.js';
-import { DEFAULT_CONFIG } from '../../src/machine/config.js';
+import { runBench } from '../../src/studies/overhead/bench.js';
+import { planSweep } from '../../src/studies/overhead/plan.js';
+import { embeddedReport } from '../../src/studies/overhead/report/page.js';
+import type { ReplayCosts, Results } from '../../src/studies/overhead/results.js';
+import {
+  cyclesIn,
+  describeSettings,
+  metric,
+  OVERHEAD,
+  Runs,
+  type Metric,
+} from '../../src/studies/overhead/runs.js';
+import type { Suite } from '../../src/studies/overhead/suite.js';
+import { runInPool } from '../../src/studies/sweep/pool.js';
+import { DEFAULT_CONFIG } from '../../src/chip/config.js';
 import type { BenchmarkRow, BenchmarkTable } from '../protocol/tables.js';
 
 const perMillion = (count: (replay: ReplayCosts) => number): Metric =>

@@ -1,7 +1,7 @@
 /** The thread that makes one study. */
 import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
-import { readResults } from '../../src/bench/results.js';
-import { bundledSuite } from '../../src/bench/suite.js';
+import { readResults } from '../../src/studies/overhead/results.js';
+import { bundledSuite } from '../../src/studies/overhead/suite.js';
 import { DremError } from '../../src/common/errors.js';
 import type { Workplace } from '../host/workers.js';
 import type { ServerFrame, StudyName } from '../protocol/events.js';

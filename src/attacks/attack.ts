@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { oneOf } from '../common/checks.js';
 import type { RunOptions } from '../machine/options.js';
 import { resolvePolicy } from '../machine/policy.js';
-import type { Role } from '../machine/replica.js';
+import type { Role } from '../chip/replica.js';
 import type { Report } from '../machine/report/report.js';
 import { run } from '../machine/run.js';
 import { Dialogue } from './dialogue.js';
@@ -92,7 +92,8 @@ export class Attacker {
       maxInstructions,
     };
 
-    const tools = monitors.length > 0 ? (await import('../monitors/catalog.js')).monitors(...monitors) : [];
+    const tools =
+      monitors.length > 0 ? (await import('../tools/monitors/catalog.js')).monitors(...monitors) : [];
     const role = oneOf('replica', aim, AIMS);
     const knowledge = new Knowledge({ ...victim, mode: 'single', seed: knownSeed }, this.notes);
     const builder = new InputBuilder(knowledge, options.mode === 'single' ? 'leader' : role, guess);

@@ -2,7 +2,7 @@
 import { PassThrough } from 'node:stream';
 import { DremError } from '../common/errors.js';
 import { printable } from '../common/text.js';
-import type { Probe } from '../machine/probe.js';
+import type { Probe } from '../machine/hooks/probe.js';
 import type { Input } from '../os/files/services.js';
 import type { InputBuilder, SentPiece } from './input.js';
 import type { Piece } from './scenario.js';

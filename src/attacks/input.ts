@@ -2,7 +2,7 @@
 import { DremError } from '../common/errors.js';
 import { grouped } from '../common/text.js';
 import { assemble } from '../isa/assembler.js';
-import type { Role } from '../machine/replica.js';
+import type { Role } from '../chip/replica.js';
 import { parseExpression } from './expression.js';
 import type { Knowledge } from './knowledge.js';
 import type { Expression, Piece, PlainPiece, ValuePiece } from './scenario.js';

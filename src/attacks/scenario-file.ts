@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { PARSING, cString, commandWord, readDocument } from '../common/document.js';
 import { DremError } from '../common/errors.js';
 import { assemble } from '../isa/assembler.js';
-import { MEMORY_MODELS } from '../machine/core.js';
+import { MEMORY_MODELS } from '../chip/core.js';
 import { MAX_PAIRS } from '../machine/options.js';
 import { parseExpression } from './expression.js';
 import {

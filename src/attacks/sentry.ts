@@ -2,8 +2,8 @@
  * Makes a monitor a defence. Once it has found something, the run ends as it next enters the kernel, so no later
  * system call takes effect. The followers catch up first, so a divergence before that point is still reported.
  */
-import { intercept } from '../machine/intercept.js';
-import { Halt, type Tool } from '../machine/tool.js';
+import { intercept } from '../machine/hooks/intercept.js';
+import { Halt, type Tool } from '../machine/hooks/tool.js';
 
 export function asDefence(monitor: Tool): Tool {
   return {

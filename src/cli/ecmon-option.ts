@@ -1,6 +1,6 @@
 /** `--ecmon`, which gives a program handlers for cache events, or speculates past its barriers. */
 import type { Command } from 'commander';
-import type { Tool } from '../machine/tool.js';
+import type { Tool } from '../machine/hooks/tool.js';
 
 export function addEcmonOption(command: Command): Command {
   return command.option(
@@ -11,5 +11,5 @@ export function addEcmonOption(command: Command): Command {
 
 export async function ecmonFrom(spec: string | undefined): Promise<Tool[]> {
   if (spec === undefined) return [];
-  return [(await import('../recorders/ecmon/ecmon.js')).ecmon(spec)];
+  return [(await import('../tools/recorders/ecmon/ecmon.js')).ecmon(spec)];
 }

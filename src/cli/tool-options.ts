@@ -1,9 +1,9 @@
 /** The command-line options that attach monitors, checkers and ECMon, and inject faults. */
 import type { Command } from 'commander';
 import type { Finding } from '../machine/findings.js';
-import type { Tool } from '../machine/tool.js';
+import type { Tool } from '../machine/hooks/tool.js';
 import { addEcmonOption, ecmonFrom } from './ecmon-option.js';
-import { describeFinding } from './finding-text.js';
+import { describeFinding } from './text/finding.js';
 import { repeated } from './machine-options.js';
 import { paint, say, sayPlainly } from './terminal.js';
 
@@ -25,9 +25,9 @@ export function addToolOptions(command: Command): Command {
 /** A run with none of these options loads none of their code. */
 export async function toolsFrom({ monitor, check, inject, ecmon }: ToolFlags): Promise<Tool[]> {
   return [
-    ...(inject ? (await import('../checkers/catalog.js')).faults(...inject) : []),
-    ...(check ? (await import('../checkers/catalog.js')).checkers(...check) : []),
-    ...(monitor ? (await import('../monitors/catalog.js')).monitors(...monitor) : []),
+    ...(inject ? (await import('../tools/checkers/catalog.js')).faults(...inject) : []),
+    ...(check ? (await import('../tools/checkers/catalog.js')).checkers(...check) : []),
+    ...(monitor ? (await import('../tools/monitors/catalog.js')).monitors(...monitor) : []),
     ...(await ecmonFrom(ecmon)),
   ];
 }

@@ -5,8 +5,8 @@ import type { RunOptions } from '../machine/options.js';
 import type { Report } from '../machine/report/report.js';
 import * as runs from '../machine/run.js';
 import { compileIfSource, type Compiled } from '../os/loader/compile.js';
-import * as recorder from '../recorders/record.js';
-import * as replayer from '../recorders/replay/replay.js';
+import * as recorder from '../tools/recorders/record.js';
+import * as replayer from '../tools/recorders/replay/replay.js';
 import { warnOfMisspellings } from './misspellings.js';
 import { ATTACK_OPTIONS, RECORD_OPTIONS, REPLAY_OPTIONS, RUN_OPTIONS } from './names.js';
 

@@ -1,9 +1,9 @@
 /** The names that the library's functions take. The compiler refuses a list that lacks one of its type's, or has another. */
 import type { AttackOptions } from '../attacks/attack.js';
 import type { RunOptions } from '../machine/options.js';
-import type { Probe } from '../machine/probe.js';
-import type { RecordOptions } from '../recorders/record.js';
-import type { ReplayOptions } from '../recorders/replay/replay.js';
+import type { Probe } from '../machine/hooks/probe.js';
+import type { RecordOptions } from '../tools/recorders/record.js';
+import type { ReplayOptions } from '../tools/recorders/replay/replay.js';
 
 const namesOf = <Type>(names: Record<keyof Type, 1>): string[] => Object.keys(names);
 

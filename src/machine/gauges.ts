@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { hex } from '../common/text.js';
 import { EXECUTE, READ, WRITE, type Mapping } from '../memory/address-space.js';
 import type { Machine } from './machine.js';
-import type { Role } from './replica.js';
+import type { Role } from '../chip/replica.js';
 
 /** Entries in a pair's FIFOs, and lines in its leader's filters. */
 export interface Fill {

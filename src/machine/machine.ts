@@ -6,14 +6,14 @@ import { Divergence } from '../follower/divergence.js';
 import { OutOfMemory } from '../memory/frames.js';
 import { Kernel, type Departure } from '../os/kernel.js';
 import type { Ending } from '../os/process.js';
-import { Chip } from './chip.js';
+import { Chip } from '../chip/chip.js';
 import { Findings } from './findings.js';
-import { INTERPRETER } from './interpreter.js';
+import { INTERPRETER } from '../engine/interpreter.js';
 import type { Settings } from './options.js';
-import type { Pair } from './pair.js';
-import { attachProbes } from './probe-wiring.js';
-import { Halt, type Attachment } from './tool.js';
-import { TranslatingEngine } from './translating-engine.js';
+import type { Pair } from '../chip/pair.js';
+import { attachProbes } from './hooks/probe-wiring.js';
+import { Halt, type Attachment } from './hooks/tool.js';
+import { TranslatingEngine } from '../engine/translating-engine.js';
 import { Trust } from './trust.js';
 
 export type Outcome =

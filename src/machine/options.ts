@@ -16,13 +16,13 @@ import {
 import { checkLibraries } from '../os/loader/libraries.js';
 import type { Executable } from '../os/loader/loader.js';
 import { findRuntime } from '../os/loader/sysroot.js';
-import { MODES, type Mode } from './chip.js';
-import { resolveConfig, type Config, type ConfigOverrides } from './config.js';
-import { MEMORY_MODELS, type MemoryModel } from './core.js';
+import { MODES, type Mode } from '../chip/chip.js';
+import { resolveConfig, type Config, type ConfigOverrides } from '../chip/config.js';
+import { MEMORY_MODELS, type MemoryModel } from '../chip/core.js';
 import type { Finding } from './findings.js';
 import { resolvePolicy, type Policy } from './policy.js';
-import { watchesInstructions, type Probe } from './probe.js';
-import type { Tool } from './tool.js';
+import { watchesInstructions, type Probe } from './hooks/probe.js';
+import type { Tool } from './hooks/tool.js';
 
 export const ENGINES = ['translator', 'interpreter'] as const;
 export type EngineName = (typeof ENGINES)[number];

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import type { AttackOptions } from '../../src/attacks/attack.js';
-import { describeDivergence, describeEvidence } from '../../src/cli/divergence-text.js';
+import { describeDivergence, describeEvidence } from '../../src/cli/text/divergence.js';
 import { bundledGuest, packageFile } from '../../src/common/package-files.js';
 import { bundledScenario, run, type RunOptions } from '../../src/index.js';
 import { compileWithGlibc, scratchFolder } from '../support/guest.js';

@@ -6,7 +6,7 @@ import { SCENARIO_NAMES } from '../../src/attacks/bundled.js';
 import { expectedUnder, expectedUnprotected, type Scenario } from '../../src/attacks/scenario.js';
 import { packageFile } from '../../src/common/package-files.js';
 import { bundledScenario, bundledScenarios, runAttack } from '../../src/index.js';
-import { MEMORY_MODELS } from '../../src/machine/core.js';
+import { MEMORY_MODELS } from '../../src/chip/core.js';
 import { DIVERSITIES } from '../../src/os/loader/layout.js';
 import { runGuest } from '../support/guest.js';
 import { TINY, storeBufferFor } from '../support/hardware-presets.js';

@@ -1,8 +1,8 @@
 /** Monitors, checkers, faults and recorders on one machine. */
 import { describe, expect, it } from 'vitest';
-import { CHECKERS } from '../../src/checkers/catalog.js';
+import { CHECKERS } from '../../src/tools/checkers/catalog.js';
 import { bundledGuest, checkers, faults, monitors, record, replay } from '../../src/index.js';
-import { scratchFile } from '../recorders/harness.js';
+import { scratchFile } from '../tools/recorders/harness.js';
 
 const MONITORS = ['taint', 'memcheck', 'eraser', 'memprofile', 'memleak', 'atomcheck'];
 const GUEST = {

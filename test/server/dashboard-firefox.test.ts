@@ -5,7 +5,7 @@
 import puppeteer from 'puppeteer-core';
 import { expect, it, onTestFinished } from 'vitest';
 import { bundledGuest } from '../../src/common/package-files.js';
-import { VERSION_1_RESULTS } from '../bench/support.js';
+import { VERSION_1_RESULTS } from '../studies/support.js';
 import { describeWith, findTool } from '../support/tools.js';
 import { launch, PATIENCE_MS, testServer } from './support.js';
 

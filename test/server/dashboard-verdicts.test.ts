@@ -5,7 +5,7 @@ import type { Page } from 'playwright-core';
 import { expect, it } from 'vitest';
 import { bundledGuest } from '../../src/common/package-files.js';
 import { grouped } from '../../src/common/text.js';
-import type { Profile } from '../../src/monitors/memprofile/memprofile.js';
+import type { Profile } from '../../src/tools/monitors/memprofile/memprofile.js';
 import { scratchFolder } from '../support/guest.js';
 import { describeWith, GCC } from '../support/tools.js';
 import { button, heading, isOnScreen, panel, startRun, useBrowser } from './browser.js';

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { blankPicture, applyEvent } from '../../server/protocol/picture.js';
 import { bundledGuest } from '../../src/common/package-files.js';
 import { Narrator } from '../../src/cli/commands/watch-lines.js';
-import { monitors } from '../../src/monitors/catalog.js';
+import { monitors } from '../../src/tools/monitors/catalog.js';
 import { runGuest } from '../support/guest.js';
 import { launch, PlainClient, testServer } from './support.js';
 

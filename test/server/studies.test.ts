@@ -1,11 +1,11 @@
 /** The benchmark table that the server makes for the dashboard. */
 import { expect, it } from 'vitest';
 import { benchmarkTable, quickSweep } from '../../server/study/benchmark.js';
-import { readResults } from '../../src/bench/results.js';
-import { readSuite } from '../../src/bench/suite.js';
+import { readResults } from '../../src/studies/overhead/results.js';
+import { readSuite } from '../../src/studies/overhead/suite.js';
 import { bundledGuest } from '../../src/common/package-files.js';
 import { run } from '../../src/index.js';
-import { VERSION_1_RESULTS, writeSuite } from '../bench/support.js';
+import { VERSION_1_RESULTS, writeSuite } from '../studies/support.js';
 import { scratchFolder } from '../support/guest.js';
 
 const folder = scratchFolder();

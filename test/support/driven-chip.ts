@@ -5,7 +5,7 @@
 import { assemble } from '../../src/isa/assembler.js';
 import { BLOCKED } from '../../src/isa/hart.js';
 import { A0 } from '../../src/isa/registers.js';
-import { ON_M_FIFO, ON_REPLAY, type Core } from '../../src/machine/core.js';
+import { ON_M_FIFO, ON_REPLAY, type Core } from '../../src/chip/core.js';
 import { Machine } from '../../src/machine/machine.js';
 import { resolveOptions } from '../../src/machine/options.js';
 import { readCounters } from '../../src/machine/report/counters.js';

@@ -3,7 +3,7 @@
  * and requires each follower load to read every byte from the counterpart of the store that its
  * leader read it from, be that in memory or still buffered. It uses neither the machine's access counts nor its dependencies.
  */
-import type { AccessEvent, DataEvent, KernelAccessEvent, Probe } from '../../src/machine/probe.js';
+import type { AccessEvent, DataEvent, KernelAccessEvent, Probe } from '../../src/machine/hooks/probe.js';
 
 const PAGE_BYTES = 4096;
 const MAX_CORES = 16;

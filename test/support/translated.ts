@@ -5,7 +5,7 @@ import { INSTRUCTIONS } from '../../src/isa/table.js';
 import { Machine } from '../../src/machine/machine.js';
 import { resolveOptions } from '../../src/machine/options.js';
 import { MachineRun } from '../../src/machine/run.js';
-import { TranslatingEngine } from '../../src/machine/translating-engine.js';
+import { TranslatingEngine } from '../../src/engine/translating-engine.js';
 import { runGuest } from './guest.js';
 
 export const SMALL = { limits: { memoryBytes: 2 ** 24 } };

@@ -2,7 +2,7 @@
 import type { VNode } from 'preact';
 import { printable } from '../../../src/common/text.js';
 import type { MappingGauge } from '../../../src/machine/gauges.js';
-import type { Role } from '../../../src/machine/replica.js';
+import type { Role } from '../../../src/chip/replica.js';
 import { LISTED_MAPPINGS } from '../../protocol/events.js';
 import type { RunPicture } from '../../protocol/picture.js';
 import { ROLE_NAMES } from '../format.js';

@@ -2,7 +2,7 @@
 import type { VNode } from 'preact';
 import { grouped } from '../../../src/common/text.js';
 import type { Fill } from '../../../src/machine/gauges.js';
-import type { Role } from '../../../src/machine/replica.js';
+import type { Role } from '../../../src/chip/replica.js';
 import type { MachineDescription, PairState } from '../../protocol/events.js';
 import type { RunPicture } from '../../protocol/picture.js';
 import { compact, ROLE_NAMES } from '../format.js';

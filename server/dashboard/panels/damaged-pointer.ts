@@ -2,7 +2,7 @@
 import { greatest } from 'd3-array';
 import { hex } from '../../../src/common/text.js';
 import type { MappingGauge } from '../../../src/machine/gauges.js';
-import type { Role } from '../../../src/machine/replica.js';
+import type { Role } from '../../../src/chip/replica.js';
 import type { LayoutReport } from '../../../src/machine/report/report.js';
 import type { RunPicture } from '../../protocol/picture.js';
 

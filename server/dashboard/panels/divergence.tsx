@@ -1,7 +1,7 @@
 /** The moment of disagreement: both replicas' last instructions, the value at fault, and where each went. */
 import type { VNode } from 'preact';
 import { counted, printable } from '../../../src/common/text.js';
-import type { Role } from '../../../src/machine/replica.js';
+import type { Role } from '../../../src/chip/replica.js';
 import type { DivergenceReport, RegisterDifference } from '../../../src/machine/report/divergence.js';
 import type { CodePlace } from '../../../src/machine/report/places.js';
 import { placeName, ROLE_NAMES, sourceLine } from '../format.js';

@@ -1,7 +1,7 @@
 /** What `memprofile` counted. Places are named by the guest's symbols. */
 import type { VNode } from 'preact';
 import { counted, grouped, printable } from '../../../src/common/text.js';
-import type { Profile } from '../../../src/monitors/memprofile/memprofile.js';
+import type { Profile } from '../../../src/tools/monitors/memprofile/memprofile.js';
 import { Panel } from './panel.js';
 
 /** It makes a profile, and never a finding. */

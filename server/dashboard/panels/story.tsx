@@ -1,7 +1,7 @@
 /** What is happening, or what happened, in words. */
 import type { VNode } from 'preact';
 import { printable } from '../../../src/common/text.js';
-import type { Mode } from '../../../src/machine/chip.js';
+import type { Mode } from '../../../src/chip/chip.js';
 import type { RunPicture } from '../../protocol/picture.js';
 import { headline, needsInput } from '../headline.js';
 import type { Store } from '../store.js';

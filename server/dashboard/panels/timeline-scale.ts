@@ -1,6 +1,6 @@
 /** The geometry of the timeline: where cycles and cores fall, and what there is room to draw. */
 import { ticks } from 'd3-array';
-import type { Role } from '../../../src/machine/replica.js';
+import type { Role } from '../../../src/chip/replica.js';
 
 // In pixels.
 export const GUTTER = 76;

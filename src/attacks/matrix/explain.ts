@@ -1,5 +1,5 @@
 /** What each attack of the grid does and what each defence is, in words made from their definitions. */
-import { MONITORS } from '../../monitors/catalog.js';
+import { MONITORS } from '../../tools/monitors/catalog.js';
 import type { Diversity } from '../../os/loader/layout.js';
 import type { Combination } from './grid.js';
 import { DEFENCES, type Defence } from './measure.js';

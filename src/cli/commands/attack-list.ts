@@ -2,7 +2,7 @@
 import { bundledScenarios } from '../../attacks/bundled.js';
 import { SCENARIO_VERSION } from '../../attacks/scenario.js';
 import { formatTable } from '../../common/table.js';
-import { verdictCell } from '../showcase.js';
+import { verdictCell } from '../text/showcase.js';
 import { print } from '../terminal.js';
 
 export function listScenarios({ json }: { json?: boolean }): void {

@@ -20,7 +20,7 @@ import { oneOf } from '../../common/checks.js';
 import { formatTable } from '../../common/table.js';
 import { counted } from '../../common/text.js';
 import { outputFile } from '../output-file.js';
-import { verdictCell } from '../showcase.js';
+import { verdictCell } from '../text/showcase.js';
 import { print, showStatus } from '../terminal.js';
 
 export interface MatrixFlags extends Pick<MatrixOptions, 'seeds' | 'program' | 'sysroot'> {

@@ -12,11 +12,11 @@ import {
 import { DremError } from '../../common/errors.js';
 import { counted, printable } from '../../common/text.js';
 import { withExecutable } from '../compile.js';
-import { describeEvidence } from '../divergence-text.js';
-import { describeFinding } from '../finding-text.js';
+import { describeEvidence } from '../text/divergence.js';
+import { describeFinding } from '../text/finding.js';
 import { machineFrom, type MachineFlags } from '../machine-options.js';
-import { VERDICT_STYLES, showRun } from '../showcase.js';
-import { describeEnding } from '../summary.js';
+import { VERDICT_STYLES, showRun } from '../text/showcase.js';
+import { describeEnding } from '../text/summary.js';
 import { print, say } from '../terminal.js';
 import { withRunAttack, type ServeFlags } from './serve-option.js';
 

@@ -1,5 +1,5 @@
 /** A sweep with someone at the terminal: it shows progress, and may be interrupted. */
-import type { Sweep } from '../../bench/sweep/sweep.js';
+import type { Sweep } from '../../studies/sweep/sweep.js';
 import { EXIT_STATUS } from '../../machine/report/report.js';
 import { onStopSignal } from '../stop-signals.js';
 import { say } from '../terminal.js';

@@ -1,7 +1,7 @@
 /** `drem bench compare`. */
-import { compareResults } from '../../bench/compare.js';
-import { formatComparison } from '../../bench/report/terminal.js';
-import { readResults } from '../../bench/results.js';
+import { compareResults } from '../../studies/overhead/compare.js';
+import { formatComparison } from '../../studies/overhead/report/terminal.js';
+import { readResults } from '../../studies/overhead/results.js';
 import { DremError } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
 

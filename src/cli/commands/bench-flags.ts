@@ -1,14 +1,14 @@
 /** Turns the flags of `drem bench` into a suite and the axes to sweep. */
 import { range } from 'd3-array';
-import { MAX_JOBS, type Axes } from '../../bench/plan.js';
-import { planRecorders, type RecorderPlan } from '../../bench/recorders/plan.js';
-import { bundledSuite, readSuite, type Suite } from '../../bench/suite.js';
-import { SIZES } from '../../bench/workloads.js';
+import { MAX_JOBS, type Axes } from '../../studies/overhead/plan.js';
+import { planRecorders, type RecorderPlan } from '../../studies/recorders/plan.js';
+import { bundledSuite, readSuite, type Suite } from '../../studies/overhead/suite.js';
+import { SIZES } from '../../studies/overhead/workloads.js';
 import { oneOf, wholeNumber } from '../../common/checks.js';
 import { DremError } from '../../common/errors.js';
 import { grouped, printable } from '../../common/text.js';
-import { MODES } from '../../machine/chip.js';
-import { MEMORY_MODELS } from '../../machine/core.js';
+import { MODES } from '../../chip/chip.js';
+import { MEMORY_MODELS } from '../../chip/core.js';
 import { MAX_PAIRS } from '../../machine/options.js';
 import { assignment, configFrom, numeric, type ConfigFlags } from '../machine-options.js';
 

@@ -1,5 +1,5 @@
 /** The progress of a sweep: a bar on a terminal, and elsewhere a line for every tenth of the jobs. */
-import type { SweepProgress } from '../../bench/sweep/sweep.js';
+import type { SweepProgress } from '../../studies/sweep/sweep.js';
 import { counted, grouped } from '../../common/text.js';
 import { say, showStatus } from '../terminal.js';
 

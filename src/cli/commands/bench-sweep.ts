@@ -1,14 +1,14 @@
 /** `drem bench`: plans a sweep, runs it and reports. */
-import { runBench } from '../../bench/bench.js';
-import { planSweep } from '../../bench/plan.js';
-import { compareRecorders, type RecorderComparison } from '../../bench/recorders/comparison.js';
-import { OutputFolder } from '../../bench/report/folder.js';
-import { describePoint } from '../../bench/report/format.js';
-import { formatRecorders } from '../../bench/report/recorders.js';
-import { formatResults } from '../../bench/report/terminal.js';
-import type { Results } from '../../bench/results.js';
-import { runInPool } from '../../bench/sweep/pool.js';
-import { runOnSlurm } from '../../bench/sweep/slurm.js';
+import { runBench } from '../../studies/overhead/bench.js';
+import { planSweep } from '../../studies/overhead/plan.js';
+import { compareRecorders, type RecorderComparison } from '../../studies/recorders/comparison.js';
+import { OutputFolder } from '../../studies/overhead/report/folder.js';
+import { describePoint } from '../../studies/overhead/report/format.js';
+import { formatRecorders } from '../../studies/overhead/report/recorders.js';
+import { formatResults } from '../../studies/overhead/report/terminal.js';
+import type { Results } from '../../studies/overhead/results.js';
+import { runInPool } from '../../studies/sweep/pool.js';
+import { runOnSlurm } from '../../studies/sweep/slurm.js';
 import { oneOf, wholeNumber } from '../../common/checks.js';
 import { DremError } from '../../common/errors.js';
 import { counted, grouped, printable } from '../../common/text.js';

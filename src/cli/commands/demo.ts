@@ -2,11 +2,11 @@
 import type { Command } from 'commander';
 import type { Verdict } from '../../attacks/scenario.js';
 import { bundledGuest } from '../../common/package-files.js';
-import type { Mode } from '../../machine/chip.js';
+import type { Mode } from '../../chip/chip.js';
 import type { Report } from '../../machine/report/report.js';
 import { run } from '../../machine/run.js';
-import { showRun } from '../showcase.js';
-import { describeEnding, describeFigures } from '../summary.js';
+import { showRun } from '../text/showcase.js';
+import { describeEnding, describeFigures } from '../text/summary.js';
 import { print } from '../terminal.js';
 
 interface Performance {

@@ -2,10 +2,10 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { runCampaign } from '../../bench/faults/campaign.js';
-import { CampaignFolder } from '../../bench/faults/folder.js';
-import { planCampaign, type CampaignOptions } from '../../bench/faults/plan.js';
-import { DIVERGENCE, MEANINGS, type CampaignResults, type Tally } from '../../bench/faults/results.js';
+import { runCampaign } from '../../studies/faults/campaign.js';
+import { CampaignFolder } from '../../studies/faults/folder.js';
+import { planCampaign, type CampaignOptions } from '../../studies/faults/plan.js';
+import { DIVERGENCE, MEANINGS, type CampaignResults, type Tally } from '../../studies/faults/results.js';
 import {
   describeCampaign,
   describeCounts,
@@ -13,8 +13,8 @@ import {
   toneOf,
   totals,
   troubles,
-} from '../../bench/faults/summary.js';
-import { runInPool } from '../../bench/sweep/pool.js';
+} from '../../studies/faults/summary.js';
+import { runInPool } from '../../studies/sweep/pool.js';
 import { wholeNumber } from '../../common/checks.js';
 import { formatTable, type Cell } from '../../common/table.js';
 import { printable } from '../../common/text.js';

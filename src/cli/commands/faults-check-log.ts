@@ -1,9 +1,9 @@
 /** `drem faults check-log`. */
-import { MODEL_NAMES } from '../../checkers/common/ordering.js';
-import { checkLog } from '../../checkers/post-silicon/check-log.js';
+import { MODEL_NAMES } from '../../tools/checkers/common/ordering.js';
+import { checkLog } from '../../tools/checkers/post-silicon/check-log.js';
 import { counted } from '../../common/text.js';
 import { EXIT_STATUS } from '../../machine/report/report.js';
-import { describeFinding } from '../finding-text.js';
+import { describeFinding } from '../text/finding.js';
 import { print, say } from '../terminal.js';
 
 export interface CheckLogFlags {

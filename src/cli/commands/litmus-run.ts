@@ -4,9 +4,14 @@ import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { DremError, hostReason } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
-import { LITMUS_HARDWARE, resolveLitmusOptions, runLitmus, type LitmusOptions } from '../../litmus/litmus.js';
-import { formatLog } from '../../litmus/log.js';
-import { readLitmus } from '../../litmus/parser.js';
+import {
+  LITMUS_HARDWARE,
+  resolveLitmusOptions,
+  runLitmus,
+  type LitmusOptions,
+} from '../../studies/litmus/litmus.js';
+import { formatLog } from '../../studies/litmus/log.js';
+import { readLitmus } from '../../studies/litmus/parser.js';
 import { EXIT_STATUS } from '../../machine/report/report.js';
 import { configFrom, type ConfigFlags } from '../machine-options.js';
 import { print, say } from '../terminal.js';

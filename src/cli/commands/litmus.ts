@@ -1,6 +1,6 @@
 /** The options of `drem litmus`. What it does is loaded only when it runs. */
 import type { Command } from 'commander';
-import { MEMORY_MODELS } from '../../machine/core.js';
+import { MEMORY_MODELS } from '../../chip/core.js';
 import { addConfigOptions, numeric } from '../machine-options.js';
 import type { LitmusFlags } from './litmus-run.js';
 

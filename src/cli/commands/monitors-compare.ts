@@ -2,8 +2,8 @@
 import { bundledGuest } from '../../common/package-files.js';
 import { formatTable } from '../../common/table.js';
 import { counted, grouped, printable } from '../../common/text.js';
-import { compareDesigns, type Comparison } from '../../monitors/shadow/comparison.js';
-import { DESIGNS } from '../../monitors/shadow/design.js';
+import { compareDesigns, type Comparison } from '../../tools/monitors/shadow/comparison.js';
+import { DESIGNS } from '../../tools/monitors/shadow/design.js';
 import { withExecutable } from '../compile.js';
 import { machineFrom, type MachineFlags } from '../machine-options.js';
 import { print, showStatus } from '../terminal.js';

@@ -1,11 +1,11 @@
 /** `drem monitors profile`. */
 import { run } from '../../machine/run.js';
-import { monitors } from '../../monitors/catalog.js';
-import type { Profile } from '../../monitors/memprofile/memprofile.js';
+import { monitors } from '../../tools/monitors/catalog.js';
+import type { Profile } from '../../tools/monitors/memprofile/memprofile.js';
 import { withExecutable } from '../compile.js';
 import { machineFrom, type MachineFlags } from '../machine-options.js';
-import { describeProfile } from '../profile-text.js';
-import { describeEnding } from '../summary.js';
+import { describeProfile } from '../text/profile.js';
+import { describeEnding } from '../text/summary.js';
 import { STDIN, print, say } from '../terminal.js';
 
 export interface ProfileFlags extends MachineFlags {

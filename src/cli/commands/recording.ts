@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { DremError } from '../../common/errors.js';
 import { counted, printable } from '../../common/text.js';
-import type { Recorded } from '../../recorders/record.js';
+import type { Recorded } from '../../tools/recorders/record.js';
 import { numeric } from '../machine-options.js';
 import { outputFile } from '../output-file.js';
 import { holdStopSignals } from '../stop-signals.js';
@@ -62,7 +62,7 @@ async function recordCommand(path: string, args: string[], flags: RecordFlags): 
     throw new DremError('The report would replace the recording.', 'Give --report and -o different paths.');
   // It refuses an output that is an input of the run.
   outputFile(output, 'recording', [path, flags.config]);
-  const { record } = await import('../../recorders/record.js');
+  const { record } = await import('../../tools/recorders/record.js');
   let recorded: Recorded | undefined;
   await runCommand(path, args, flags, async (options, run) => {
     // An executable that was compiled for this run does not outlast it.
@@ -72,7 +72,7 @@ async function recordCommand(path: string, args: string[], flags: RecordFlags): 
     return recorded.report;
   });
   if (!recorded || (flags.quiet && recorded.report.outcome === 'exited')) return;
-  const { describeRecorded } = await import('../recording-text.js');
+  const { describeRecorded } = await import('../text/recording.js');
   say(describeRecorded(recorded));
   if (recorded.keptEarlier) say(`${printable(output)} is left as it was, since the run was interrupted`);
 }
@@ -81,7 +81,7 @@ async function replayCommand(recording: string, flags: ReplayFlags): Promise<voi
   const { program, followers, seed: scheduleSeed } = flags;
   const writeReport =
     flags.report === undefined ? undefined : outputFile(flags.report, 'report', [recording, program]);
-  const { replay } = await import('../../recorders/replay/replay.js');
+  const { replay } = await import('../../tools/recorders/replay/replay.js');
   const { stdout, stderr } = process;
   const { report, recorder } = await replay({ recording, program, followers, scheduleSeed, stdout, stderr });
   const replayed = `${counted(report.instructions.leader, 'instruction')} of ${counted(report.os.threads, 'thread')}`;
@@ -96,8 +96,8 @@ async function replayCommand(recording: string, flags: ReplayFlags): Promise<voi
 }
 
 async function logCommand(path: string, flags: { readonly json?: boolean }): Promise<void> {
-  const { inspectRecording } = await import('../../recorders/inspect.js');
-  const { describeContents } = await import('../recording-text.js');
+  const { inspectRecording } = await import('../../tools/recorders/inspect.js');
+  const { describeContents } = await import('../text/recording.js');
   const contents = inspectRecording(path);
   const text = flags.json ? JSON.stringify(contents, null, 2) : describeContents(contents).join('\n');
   process.stdout.write(`${text}\n`);

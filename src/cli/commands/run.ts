@@ -1,12 +1,12 @@
 /** `drem run`, and what `drem record` and `drem replay` share with it. */
 import type { Command } from 'commander';
 import type { RunOptions } from '../../machine/options.js';
-import type { Probe } from '../../machine/probe.js';
+import type { Probe } from '../../machine/hooks/probe.js';
 import type { Report } from '../../machine/report/report.js';
-import type { Profile } from '../../monitors/memprofile/memprofile.js';
+import type { Profile } from '../../tools/monitors/memprofile/memprofile.js';
 import { withExecutable } from '../compile.js';
-import { describeEvidence } from '../divergence-text.js';
-import { tallyFindings } from '../finding-text.js';
+import { describeEvidence } from '../text/divergence.js';
+import { tallyFindings } from '../text/finding.js';
 import {
   SYSROOT_OPTION,
   addMachineOptions,
@@ -19,7 +19,7 @@ import {
 import { outputFile } from '../output-file.js';
 import { Progress } from '../progress.js';
 import { onStopSignal } from '../stop-signals.js';
-import { describeEnding, describeFigures } from '../summary.js';
+import { describeEnding, describeFigures } from '../text/summary.js';
 import { STDIN, paint, say, sayPlainly } from '../terminal.js';
 import { addToolOptions, sayFinding, toolsFrom, type ToolFlags } from '../tool-options.js';
 import { addServeOptions, withStart, type ServeFlags, type Start } from './serve-option.js';
@@ -110,7 +110,7 @@ export async function runCommand(
     withStart(flags, (start) => launch({ ...options, ...program }, (final) => runAttached(final, start))),
   );
   const profile = report.tools.memprofile as Profile | undefined;
-  if (profile && !flags.quiet) sayPlainly((await import('../profile-text.js')).describeProfile(profile));
+  if (profile && !flags.quiet) sayPlainly((await import('../text/profile.js')).describeProfile(profile));
   const caveat = flags.inject && report.divergence ? [FAULT_CAVEAT] : [];
   sayEnding(report, [...caveat, ...describeFigures(report)], flags.quiet);
   writeReport?.(`${JSON.stringify(report, null, 2)}\n`);

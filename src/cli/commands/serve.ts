@@ -26,7 +26,8 @@ export function addServeCommand(parent: Command): void {
 
 async function serveCommand(flags: ServeFlags): Promise<void> {
   // A wrong folder is reported now, not when the first client asks.
-  if (flags.results !== undefined) (await import('../../bench/results.js')).readResults(flags.results);
+  if (flags.results !== undefined)
+    (await import('../../studies/overhead/results.js')).readResults(flags.results);
   const { serve } = await import('../../../server/host/server.js');
   const server = await serve({ ...flags, log: (message) => say(printable(message), 'warning') });
   const stopped = new Promise<void>((resolve) => void onStopSignal(resolve));

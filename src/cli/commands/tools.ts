@@ -1,7 +1,7 @@
 /** `drem tools`: what can be attached to a run, straight from the catalogs. */
 import type { Command } from 'commander';
 import { oneOf } from '../../common/checks.js';
-import type { Kind } from '../../machine/tool-spec.js';
+import type { Kind } from '../../machine/hooks/tool-spec.js';
 import { print } from '../terminal.js';
 
 interface Catalog {
@@ -10,10 +10,10 @@ interface Catalog {
 }
 
 async function catalogs(): Promise<Catalog[]> {
-  const { MONITORS } = await import('../../monitors/catalog.js');
-  const { CHECKERS, FAULTS } = await import('../../checkers/catalog.js');
-  const { RECORDERS } = await import('../../recorders/catalog.js');
-  const { ECMON_USES } = await import('../../recorders/ecmon/ecmon.js');
+  const { MONITORS } = await import('../../tools/monitors/catalog.js');
+  const { CHECKERS, FAULTS } = await import('../../tools/checkers/catalog.js');
+  const { RECORDERS } = await import('../../tools/recorders/catalog.js');
+  const { ECMON_USES } = await import('../../tools/recorders/ecmon/ecmon.js');
   return [
     { heading: 'drem run --monitor', kinds: MONITORS },
     { heading: 'drem run --check', kinds: CHECKERS },

@@ -4,8 +4,8 @@ import type { RunPicture } from '../../../server/protocol/picture.js';
 import { counted, grouped, printable } from '../../common/text.js';
 import type { Finding } from '../../machine/findings.js';
 import type { Counters } from '../../machine/report/counters.js';
-import { describeFinding, tallyFindings } from '../finding-text.js';
-import { describeFigures } from '../summary.js';
+import { describeFinding, tallyFindings } from '../text/finding.js';
+import { describeFigures } from '../text/summary.js';
 import { paint, type Style } from '../terminal.js';
 
 const COUNTERS_EVERY_MS = 1000;

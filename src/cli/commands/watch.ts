@@ -6,7 +6,7 @@ import type { StartRequest } from '../../../server/protocol/requests.js';
 import { oneOf } from '../../common/checks.js';
 import { DremError } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
-import { MEMORY_MODELS } from '../../machine/core.js';
+import { MEMORY_MODELS } from '../../chip/core.js';
 import { EXIT_STATUS } from '../../machine/report/report.js';
 import { repeated } from '../machine-options.js';
 import { say } from '../terminal.js';

@@ -2,9 +2,9 @@
 import { WAIT, type CycleCause } from '../../common/core-clock.js';
 import type { RendezvousCause } from '../../leader/recorder.js';
 import { L2_MISSES, L2_READS } from '../../memory/interconnect.js';
-import type { Core } from '../core.js';
+import type { Core } from '../../chip/core.js';
 import type { Machine } from '../machine.js';
-import type { Role } from '../replica.js';
+import type { Role } from '../../chip/replica.js';
 
 /** The follower's figures are zero in `single` mode. */
 type ByReplica<Value> = Readonly<Record<Role, Value>>;

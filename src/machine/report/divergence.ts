@@ -5,7 +5,7 @@ import type { Divergence, DivergenceKind } from '../../follower/divergence.js';
 import { X_NAMES } from '../../isa/registers.js';
 import type { FindingNote } from '../findings.js';
 import type { Machine } from '../machine.js';
-import type { Attachment } from '../tool.js';
+import type { Attachment } from '../hooks/tool.js';
 import { assess, type Assessment } from './assessment.js';
 import type { BacktraceFrame, CodePlace, Places } from './places.js';
 import { decidingRegisters, findMismatches } from './registers.js';

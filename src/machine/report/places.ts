@@ -10,7 +10,7 @@ import { LineTable, type SourceLine } from '../../os/loader/line-table.js';
 import { ANONYMOUS_LABEL, Symbolizer, type Place } from '../../os/loader/symbols.js';
 import { Unwinder } from '../../os/loader/unwind.js';
 import type { Machine } from '../machine.js';
-import type { Role } from '../replica.js';
+import type { Role } from '../../chip/replica.js';
 
 export interface CodePlace {
   readonly pc: string;

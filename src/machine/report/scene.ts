@@ -4,7 +4,7 @@ import type { Hart } from '../../isa/hart.js';
 import type { Decoded } from '../../isa/instruction.js';
 import { instructionAt } from '../../memory/code-cache.js';
 import type { Machine } from '../machine.js';
-import type { Role } from '../replica.js';
+import type { Role } from '../../chip/replica.js';
 
 export interface Scene {
   readonly divergence: Divergence;
