@@ -11,7 +11,7 @@ import type { OffsetRegisters } from '../follower/offset-registers.js';
 import { PAGE_BYTES } from '../memory/address-space.js';
 import type { Hardware } from './hardware.js';
 import type { Leaks } from './leaks.js';
-import type { Payload } from './payload.js';
+import { describeDifference, type Payload } from './payload.js';
 
 /** A 64-bit value in each replica, the leader's first. */
 export type Word = readonly bigint[];
@@ -94,16 +94,13 @@ export class Replicas {
     return address - (this.offsets.byte.regionAt(address, 'leader')?.leader.shiftBytes ?? 0);
   }
 
-  /** The leader's version of bytes that leave the guest. `where` says what they are, as in "at 0x1000". */
-  release({ bytes, forFollower }: Payload, where: string): Uint8Array {
-    if (!forFollower) return bytes;
-    if (this.leaks.policy === 'allow') this.leaks.add(this.activity, bytes.length);
-    else if (!this.hardware.counterparts?.excuses(this.leaderPc)) {
-      const at = bytes.findIndex((byte, index) => byte !== forFollower[index]);
-      const detail = describe(`byte ${at} of the ${bytes.length} ${where}`, [bytes[at], forFollower[at]]);
-      throw new Leakage('syscall-data', this.pair, `${this.activity}: ${detail}`);
-    }
-    return bytes;
+  /** Bytes are about to leave the guest. If it returns, the leader's may. */
+  release(payload: Payload, where: string): void {
+    const difference = describeDifference(payload, where);
+    if (!difference) return;
+    if (this.leaks.policy === 'allow') this.leaks.add(this.activity, payload.bytes.length);
+    else if (!this.hardware.counterparts?.excuses(this.leaderPc))
+      throw new Leakage('syscall-data', this.pair, `${this.activity}: ${difference}`);
   }
 
   diverge(kind: DivergenceKind, detail: string): never {
@@ -115,6 +112,6 @@ export class Replicas {
   }
 }
 
-function describe(what: string, [leader, follower]: readonly (number | bigint)[]): string {
+function describe(what: string, [leader, follower]: Word): string {
   return `${what} is ${hex(leader)} in the leader and ${hex(follower)} in the follower`;
 }

@@ -4,7 +4,7 @@ import { PAGE_BYTES, READ, WRITE, type AddressSpace } from '../memory/address-sp
 import type { Codec } from './codec.js';
 import { errno } from './errno.js';
 import type { Cpu } from './hardware.js';
-import { payloadOf, type Payload } from './payload.js';
+import { describeDifference, payloadOf, type Payload } from './payload.js';
 import type { Replicas } from './replicas.js';
 
 /** The most that one copy moves. A longer `read` or `write` is cut short, as Linux cuts at 2 GiB. */
@@ -19,10 +19,12 @@ export class UserMemory {
     private readonly replicas: Replicas,
   ) {}
 
-  /** Bytes that the kernel acts on, which is as good as their leaving the guest. */
+  /** Bytes that the kernel acts on, such as a file's name. Like an integer, they take the leader's value. */
   read(address: number, length: number): Uint8Array {
     const [leader, follower] = this.readEach(address, length);
-    return this.replicas.release(payloadOf(leader, follower), `at ${hex(address)}`);
+    const difference = describeDifference(payloadOf(leader, follower), `at ${hex(address)}`);
+    if (difference) this.replicas.adopt('syscall-data', difference);
+    return leader;
   }
 
   /** Bytes for a file. Whether they may differ depends on where they go. */

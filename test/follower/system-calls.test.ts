@@ -46,7 +46,7 @@ describeWith([GCC], 'a program that hands the kernel what depends on its layout'
     });
   });
 
-  it.each(['integer', 'field'])("gives a derived %s the leader's value", async (what) => {
+  it.each(['integer', 'field', 'name'])("gives a derived %s the leader's value", async (what) => {
     const { stdout, report } = await runAndReplay(optionsFor(what));
     expect([stdout, report.adoptions.arguments]).toEqual(['ok\n', 1]);
     expect((await run(optionsFor(what, { strict: true }))).outcome).toBe('diverged');

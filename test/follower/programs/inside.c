@@ -124,6 +124,7 @@ static int run(const char *what) {
   CASE("shared mapping", stored_through_mapping("/tmp/f"));
   CASE("/dev/null", write(open("/dev/null", O_WRONLY), &pointer, 8) == 8);
   CASE("integer", lseek(open("/tmp/f", O_RDWR | O_CREAT, 0600), low_bits, SEEK_SET) == (off_t)low_bits);
+  CASE("name", open((char[]){'a' + (low_bits >> 7 & 15), 'a' + (low_bits >> 12), 0}, O_RDWR | O_CREAT, 0600) >= 0);
   CASE("field", !nanosleep(&(struct timespec){0, low_bits}, NULL));
   CASE("stack", in_own_stack());
   CASE("maps", listed(&answer, "/inside") && listed(malloc(1), "[heap]") && listed(stdout, "/lib/libc.so.6") && listed(&pointer, "[stack]"));
