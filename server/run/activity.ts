@@ -1,5 +1,5 @@
 /** Collects what a machine does between two broadcasts, at a cost that does not grow with how much that is. */
-import type { Chip } from '../../src/chip/chip.js';
+import type { Machine } from '../../src/machine/machine.js';
 import type { Probe, ProbeEvents } from '../../src/machine/hooks/probe.js';
 import type { BatchEvent, BatchItems, OutputChunk, RunNews } from '../protocol/events.js';
 import { Sample } from './sample.js';
@@ -39,31 +39,26 @@ export class Activity {
 
   /**
    * Races come millions of times a second, and a probe would have an event built for each. These
-   * listeners build only the sampled ones, after calling whatever probes have put there.
+   * listeners build only the sampled ones.
    */
-  listenToRaces({ recorder, replayer, cpus, config }: Chip): void {
-    if (!recorder || !replayer) return;
+  listenToRaces({ chip: { cpus, config }, hooks }: Machine): void {
     const { dependencies, rendezvous, stalls } = this.samples;
-    const [recording, replaying] = [recorder.listener, replayer.listener];
-    recorder.listener = {
+    hooks.recorded.add({
       dependency(pair, ic, sourcePair, sourceIc) {
-        recording?.dependency(pair, ic, sourcePair, sourceIc);
         if (dependencies.wants())
           dependencies.add({ cycle: cpus[pair].cycles, pair, ic, sourcePair, sourceIc });
       },
       rendezvous(pair, cause) {
-        recording?.rendezvous(pair, cause);
         if (rendezvous.wants()) rendezvous.add({ cycle: cpus[pair].cycles, pair, cause });
       },
-    };
-    replayer.listener = {
+    });
+    hooks.replayed.add({
       stall(pair, kind, source, ticks) {
-        replaying?.stall(pair, kind, source, ticks);
         if (!stalls.wants()) return;
         const [cycle, cycles] = [cpus[pair].cores[1].cycles, Math.ceil(ticks / config.issueWidth)];
         stalls.add({ cycle, pair, kind, cycles, sourcePair: source < 0 ? null : source });
       },
-    };
+    });
   }
 
   /** The cycle at which a pair's thread took it. */

@@ -71,7 +71,7 @@ export class Broadcast {
       options.onWarning?.(message);
       tell({ type: 'warning', message });
     });
-    this.activity.listenToRaces(machine.chip);
+    this.activity.listenToRaces(machine);
     this.run = new MachineRun(machine);
     this.pacer = new Pacer(this.run, speed, () => this.pacer.paused && this.update());
     this.run.onState(() => this.tellState());

@@ -17,6 +17,9 @@ export class BufferingUnit extends LoadStoreUnit {
   bypasses: boolean;
   /** How long a core must go without contending for a line before its misses bypass the buffer too. */
   readonly calmTicks: number;
+  onOvertake: ((address: number, sizeBytes: number, isForwarded: boolean) => void) | undefined = undefined;
+  mayCommit: ((byKernel: boolean) => boolean) | undefined = undefined;
+  onCommit: ((byKernel: boolean) => void) | undefined = undefined;
   private readonly drainTicks: number;
   private readonly forwarded = new Uint8Array(8);
 
@@ -40,6 +43,16 @@ export class BufferingUnit extends LoadStoreUnit {
   }
 
   override load(base: number, offset: number, sizeBytes: number): number {
+    const { buffer, onOvertake } = this;
+    if (onOvertake === undefined) return this.loadPastBuffer(base, offset, sizeBytes);
+    const { forwarded } = buffer;
+    const at = this.loadPastBuffer(base, offset, sizeBytes);
+    if (!this.core.stopped && buffer.size > 0)
+      onOvertake(this.hart.address(base, offset), sizeBytes, buffer.forwarded !== forwarded);
+    return at;
+  }
+
+  private loadPastBuffer(base: number, offset: number, sizeBytes: number): number {
     if (!this.commitDue()) return BLOCKED;
     if (this.buffer.size === 0 || this.datapath !== undefined) return super.load(base, offset, sizeBytes);
     if (!this.place(base, offset, sizeBytes, false)) return BLOCKED;
@@ -100,12 +113,14 @@ export class BufferingUnit extends LoadStoreUnit {
   /** Commits the oldest store, whether it is due or not. Returns false, having changed nothing, if it must wait. */
   commit(byKernel: boolean): boolean {
     const { core, buffer, datapath } = this;
+    if (this.mayCommit?.(byKernel) === false) return false;
     const [store] = buffer.stores;
     if (!(datapath ? datapath.commit(store, byKernel) : this.write(store, byKernel))) return false;
     buffer.pop();
     if (core.isLeader) core.commitFifo?.pushCommit(core.retired[0]);
     else core.commitFifo?.popCommit();
     if (datapath === undefined) this.listener?.storeCommitted(store, false);
+    this.onCommit?.(byKernel);
     return true;
   }
 

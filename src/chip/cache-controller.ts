@@ -20,6 +20,8 @@ export class CacheController {
   slot = 0;
   /** Called as an access has each of its lines. It may lose the first in getting the second. */
   onLine: ((line: number, slot: number) => void) | undefined = undefined;
+  beforeAccess: (() => void) | undefined = undefined;
+  afterAccess: ((first: number, second: number, isWrite: boolean) => void) | undefined = undefined;
   private readonly l1: L1Cache;
   private readonly clock: CoreClock;
   private readonly coherence: Coherence;
@@ -42,6 +44,7 @@ export class CacheController {
    * instruction's core then stops; the kernel just tries again once followers have run.
    */
   access(first: number, second: number, kind: AccessKind, byKernel: boolean): boolean {
+    this.beforeAccess?.();
     const { core, l1 } = this;
     const isWrite = kind !== 'load';
     const { recorder, replayer, index } = core;
@@ -75,6 +78,7 @@ export class CacheController {
     if (second !== NO_LINE) this.obtain(second, l1.find(second), kind);
     if (watched) replayer.performed(index);
     if (!byKernel && (wanted !== NO_LINE || watched)) core.noteTime(core.retired[0] + 1);
+    this.afterAccess?.(first, second, isWrite);
     return true;
   }
 

@@ -73,6 +73,8 @@ export class Chip implements Board, Hardware {
   readonly replayer: Replayer | undefined = undefined;
   /** The leaders' signatures while CoreRacer records. Generated code keeps them up. */
   signatures: ChunkSignatures | undefined = undefined;
+  beforeCatchUp: (() => void) | undefined = undefined;
+  afterCatchUp: (() => void) | undefined = undefined;
   engine: Engine;
   timeAt: (cycle: number) => number;
   /** In element 0, how many more instructions the leaders may retire. */
@@ -179,11 +181,13 @@ export class Chip implements Board, Hardware {
 
   /** Runs the followers until they have checked all that their leaders did, and commits every buffered store. */
   catchUp(): void {
+    this.beforeCatchUp?.();
     while (this.runAFollower());
     for (const pair of this.cpus) {
       pair.leader.memory.datapath?.fence();
       pair.drainStores();
     }
+    this.afterCatchUp?.();
   }
 
   rendezvous(cpu: Cpu): void {

@@ -100,6 +100,8 @@ export class Core {
   checker: { execute(op: Decoded, check: number): void } | undefined = undefined;
   /** Pushes or checks the target of the jump or branch that is retiring. */
   onTransfer: ((op: Decoded) => void) | undefined = undefined;
+  afterTransfer: ((op: Decoded) => void) | undefined = undefined;
+  onTrap: ((trap: Trap) => void) | undefined = undefined;
   onRetire: ((op: Decoded) => void) | undefined = undefined;
   /** For tools under the interpreter. Each may spend time, stop the core for this turn, or move its program counter. */
   readonly beforeBlock: (() => void)[] = [];
@@ -210,6 +212,7 @@ export class Core {
     this.traps++;
     this.status[STATUS.kernelBound] = 1;
     this.suspend(PARKED);
+    this.onTrap?.(trap);
   }
 
   /** Ends the turn, and takes the core out of the queue. */

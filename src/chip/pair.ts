@@ -29,6 +29,7 @@ export class Pair implements Cpu {
     undefined;
   /** Hears of each of the kernel's copies as a whole, or of as much as was moved before the run ended. */
   onCopy: Cpu['copy'] | undefined = undefined;
+  onLeaveKernel: ((pair: Pair, hasThread: boolean) => void) | undefined = undefined;
   private readonly check: DivergenceCheck | undefined = undefined;
   /** A leader starts a block only with room for the longest. */
   private readonly blockInstructions: number;
@@ -134,6 +135,7 @@ export class Pair implements Cpu {
 
   leaveKernel(hasThread: boolean): void {
     const { leader, follower } = this;
+    this.onLeaveKernel?.(this, hasThread);
     this.state = hasThread ? 'user' : 'idle';
     if (!hasThread) return leader.suspend(PARKED);
     leader.status[STATUS.kernelBound] = 0;

@@ -43,7 +43,10 @@ export function interpret(core: Core, block: Block, first: number): void {
     if (checker === undefined || checks[index] === CHECK.none) op.execute(hart, op);
     else checker.execute(op, checks[index]);
     if (status[STATUS.stopped] !== 0) return;
-    if (index === transfer) core.onTransfer?.(op);
+    if (index === transfer) {
+      core.onTransfer?.(op);
+      core.afterTransfer?.(op);
+    }
     clock[0] += ticks[index];
     retired[0]++;
     onRetire?.(op);

@@ -2,6 +2,7 @@
  * A chip with a kernel on it, running one program. It advances in synchronous stretches, and where
  * those begin and end changes nothing in the run.
  */
+import { wholeNumber } from '../common/checks.js';
 import { Divergence } from '../follower/divergence.js';
 import { OutOfMemory } from '../memory/frames.js';
 import { Kernel, type Departure } from '../os/kernel.js';
@@ -9,11 +10,15 @@ import type { Ending } from '../os/process.js';
 import { Chip } from '../chip/chip.js';
 import { Findings } from './findings.js';
 import { INTERPRETER } from '../engine/interpreter.js';
-import type { Settings } from './options.js';
+import type { EngineName, Settings } from './options.js';
 import type { Pair } from '../chip/pair.js';
+import { EngineChoice } from './hooks/engine-choice.js';
+import { Hooks } from './hooks/hooks.js';
 import { attachProbes } from './hooks/probe-wiring.js';
-import { Halt, type Attachment } from './hooks/tool.js';
+import { watchesInstructions } from './hooks/probe.js';
+import { Halt, type Attachment, type ToolHost } from './hooks/tool.js';
 import { TranslatingEngine } from '../engine/translating-engine.js';
+import { Places } from './report/places.js';
 import { Trust } from './trust.js';
 
 export type Outcome =
@@ -27,12 +32,14 @@ const STEPS_BETWEEN_TIME_CHECKS = 8;
 const MILLISECOND = 1_000_000n;
 const LONGEST_HOST_WAIT_MS = 60_000;
 
-export class Machine {
+export class Machine implements ToolHost {
   readonly chip: Chip;
   readonly kernel: Kernel;
   readonly warnings: string[] = [];
   readonly findings: Findings;
   readonly trust: Trust;
+  readonly hooks: Hooks;
+  readonly engine: EngineName;
   /** One for each of the settings' tools. */
   readonly attachments: readonly Attachment[];
   readonly warn: (message: string) => void;
@@ -42,6 +49,7 @@ export class Machine {
   /** What to do first once the suspension is over. */
   private afterSuspension: (() => void) | undefined = undefined;
   private hostTimer: NodeJS.Timeout | undefined = undefined;
+  private readonly services = new Map<object | symbol, unknown>();
 
   constructor(
     readonly settings: Settings,
@@ -59,15 +67,36 @@ export class Machine {
     this.kernel = new Kernel(this.chip, { ...settings, warn });
     this.chip.timeAt = (cycle) => Number(this.kernel.process.clock.timeAt(cycle));
     this.chip.leaderAllowance[0] = maxInstructions;
-    if (settings.engine === 'translator') this.chip.engine = new TranslatingEngine(this.chip, layout.offsets);
-    this.attachments = tools.map((tool) => tool.attach(this));
-    attachProbes(
-      [...this.attachments.flatMap((each) => each.probes ?? []), ...probes],
-      this.chip,
-      this.kernel,
+
+    const choice = new EngineChoice(this.chip.cores, settings.engine);
+    this.hooks = new Hooks(this.chip, this.kernel, () => choice.requireInterpreter());
+    this.attachments = tools.map((tool) =>
+      choice.follow(tool.name, () => {
+        if (tool.needsInterpreter) choice.requireInterpreter();
+        const attachment = tool.attach(this);
+        if (watchesInstructions(attachment.probes ?? [])) choice.requireInterpreter();
+        return attachment;
+      }),
     );
+    this.attachments.forEach((each, index) => choice.follow(tools[index].name, () => each.ready?.()));
+    const allProbes = [...this.attachments.flatMap((each) => each.probes ?? []), ...probes];
+    choice.follow('a probe', () => attachProbes(allProbes, this));
+    this.engine = choice.choose();
+    if (this.engine === 'translator') this.chip.engine = new TranslatingEngine(this.chip, layout.offsets);
     if (mode !== 'single') layout.warnings.forEach(warn);
   }
+
+  readonly peek: ToolHost['peek'] = (address, sizeBytes) => this.chip.spaces[0].peek(address, sizeBytes);
+
+  readonly backtrace: ToolHost['backtrace'] = (core) => {
+    const { hart } = this.chip.cpus[wholeNumber('core', core, 0, this.chip.cpus.length - 1)].leader;
+    return this.service(Places, () => new Places(this)).backtrace('leader', hart, hart.pc);
+  };
+
+  readonly service = <Service>(key: object | symbol, make: () => Service): Service => {
+    if (!this.services.has(key)) this.services.set(key, make());
+    return this.services.get(key) as Service;
+  };
 
   /** The clock of the core that is furthest ahead. */
   get cycles(): number {

@@ -1,7 +1,6 @@
 /** What a run is asked to do, and the checks that turn it into settings. */
 import { resolve } from 'node:path';
 import { oneOf, wholeNumber } from '../common/checks.js';
-import { DremError } from '../common/errors.js';
 import type { Input, Output, Sandbox } from '../os/files/services.js';
 import type { LeakPolicy } from '../os/leaks.js';
 import { Elf } from '../os/loader/elf.js';
@@ -21,7 +20,7 @@ import { resolveConfig, type Config, type ConfigOverrides } from '../chip/config
 import { MEMORY_MODELS, type MemoryModel } from '../chip/core.js';
 import type { Finding } from './findings.js';
 import { resolvePolicy, type Policy } from './policy.js';
-import { watchesInstructions, type Probe } from './hooks/probe.js';
+import type { Probe } from './hooks/probe.js';
 import type { Tool } from './hooks/tool.js';
 
 export const ENGINES = ['translator', 'interpreter'] as const;
@@ -51,7 +50,7 @@ export interface RunOptions {
   readonly trust?: readonly string[];
   /** Default: `sc`. */
   readonly memoryModel?: MemoryModel;
-  /** Default: the fastest that serves. The results are the same. */
+  /** Default: the translator, unless a tool or a probe needs the interpreter. The results are the same. */
   readonly engine?: EngineName;
   readonly config?: ConfigOverrides;
   /** Stops the run after this many leader instructions. */
@@ -86,7 +85,8 @@ export interface Settings extends Policy {
   readonly pairs: number;
   readonly seed: number;
   readonly memoryModel: MemoryModel;
-  readonly engine: EngineName;
+  /** Unless the user named one, it is chosen once the tools have been attached. */
+  readonly engine: EngineName | undefined;
   readonly maxInstructions: number;
   readonly probes: readonly Probe[];
   readonly tools: readonly Tool[];
@@ -95,26 +95,16 @@ export interface Settings extends Policy {
 
 const BASE_ENVIRONMENT = { PATH: '/usr/bin:/bin', HOME: '/tmp' };
 
-function chooseEngine({ engine, probes = [], tools = [] }: RunOptions): EngineName {
-  const watcher = watchesInstructions(probes) ? 'a probe' : tools.find((tool) => tool.needsInterpreter)?.name;
-  const fastest = watcher ? 'interpreter' : 'translator';
-  const chosen = oneOf('engine', engine ?? fastest, ENGINES);
-  if (chosen === fastest || chosen === 'interpreter') return chosen;
-  throw new DremError(
-    `The translator cannot report single instructions, loads or stores to ${watcher}.`,
-    'Leave the engine unset.',
-  );
-}
-
 export function resolveOptions(options: RunOptions): Settings {
   const { program: source, maxInstructions } = options;
+  const engine = options.engine ?? undefined;
   const settings = {
     mode: oneOf('mode', options.mode ?? 'drem', MODES),
     ...resolvePolicy(options),
     pairs: wholeNumber('number of pairs', options.pairs ?? 4, 1, MAX_PAIRS),
     seed: wholeNumber('seed', options.seed ?? 1, 0),
     memoryModel: oneOf('memory model', options.memoryModel ?? 'sc', MEMORY_MODELS),
-    engine: chooseEngine(options),
+    engine: engine === undefined ? undefined : oneOf('engine', engine, ENGINES),
     maxInstructions:
       maxInstructions === undefined ? Infinity : wholeNumber('instruction limit', maxInstructions, 0),
     config: resolveConfig(options.config),

@@ -47,11 +47,19 @@ export interface Mapping {
   readonly origin: number;
 }
 
+export type MappingChange =
+  | { readonly kind: 'map'; readonly mapping: Mapping }
+  | { readonly kind: 'unmap' | 'discard'; readonly start: number; readonly end: number }
+  | { readonly kind: 'protect'; readonly start: number; readonly end: number; readonly permissions: number }
+  | { readonly kind: 'move'; readonly start: number; readonly end: number; readonly destination: number };
+
 /** What decides an access: the page table, or a TLB in front of it. */
 export type Mmu = Pick<AddressSpace, 'translate'>;
 
 export class AddressSpace {
   readonly pages: PageTable;
+  beforeChange: ((change: MappingChange) => void) | undefined = undefined;
+  afterChange: ((change: MappingChange) => void) | undefined = undefined;
   /** Sorted and disjoint, and of whole pages. */
   private readonly list: Mapping[] = [];
   private readonly watchers: ((start: number, end: number) => void)[] = [];
@@ -157,29 +165,38 @@ export class AddressSpace {
 
   /** Replaces whatever was in the range. */
   map(mapping: Mapping): void {
+    const change = this.announce({ kind: 'map', mapping });
     this.unmap(mapping.start, mapping.end);
     this.insert({ ...mapping, permissions: effective(mapping.permissions) });
+    this.afterChange?.(change);
   }
 
   unmap(start: number, end: number): void {
+    const change = this.announce({ kind: 'unmap', start, end });
     if (this.remove(start, end).length > 0) this.discard(start, end);
+    this.afterChange?.(change);
   }
 
   protect(start: number, end: number, requested: number): void {
+    const change = this.announce({ kind: 'protect', start, end, permissions: requested });
     const permissions = effective(requested);
     for (const mapping of this.remove(start, end)) this.insert({ ...mapping, permissions });
     this.updatePages(start, end, (entry) => (entry & -PAGE_BYTES) | permissions);
     this.invalidate(start, end);
+    this.afterChange?.(change);
   }
 
   /** Frees the range's frames, so that its pages revert to their first contents. */
   discard(start: number, end: number): void {
+    const change = this.announce({ kind: 'discard', start, end });
     this.updatePages(start, end, (entry) => (this.release(entry & -PAGE_BYTES), 0));
     this.invalidate(start, end);
+    this.afterChange?.(change);
   }
 
   /** Moves a range, frames and all, to one that does not overlap it. */
   move(start: number, end: number, destination: number): void {
+    const change = this.announce({ kind: 'move', start, end, destination });
     const distance = destination - start;
     this.unmap(destination, end + distance);
     for (const mapping of this.remove(start, end)) {
@@ -189,6 +206,12 @@ export class AddressSpace {
     const pages = this.pageOf(destination) - this.pageOf(start);
     this.updatePages(start, end, (entry, page) => (this.pages.set(page + pages, entry), 0));
     this.invalidate(start, end);
+    this.afterChange?.(change);
+  }
+
+  private announce(change: MappingChange): MappingChange {
+    this.beforeChange?.(change);
+    return change;
   }
 
   private skewAt(address: number): number {

@@ -42,6 +42,8 @@ export class CodeCache {
   onDrop: ((blocks: readonly Block[]) => void) | undefined = undefined;
   /** By core, where a TLB and not the page table decides what it fetches. Only the interpreter heeds it. */
   mmus: readonly Mmu[] | undefined = undefined;
+  /** Gives what to execute for each instruction as it is decoded. Only the interpreter heeds it. */
+  instrument: ((op: Decoded) => Decoded) | undefined = undefined;
   /** Blocks by page number, then by offset in the page. */
   private readonly pages = new Map<number, Map<number, Block>>();
   private readonly recent = new Array<Block | undefined>(RECENT_BLOCKS).fill(undefined);
@@ -104,7 +106,7 @@ export class CodeCache {
       const op = decode(word, end);
       volatile = this.space.isMutable(end) || this.space.isMutable(end + op.lengthBytes - 1);
       if (volatile && ops.length > 0) break;
-      ops.push(op);
+      ops.push(this.instrument?.(op) ?? op);
       end += op.lengthBytes;
       if (isTransfer(op) || op.instruction.unit === 'system') break;
     }

@@ -31,6 +31,10 @@ export interface CoherenceListener {
 export class Coherence {
   extension: CoherenceExtension | undefined = undefined;
   listener: CoherenceListener | undefined = undefined;
+  beforeRequest: ((core: number, line: number, isWrite: boolean, held: number) => void) | undefined =
+    undefined;
+  /** Whether the extension may know of a line. */
+  isRecorded: ((line: number) => boolean) | undefined = undefined;
   /** Caches that carry data answer every request over a bus of their own. */
   bus: Pick<Coherence, 'request'> | undefined = undefined;
   /** In element 0, the requests that another L1 answered with the data. */
@@ -65,6 +69,7 @@ export class Coherence {
 
   /** Obtains a line over the bus for reading or writing, and returns its slot. `held` is where it is now. */
   request(core: number, line: number, isWrite: boolean, held: number, clock: CoreClock): number {
+    this.beforeRequest?.(core, line, isWrite, held);
     if (this.bus !== undefined) return this.bus.request(core, line, isWrite, held, clock);
     const cache = this.caches[core];
     const holders = this.otherHolders(core, line);
@@ -84,10 +89,14 @@ export class Coherence {
         clock.wait(this.transferTicks, WAIT.cache);
       }
     }
-    const shared = !isWrite && (holders !== 0 || this.extension?.withholdsExclusive(core, line) === true);
+    const shared = !isWrite && (holders !== 0 || this.withholdsExclusive(core, line));
     cache.grant(slot, line, shared ? SHARED : EXCLUSIVE);
     this.listener?.fill(core, line, isWrite ? 'M' : shared ? 'S' : 'E');
     return slot;
+  }
+
+  withholdsExclusive(core: number, line: number): boolean {
+    return this.isRecorded?.(line) !== false && this.extension?.withholdsExclusive(core, line) === true;
   }
 
   /** A cache that holds a line acts on another's request for it. */
@@ -108,7 +117,7 @@ export class Coherence {
     const line = cache.lines[slot];
     const state = cache.state(slot);
     this.listener?.eviction(core, line, STATE_NAMES[state]);
-    this.extension?.evicting(core, slot);
+    if (this.isRecorded?.(line) !== false) this.extension?.evicting(core, slot);
     if (state === MODIFIED) this.interconnect.writeBack(line, clock);
     cache.demote(slot, INVALID);
   }

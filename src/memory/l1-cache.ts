@@ -29,6 +29,7 @@ export class L1Cache {
   readonly stamps: Float64Array;
   readonly ways: number;
   readonly setMask: number;
+  mayShortcut: ((slot: number, isWrite: boolean) => boolean) | undefined = undefined;
   private readonly stampsOffset: number;
 
   constructor(arena: Arena, { sizeBytes, ways }: Geometry, lineBytes: number) {
@@ -94,8 +95,10 @@ export class L1Cache {
 
   /** Lets later accesses to a virtual line, given by its halves, hit without translation or lookup. */
   remember(slot: number, low: number, high: number, physical: number, pageWritable: boolean): void {
+    if (this.mayShortcut?.(slot, false) === false) return;
+    const writable = pageWritable && this.permits(slot, true) && this.mayShortcut?.(slot, true) !== false;
     const stamps = this.stampsOffset + 2 * WRITE_STAMP_BYTES * slot;
-    this.table.install(low, high, physical, slot, stamps, pageWritable && this.permits(slot, true));
+    this.table.install(low, high, physical, slot, stamps, writable);
   }
 
   grant(slot: number, line: number, state: typeof SHARED | typeof EXCLUSIVE): void {

@@ -14,6 +14,8 @@ export type Departure = 'user' | 'idle' | Promise<unknown>;
 export class Kernel {
   readonly process: Process;
   readonly dispatcher: Dispatcher;
+  onEnter: ((cpu: Cpu, trap: Trap | undefined) => void) | undefined = undefined;
+  gate: ((trap: Trap | undefined, cpu: Cpu) => Trap | undefined) | undefined = undefined;
   private readonly syscallCycles: number;
 
   constructor(hardware: Hardware, options: ProcessOptions) {
@@ -24,6 +26,8 @@ export class Kernel {
 
   /** `trap` is undefined for a pair that has just been woken. */
   enter(cpu: Cpu, trap: Trap | undefined): Departure {
+    this.onEnter?.(cpu, trap);
+    if (this.gate) trap = this.gate(trap, cpu);
     const { clock, scheduler, signals, mappings, replicas } = this.process;
     clock.advanceTo(cpu.cycles);
     const thread = scheduler.threadOn(cpu.index);

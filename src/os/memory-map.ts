@@ -35,6 +35,7 @@ export function isFixed(start: number, sizeBytes: number): boolean {
 export class MemoryMap {
   readonly leader: AddressSpace;
   readonly sharedFiles: SharedFiles;
+  onGrant: ((start: number, sizeBytes: number) => void) | undefined = undefined;
   private programBreak: number;
 
   constructor(
@@ -106,6 +107,7 @@ export class MemoryMap {
     this.change(start, sizeBytes, (space, at) => {
       space.map({ start: at, end: at + sizeBytes, permissions, backing, origin: at - offset });
     });
+    this.onGrant?.(start, sizeBytes);
   }
 
   unmap(start: number, sizeBytes: number): void {
@@ -163,6 +165,7 @@ export class MemoryMap {
       if (this.isFull && this.splitsMapping(to, from - to)) return this.programBreak;
       this.unmap(to, from - to);
     }
+    if (wanted > this.programBreak) this.onGrant?.(this.programBreak, wanted - this.programBreak);
     return (this.programBreak = wanted);
   }
 

@@ -3,6 +3,8 @@ import { valueOf, type DataAccess } from '../../memory/data-access.js';
 import type { Kernel } from '../../os/kernel.js';
 import type { Chip } from '../../chip/chip.js';
 import type { Core } from '../../chip/core.js';
+import type { Machine } from '../machine.js';
+import type { Hooks } from './hooks.js';
 import { handlerFor, type CoreEvent, type DataEvent, type Probe } from './probe.js';
 
 const onCore = ({ replica, index, cycles }: Core): CoreEvent => ({
@@ -13,15 +15,15 @@ const onCore = ({ replica, index, cycles }: Core): CoreEvent => ({
 
 const atPc = (core: Core): CoreEvent & { pc: number } => ({ ...onCore(core), pc: core.hart.pc });
 
-export function attachProbes(probes: readonly Probe[], chip: Chip, kernel: Kernel): void {
-  wireCores(probes, chip, kernel);
+export function attachProbes(probes: readonly Probe[], { chip, kernel, hooks }: Machine): void {
+  wireCores(probes, chip, kernel, hooks);
   wireCaches(probes, chip);
-  wireRaces(probes, chip);
-  wireKernel(probes, chip, kernel);
+  wireRaces(probes, chip, hooks);
+  wireKernel(probes, chip, kernel, hooks);
   wireOutput(probes, kernel);
 }
 
-function wireCores(probes: readonly Probe[], chip: Chip, { process }: Kernel): void {
+function wireCores(probes: readonly Probe[], chip: Chip, { process }: Kernel, hooks: Hooks): void {
   const [retire, kernelAccess] = [handlerFor(probes, 'retire'), handlerFor(probes, 'kernelAccess')];
   const [load, stored, committed] = (['loadPerformed', 'storeRetired', 'storeCommitted'] as const).map(
     (name) => handlerFor(probes, name),
@@ -33,7 +35,7 @@ function wireCores(probes: readonly Probe[], chip: Chip, { process }: Kernel): v
     const { index, hart, ic } = core;
     const replica = core.replica.role;
     if (retire) {
-      core.onRetire = (op) => {
+      hooks.of(core).retired.add((op) => {
         const { pc, word, instruction } = op;
         const [cycle, thread] = [core.cycles, threadOn(core)];
         retire({
@@ -47,7 +49,7 @@ function wireCores(probes: readonly Probe[], chip: Chip, { process }: Kernel): v
           op,
           x: hart.x,
         });
-      };
+      });
     }
     if (!load && !stored && !committed) continue;
     const event = (access: DataAccess, atomic: boolean, forwardedBytes: number): DataEvent => ({
@@ -66,11 +68,11 @@ function wireCores(probes: readonly Probe[], chip: Chip, { process }: Kernel): v
       atomic,
       forwardedBytes,
     });
-    core.memory.listener = {
+    hooks.of(core).accesses.add({
       loadPerformed: (access, atomic, forwardedBytes) => load?.(event(access, atomic, forwardedBytes)),
       storeRetired: (access, atomic) => stored?.(event(access, atomic, 0)),
       storeCommitted: (access, atomic) => committed?.(event(access, atomic, 0)),
-    };
+    });
   }
   for (const pair of kernelAccess ? chip.cpus : []) {
     pair.onKernelAccess = (core, address, bytes, isWrite) => {
@@ -97,27 +99,32 @@ function wireCaches(probes: readonly Probe[], chip: Chip): void {
   });
 }
 
-function wireRaces(probes: readonly Probe[], { recorder, replayer, cpus, config }: Chip): void {
+function wireRaces(probes: readonly Probe[], { cpus, config }: Chip, hooks: Hooks): void {
   const [dependency, rendezvous] = [handlerFor(probes, 'dependency'), handlerFor(probes, 'rendezvous')];
   const stall = handlerFor(probes, 'stall');
-  if (recorder && (dependency || rendezvous)) {
-    recorder.listener = {
+  if (dependency || rendezvous) {
+    hooks.recorded.add({
       dependency: (core, ic, sourceCore, sourceIc) =>
         dependency?.({ ...atPc(cpus[core].leader), ic, sourceCore, sourceIc }),
       rendezvous: (core, cause) => rendezvous?.({ ...onCore(cpus[core].leader), cause }),
-    };
+    });
   }
-  if (replayer && stall) {
-    replayer.listener = {
+  if (stall) {
+    hooks.replayed.add({
       stall(core, kind, source, ticks) {
         const cycles = Math.ceil(ticks / config.issueWidth);
         stall({ ...atPc(cpus[core].cores[1]), kind, sourceCore: source < 0 ? null : source, cycles });
       },
-    };
+    });
   }
 }
 
-function wireKernel(probes: readonly Probe[], { cpus }: Chip, { process, dispatcher }: Kernel): void {
+function wireKernel(
+  probes: readonly Probe[],
+  { cpus }: Chip,
+  { process, dispatcher }: Kernel,
+  hooks: Hooks,
+): void {
   const [syscall, contextSwitch] = [handlerFor(probes, 'syscall'), handlerFor(probes, 'contextSwitch')];
   const changes = {
     created: handlerFor(probes, 'threadCreated'),
@@ -130,7 +137,8 @@ function wireKernel(probes: readonly Probe[], { cpus }: Chip, { process, dispatc
   }
   if (contextSwitch)
     process.scheduler.onSwitch = (thread) => contextSwitch({ ...here(), thread: thread?.index ?? null });
-  process.onThread = ({ index }, change) => changes[change]?.({ ...here(), thread: index });
+  if (changes.created || changes.exited)
+    hooks.kernel.thread.add(({ index }, change) => changes[change]?.({ ...here(), thread: index }));
 }
 
 function wireOutput(probes: readonly Probe[], { process }: Kernel): void {

@@ -1,5 +1,5 @@
 /**
- * The probe seam: the one way for anything optional to watch the machine. A probe has a handler for
+ * The probe seam: the main way for anything optional to watch the machine. A probe has a handler for
  * each event that it wants, and an event that no probe wants is never produced. Handlers are called
  * in the order that things happen on the host, which is the memory order. They must change nothing.
  */

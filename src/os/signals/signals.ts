@@ -31,6 +31,9 @@ const isIn = (set: bigint, signal: number): boolean => (set & signalSet(signal))
 
 export class Signals {
   delivered = 0;
+  onDeliver: ((thread: Thread, cpu: Cpu, frame: number, returnAddress: number) => void) | undefined =
+    undefined;
+  onReturn: ((frame: number) => void) | undefined = undefined;
   private readonly actions = new Map<number, Action>();
   /** Signals for whichever thread can take them. */
   private readonly pending: SignalInfo[] = [];
@@ -216,6 +219,7 @@ export class Signals {
       return this.force(thread, { ...this.fromSelf(SIGSEGV, CODES.kernel), cause });
     }
 
+    this.onDeliver?.(thread, cpu, frame, this.sigreturn);
     signals.maskToRestore = undefined;
     signals.mask |= mask | (flags & FLAGS.noDefer ? 0n : signalSet(info.signal));
     if (flags & FLAGS.resetHandler) this.actions.delete(info.signal);

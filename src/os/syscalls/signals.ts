@@ -161,7 +161,9 @@ export const SIGNAL_SYSCALLS = [
       const { process, thread, memory } = call;
       const harts = thread.cpu?.harts ?? [];
       try {
-        const { mask, registers } = memory.load(savedContext, stackPointer(call));
+        const frame = stackPointer(call);
+        const { mask, registers } = memory.load(savedContext, frame);
+        process.signals.onReturn?.(frame);
         // This is a jump, and a forged frame must not escape the check that jumps get.
         process.replicas.pointer(registers.x[0], 'jump', 'the saved program counter');
         restoreRegisters(harts, registers);

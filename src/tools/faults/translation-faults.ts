@@ -1,12 +1,11 @@
 /** The faults of TLBs and shootdowns (DVAT, section 5.1 and Table 1). Each changes what a TLB holds or a core is told. */
 import { hex } from '../../common/text.js';
-import { intercept } from '../../machine/hooks/intercept.js';
 import type { Machine } from '../../machine/machine.js';
 import type { Tool } from '../../machine/hooks/tool.js';
 import { choice, count, type Kind } from '../../machine/hooks/tool-spec.js';
 import { PAGE_BYTES } from '../../memory/address-space.js';
 import { faultKind, type Trigger } from './trigger.js';
-import type { Request } from '../checkers/translation/shootdown.js';
+import type { Request, ShootdownFault } from '../checkers/translation/shootdown.js';
 import type { Tlb, TlbEntry } from '../checkers/translation/tlb.js';
 import { PTE_BYTES, addressOf } from '../checkers/translation/page-walker.js';
 import type { TokenMessage } from '../checkers/translation/tokens.js';
@@ -30,18 +29,23 @@ function staleIn(tlb: Tlb, pages: readonly number[]): TlbEntry[] {
   return tlb.entries.filter(({ isValid, page }) => isValid && pages.includes(page));
 }
 
+function inject(machine: Machine, fault: ShootdownFault): void {
+  TranslationMode.of(machine).shootdown.inject(fault);
+}
+
 /** Replaces a TLB's flush whenever the fault fires at one of its stale entries. */
 function onFlush(
   machine: Machine,
   trigger: Trigger,
   faulty: (tlb: Tlb, entry: TlbEntry) => TokenMessage[],
 ): void {
-  const { path } = TranslationMode.of(machine).shootdown;
-  intercept(path, 'flush', (flush) => (tlb, request) => {
-    const entry = staleIn(tlb, request.pages).find(({ page }) => firesAt(machine, trigger, tlb.core, page));
-    if (entry === undefined) return flush(tlb, request);
-    trigger.describe(`in the ${tlb.kind} TLB`);
-    return faulty(tlb, entry);
+  inject(machine, {
+    flush(tlb, request) {
+      const entry = staleIn(tlb, request.pages).find(({ page }) => firesAt(machine, trigger, tlb.core, page));
+      if (entry === undefined) return undefined;
+      trigger.describe(`in the ${tlb.kind} TLB`);
+      return faulty(tlb, entry);
+    },
   });
 }
 
@@ -52,27 +56,15 @@ function strikes(machine: Machine, trigger: Trigger, { initiator, target, firstP
 
 const SHOOTDOWN_DROP = faultKind(
   { name: 'shootdown-drop', summary: 'a shootdown request does not reach one core', period: 8, options: {} },
-  (machine, trigger) => {
-    const { path } = TranslationMode.of(machine).shootdown;
-    intercept(
-      path,
-      'deliverRequest',
-      (deliver) => (request) => !strikes(machine, trigger, request) && deliver(request),
-    );
-  },
+  (machine, trigger) => inject(machine, { dropsRequest: (request) => strikes(machine, trigger, request) }),
 );
 
 const ACK_DROP = faultKind(
   { name: 'ack-drop', summary: "a core's acknowledgement of a shootdown is lost", period: 8, options: {} },
-  (machine, trigger) => {
-    const { path } = TranslationMode.of(machine).shootdown;
-    intercept(
-      path,
-      'deliverAck',
-      (deliver) => (tokens, request) =>
-        strikes(machine, trigger, request) ? undefined : deliver(tokens, request),
-    );
-  },
+  (machine, trigger) =>
+    inject(machine, {
+      deliverAck: (tokens, request) => (strikes(machine, trigger, request) ? undefined : tokens),
+    }),
 );
 
 const SHOOTDOWN_FLIP = faultKind(
@@ -83,20 +75,21 @@ const SHOOTDOWN_FLIP = faultKind(
     options: {},
   },
   (machine, trigger) => {
-    const { path } = TranslationMode.of(machine).shootdown;
-    intercept(path, 'deliverAck', (deliver) => (tokens, request) => {
-      if (tokens.length === 0 || !strikes(machine, trigger, request)) return deliver(tokens, request);
-      const { random } = trigger;
-      const index = random.below(tokens.length);
-      const { pte, tokens: carried, sentAt } = tokens[index];
-      const hitsCount = random.below(2) === 0;
-      trigger.describe(
-        `in the ${hitsCount ? 'count' : 'address'} of the token of page ${hex(addressOf(pte))}`,
-      );
-      const flipped = hitsCount
-        ? { pte, tokens: carried ^ 1, sentAt }
-        : { pte: flipUnits(pte, PTE_BYTES, trigger), tokens: carried, sentAt };
-      return deliver(tokens.with(index, flipped), request);
+    inject(machine, {
+      deliverAck(tokens, request) {
+        if (tokens.length === 0 || !strikes(machine, trigger, request)) return tokens;
+        const { random } = trigger;
+        const index = random.below(tokens.length);
+        const { pte, tokens: carried, sentAt } = tokens[index];
+        const hitsCount = random.below(2) === 0;
+        trigger.describe(
+          `in the ${hitsCount ? 'count' : 'address'} of the token of page ${hex(addressOf(pte))}`,
+        );
+        const flipped = hitsCount
+          ? { pte, tokens: carried ^ 1, sentAt }
+          : { pte: flipUnits(pte, PTE_BYTES, trigger), tokens: carried, sentAt };
+        return tokens.with(index, flipped);
+      },
     });
   },
 );
@@ -105,9 +98,11 @@ const SHOOTDOWN_SKIP = faultKind(
   { name: 'shootdown-skip', summary: 'a mapping changes with no shootdown at all', period: 4, options: {} },
   (machine, trigger) => {
     const { shootdown, tlbs } = TranslationMode.of(machine);
-    intercept(shootdown.path, 'starts', (starts) => (initiator, pages) => {
-      const stale = tlbs.flatMap((tlb) => staleIn(tlb, pages)).at(0);
-      return !(stale && firesAt(machine, trigger, initiator, stale.page)) && starts(initiator, pages);
+    shootdown.inject({
+      skips(initiator, pages) {
+        const stale = tlbs.flatMap((tlb) => staleIn(tlb, pages)).at(0);
+        return stale !== undefined && firesAt(machine, trigger, initiator, stale.page);
+      },
     });
   },
 );
@@ -191,16 +186,15 @@ const TLB_FLIP = faultKind(
       }
     };
     for (const tlb of TranslationMode.of(machine).tlbs) {
-      intercept(tlb, 'translate', (translate) => (address, permission) => {
-        const entry = tlb.find(Math.floor(address / PAGE_BYTES));
+      tlb.beforeLookUp = (page) => {
+        const entry = tlb.find(page);
         if (entry && firesAt(machine, trigger, tlb.core, entry.page)) {
           const field =
             options.field === 'any' ? TLB_FIELDS[trigger.random.below(TLB_FIELDS.length)] : options.field;
           trigger.describe(`in the ${field} of an entry of the ${tlb.kind} TLB`);
           flip(entry, field);
         }
-        return translate(address, permission);
-      });
+      };
     }
   },
 );

@@ -8,7 +8,6 @@ import { log2 } from '../../common/bits.js';
 import type { Hart } from '../../isa/hart.js';
 import { NO_CORE } from '../../chip/core-queue.js';
 import type { Core } from '../../chip/core.js';
-import { intercept } from '../../machine/hooks/intercept.js';
 import type { Machine, Outcome } from '../../machine/machine.js';
 import type { Probe } from '../../machine/hooks/probe.js';
 import type { Trap } from '../../os/hardware.js';
@@ -17,7 +16,6 @@ import { Histogram } from './histogram.js';
 import { registerDigest, writeMemoryDigests } from './inputs/digests.js';
 import { EffectCapture } from './inputs/effect-capture.js';
 import { InstructionLogWriter } from './inputs/instruction-log.js';
-import { watchOutcomes } from './inputs/outcomes.js';
 import { ThreadRegisters } from './inputs/thread-registers.js';
 import { VisitWriter, type Effect, type VisitKind } from './inputs/visit.js';
 import { STREAMS, replicasOf } from './manifest.js';
@@ -104,27 +102,21 @@ export class Session {
 
   private logOutcomes(leader: Core): void {
     const log = new InstructionLogWriter(this.container.stream(STREAMS.outcomes(leader.index)));
-    watchOutcomes(leader, (value) => log.at(leader.retired[0] + 1).uint(value));
+    this.machine.hooks.of(leader).outcome.add((value) => log.at(leader.retired[0] + 1).uint(value));
   }
 
   private watchKernel(): void {
-    const { chip, kernel } = this.machine;
-    intercept(kernel, 'enter', (enter) => (cpu, trap) => {
-      this.begin(cpu.index, kindOf(trap));
-      return enter(cpu, trap);
-    });
-    for (const pair of chip.cpus) {
-      intercept(pair, 'leaveKernel', (leave) => (hasThread) => {
-        this.leaveKernel();
-        leave(hasThread);
-      });
-    }
+    const { entering, leaving, beforeCatchUp, afterCatchUp } = this.machine.hooks.kernel;
+    entering.add((cpu, trap) => this.begin(cpu.index, kindOf(trap)));
+    leaving.add(() => this.leaveKernel());
     // Catching up commits other cores' stores, which must not fall inside a visit.
-    intercept(chip, 'catchUp', (catchUp) => () => {
-      const { visitor } = this;
-      if (visitor === NO_CORE || this.paused) return catchUp();
-      this.end();
-      catchUp();
+    let visitor = NO_CORE;
+    beforeCatchUp.add(() => {
+      visitor = this.paused ? NO_CORE : this.visitor;
+      if (visitor !== NO_CORE) this.end();
+    });
+    afterCatchUp.add(() => {
+      if (visitor === NO_CORE) return;
       const running = this.leaders.filter(
         ({ index }) => index !== visitor && this.threadOn(index) !== undefined,
       );

@@ -68,7 +68,7 @@ export class Bus {
     const fromCache = this.supplied;
     if (evicts) coherence.evict(core, slot, clock);
     // The recorder's filters take the evicted line first, as they do on the fast bus.
-    this.shared = !isWrite && (this.shared || coherence.extension?.withholdsExclusive(core, line) === true);
+    this.shared = !isWrite && (this.shared || coherence.withholdsExclusive(core, line));
     const { shared } = this;
     this.wires.deliver(HOME, request);
     this.deliverData();

@@ -18,13 +18,9 @@ import { HOME, type HardwareProbe } from './events.js';
 import type { Fault, Faults } from './faults.js';
 import { Home } from './home.js';
 
-const systems = new WeakMap<Machine, MemorySystem>();
-
-/** Switches a machine to this memory system, once. Call it from `attach`, in a tool that needs the interpreter. */
+/** Switches a machine to this memory system, once. Call it from `attach`. */
 export function memorySystemOf(machine: Machine): MemorySystem {
-  const system = systems.get(machine) ?? new MemorySystem(machine);
-  systems.set(machine, system);
-  return system;
+  return machine.service(MemorySystem, () => new MemorySystem(machine));
 }
 
 export class MemorySystem {
@@ -47,7 +43,7 @@ export class MemorySystem {
   private readonly reusedFrames: number[] = [];
   private postponed: { isDue: () => boolean; action: () => void }[] = [];
 
-  constructor({ chip }: Machine) {
+  constructor({ chip, hooks }: Machine) {
     const [{ coherence, space }] = chip.replicas;
     this.lineBytes = chip.config.lineBytes;
     this.lineShift = log2(this.lineBytes);
@@ -57,9 +53,10 @@ export class MemorySystem {
     this.pages = new Float64Array(space.frames.sizeBytes / PAGE_BYTES);
     this.caches = this.cores.map(({ l1d }) => new DataCache(l1d, this.lineBytes));
     this.home = new Home(chip.arena.bytes, space.frames, this.lineBytes);
-    this.bus = coherence.bus = new Bus(this, coherence, chip.interconnect);
+    this.bus = new Bus(this, coherence, chip.interconnect);
+    hooks.leaders.bus.claim(this.bus);
     space.frames.onReuse.push((frame) => this.reusedFrames.push(frame));
-    for (const core of this.cores) core.memory.datapath = new CoreDatapath(this, core);
+    for (const core of this.cores) hooks.of(core).datapath.claim(new CoreDatapath(this, core));
   }
 
   get cycle(): number {

@@ -21,23 +21,19 @@ export interface Request {
   readonly pages: readonly number[];
 }
 
-/** The steps of a shootdown, each of which a fault can replace. */
-export interface ShootdownPath {
-  starts(initiator: number, pages: readonly number[]): boolean;
-  /** Whether a request reaches its target. */
-  deliverRequest(request: Request): boolean;
-  flush(tlb: Tlb, request: Request): TokenMessage[];
+/** The points at which a shootdown can go wrong. A fault has a method for each that it strikes at. */
+export interface ShootdownFault {
+  skips?(initiator: number, pages: readonly number[]): boolean;
+  dropsRequest?(request: Request): boolean;
+  /** If it strikes, it flushes in its own way and returns the tokens that the TLB gives up. */
+  flush?(tlb: Tlb, request: Request): TokenMessage[] | undefined;
   /** What reaches the initiator, if anything. */
-  deliverAck(tokens: readonly TokenMessage[], request: Request): readonly TokenMessage[] | undefined;
+  deliverAck?(tokens: readonly TokenMessage[], request: Request): readonly TokenMessage[] | undefined;
 }
 
 export class Shootdown {
-  readonly path: ShootdownPath = {
-    starts: () => true,
-    deliverRequest: () => true,
-    flush: (tlb) => tlb.flush(),
-    deliverAck: (tokens) => tokens,
-  };
+  /** The latest comes first. */
+  private readonly faults: ShootdownFault[] = [];
   /** The tokens that the initiator has gathered. */
   readonly gathered: TokenStore;
   count = 0;
@@ -58,11 +54,15 @@ export class Shootdown {
     this.gathered = new TokenStore(clock, 0, tokensPerPte);
   }
 
+  inject(fault: ShootdownFault): void {
+    this.faults.unshift(fault);
+  }
+
   run(initiator: number, firstPage: number, pages: readonly number[]): void {
     const { memory, gathered } = this;
     const edited = new Set(pages.map(pteOf));
     this.count++;
-    if (this.path.starts(initiator, pages)) {
+    if (!this.faults.some((fault) => fault.skips?.(initiator, pages))) {
       this.tlbs.forEach((tlbs, target) => {
         for (const message of this.exchange({ initiator, target, tlbs, firstPage, pages })) {
           gathered.take(message);
@@ -77,15 +77,24 @@ export class Shootdown {
 
   /** After a timeout it asks again, and that always works. A core that has flushed repeats its acknowledgement. */
   private exchange(request: Request): readonly TokenMessage[] {
-    const { path } = this;
-    const flush = (): TokenMessage[] => request.tlbs.flatMap((tlb) => path.flush(tlb, request));
+    const flush = (): TokenMessage[] => request.tlbs.flatMap((tlb) => this.flush(tlb, request));
     this.requests++;
-    const sent = path.deliverRequest(request) ? flush() : undefined;
-    const received = sent && path.deliverAck(sent, request);
+    const sent = this.faults.some((fault) => fault.dropsRequest?.(request)) ? undefined : flush();
+    let received: readonly TokenMessage[] | undefined = sent;
+    for (const fault of this.faults)
+      if (received && fault.deliverAck) received = fault.deliverAck(received, request);
     if (received) return received;
     this.stall(TIMEOUT_CYCLES);
     this.onTimeout?.(request);
     this.requests++;
     return sent ?? flush();
+  }
+
+  private flush(tlb: Tlb, request: Request): TokenMessage[] {
+    for (const fault of this.faults) {
+      const tokens = fault.flush?.(tlb, request);
+      if (tokens) return tokens;
+    }
+    return tlb.flush();
   }
 }

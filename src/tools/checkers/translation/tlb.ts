@@ -39,6 +39,8 @@ export class Tlb extends TokenHolder {
   lookups = 0;
   fills = 0;
   replacements = 0;
+  /** Where a fault can strike an entry, just before it is looked up. */
+  beforeLookUp: ((page: number) => void) | undefined = undefined;
   /** Called with the entry that is about to decide an access. */
   onUse: ((entry: TlbEntry, address: number) => void) | undefined = undefined;
   onFill: ((page: number) => void) | undefined = undefined;
@@ -57,6 +59,7 @@ export class Tlb extends TokenHolder {
   translate(address: number, permission: number): number {
     if (address >= ADDRESS_LIMIT) return 0;
     const page = (address / PAGE_BYTES) | 0;
+    this.beforeLookUp?.(page);
     const entry = this.find(page) ?? this.fill(page, permission);
     if (entry === undefined) return 0;
     entry.lastUse = ++this.lookups;

@@ -2,18 +2,12 @@
  * The slower mode in which the leaders' TLBs decide their accesses and fetches. A checker or fault that
  * needs it switches it in. It costs no simulated time, so until something fails the run is the same.
  */
-import type { AccessListener } from '../../../chip/load-store-unit.js';
 import type { Machine } from '../../../machine/machine.js';
 import { PAGE_BYTES } from '../../../memory/address-space.js';
 import { PageWalker } from './page-walker.js';
 import { Shootdown } from './shootdown.js';
 import { TLB_KINDS, Tlb } from './tlb.js';
 import { LogicalClock, TokenStore } from './tokens.js';
-
-/** With a listener, no access takes the line table's shortcut past the TLB. */
-const DEAF: AccessListener = { loadPerformed() {}, storeRetired() {}, storeCommitted() {} };
-
-const modes = new WeakMap<Machine, TranslationMode>();
 
 export class TranslationMode {
   readonly clock = new LogicalClock();
@@ -24,15 +18,13 @@ export class TranslationMode {
   readonly tlbs: readonly Tlb[];
   readonly shootdown: Shootdown;
 
-  /** The machine's one mode. The tool that asks for it must need the interpreter. */
+  /** The machine's one mode. */
   static of(machine: Machine): TranslationMode {
-    const mode = modes.get(machine) ?? new TranslationMode(machine);
-    modes.set(machine, mode);
-    return mode;
+    return machine.service(TranslationMode, () => new TranslationMode(machine));
   }
 
-  private constructor({ chip: { cpus, replicas }, kernel }: Machine) {
-    const [{ space, code }] = replicas;
+  private constructor({ chip: { cpus, replicas }, kernel, hooks }: Machine) {
+    const [{ space }] = replicas;
     this.tokensPerPte = TLB_KINDS.length * cpus.length;
     this.walker = new PageWalker(space);
     this.memory = new TokenStore(this.clock, this.tokensPerPte, this.tokensPerPte);
@@ -40,11 +32,8 @@ export class TranslationMode {
       TLB_KINDS.map((kind) => new Tlb(this.clock, index, kind, this.walker, this.memory)),
     );
     this.tlbs = byCore.flat();
-    code.mmus = byCore.map(([instruction]) => instruction);
-    for (const { index, leader } of cpus) {
-      leader.memory.mmu = byCore[index][1];
-      leader.memory.listener ??= DEAF;
-    }
+    hooks.leaders.fetchMmus.claim(byCore.map(([instruction]) => instruction));
+    for (const { index, leader } of cpus) hooks.of(leader).mmu.claim(byCore[index][1]);
 
     this.shootdown = new Shootdown(this.clock, byCore, this.memory, this.tokensPerPte, (cycles) => {
       for (const pair of cpus.filter(({ state }) => state !== 'idle')) {

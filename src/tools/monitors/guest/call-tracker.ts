@@ -6,7 +6,6 @@
 import type { Decoded } from '../../../isa/instruction.js';
 import { A0, DISCARD, RA, SP } from '../../../isa/registers.js';
 import type { Core } from '../../../chip/core.js';
-import { intercept } from '../../../machine/hooks/intercept.js';
 import type { Machine } from '../../../machine/machine.js';
 import { CallStack, Frame, isInAllocator, isInRuntime, type Call } from './call-stack.js';
 import type { EntryPoints } from './entry-points.js';
@@ -38,12 +37,10 @@ export class CallTracker {
   ) {
     const { scheduler } = machine.kernel.process;
     for (const { leader } of machine.chip.cpus) {
-      const { onTransfer } = leader;
-      leader.onTransfer = (op) => {
-        onTransfer?.(op);
+      machine.hooks.of(leader).transferred.add((op) => {
         if (op.instruction.unit !== 'jump') return;
         this.jump(this.stackOf(scheduler.threadOn(leader.index)?.index ?? 0), leader, op);
-      };
+      });
     }
     this.followCreation();
     this.followSignals();
@@ -55,31 +52,26 @@ export class CallTracker {
 
   private followCreation(): void {
     const { process } = this.machine.kernel;
-    intercept(process, 'createThread', (createThread) => (name, saved) => {
+    this.machine.hooks.kernel.thread.add((child, change) => {
       const { leader } = this.machine.chip.cpus[process.replicas.pair];
       const parent = process.scheduler.threadOn(leader.index);
-      if (parent) {
-        const stack = this.stackOf(parent.index);
-        const child = process.threadsCreated;
-        const trace = stack.call?.action === 'create' ? stack.call.trace : stack.trace(leader.hart.pc);
-        this.stacks[child] = new CallStack(child, { thread: parent.index, trace });
-      }
-      return createThread(name, saved);
+      if (change !== 'created' || !parent) return;
+      const stack = this.stackOf(parent.index);
+      const trace = stack.call?.action === 'create' ? stack.call.trace : stack.trace(leader.hart.pc);
+      this.stacks[child.index] = new CallStack(child.index, { thread: parent.index, trace });
     });
   }
 
+  /** Other tools first see the stack that the signal interrupts. */
   private followSignals(): void {
-    const { signals } = this.machine.kernel.process;
-    intercept(signals, 'deliver', (deliver) => (thread, cpu) => {
-      const [hart] = cpu.harts;
-      const [pc, sp, before] = [hart.pc, hart.address(SP, 0), signals.delivered];
-      deliver(thread, cpu);
-      const stack = this.stackOf(thread.index);
-      for (let handlers = signals.delivered - before; handlers > 0; handlers--) {
-        stack.top = new Frame(pc, stack.top, hart.address(RA, 0), NaN, undefined);
-        stack.top.interruptedSp = sp;
-      }
-    });
+    this.machine.hooks.kernel.signalDelivered.add(
+      (thread, { harts: [hart] }, _frame, returnAddress) => {
+        const stack = this.stackOf(thread.index);
+        stack.top = new Frame(hart.pc, stack.top, returnAddress, NaN, undefined);
+        stack.top.interruptedSp = hart.address(SP, 0);
+      },
+      { order: 'late' },
+    );
   }
 
   private jump(stack: CallStack, core: Core, op: Decoded): void {

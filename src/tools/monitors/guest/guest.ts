@@ -12,7 +12,6 @@ import { EntryPoints } from './entry-points.js';
 import { Heap, type HeapBlock } from './heap.js';
 
 const MAX_FRAMES = 32;
-const GUESTS = new WeakMap<Machine, Guest>();
 
 export class Guest {
   readonly places: Places;
@@ -23,9 +22,7 @@ export class Guest {
 
   /** Call it from `attach`, in a tool that needs the interpreter. */
   static of(machine: Machine): Guest {
-    const guest = GUESTS.get(machine) ?? new Guest(machine);
-    GUESTS.set(machine, guest);
-    return guest;
+    return machine.service(Guest, () => new Guest(machine));
   }
 
   private constructor(private readonly machine: Machine) {

@@ -2,7 +2,6 @@
  * Keeps addressability and definedness in step with the heap. Whatever the allocator takes from the kernel is out of
  * bounds until it is handed out, and again once released. The allocator is the program's own, and its headers lie between the blocks.
  */
-import { intercept } from '../../../machine/hooks/intercept.js';
 import type { Call } from '../guest/call-stack.js';
 import type { HeapBlock, HeapEvent, HeapListener } from '../guest/heap.js';
 import type { Carried, Moment } from '../shadow/monitor.js';
@@ -66,19 +65,11 @@ export class HeapWatch implements HeapListener {
   }
 
   private followKernel(): void {
-    const { mappings, scheduler, replicas } = this.memory.machine.kernel.process;
-    const mark = (start: number, sizeBytes: number): void => {
+    const { kernel, hooks } = this.memory.machine;
+    const { scheduler, replicas } = kernel.process;
+    hooks.kernel.granted.add((start, sizeBytes) => {
       const { inAllocator } = this.memory.guest.stackOf(scheduler.threadOn(replicas.pair)?.index ?? 0);
       this.bounds.fill(start, sizeBytes, inAllocator ? OUT_OF_BOUNDS : IN_BOUNDS);
-    };
-    intercept(mappings, 'map', (map) => (start, sizeBytes, permissions, backing) => {
-      map(start, sizeBytes, permissions, backing);
-      mark(start, sizeBytes);
-    });
-    intercept(mappings, 'moveBreak', (moveBreak) => (wanted) => {
-      const [before, after] = [moveBreak(0), moveBreak(wanted)];
-      mark(before, after - before);
-      return after;
     });
   }
 }

@@ -6,7 +6,6 @@ import { WAIT } from '../../../common/core-clock.js';
 import type { Decoded } from '../../../isa/instruction.js';
 import { A0 } from '../../../isa/registers.js';
 import type { Core } from '../../../chip/core.js';
-import { intercept } from '../../../machine/hooks/intercept.js';
 import type { Machine } from '../../../machine/machine.js';
 import type { KernelAccessEvent, Probe } from '../../../machine/hooks/probe.js';
 import { maxBlockInstructions } from '../../../chip/replica.js';
@@ -58,12 +57,8 @@ export class Capture<Detail = unknown> {
     for (const seat of this.seats) {
       this.boundLog(seat);
       this.followTraps(seat.core);
+      this.followInstructions(seat);
     }
-    // Probes are wired in between, and would displace these listeners.
-    intercept(machine, 'start', (start) => () => {
-      for (const seat of this.seats) this.followInstructions(seat);
-      return start();
-    });
     this.followMappings();
   }
 
@@ -131,8 +126,8 @@ export class Capture<Detail = unknown> {
   private followInstructions(seat: Seat): void {
     const { framework, lifeguard } = this;
     const { core } = seat;
-    const { onRetire, memory, clock, index } = core;
-    const { listener } = memory;
+    const { clock, index } = core;
+    const { accesses, retired } = this.machine.hooks.of(core);
     const { issueWidth } = this.machine.chip.config;
     const cycle = (): number => Math.ceil(clock.cell[0] / issueWidth);
     const eventOf = ({ address, sizeBytes }: DataAccess): Event => {
@@ -141,21 +136,12 @@ export class Capture<Detail = unknown> {
       event.sizeBytes = sizeBytes;
       return event;
     };
-    memory.listener = {
-      loadPerformed(access, atomic, forwardedBytes) {
-        framework.load(eventOf(access), forwardedBytes);
-        listener?.loadPerformed(access, atomic, forwardedBytes);
-      },
-      storeRetired(access, atomic) {
-        framework.buffer(eventOf(access));
-        listener?.storeRetired(access, atomic);
-      },
-      storeCommitted(access, atomic) {
-        framework.commit(seat.monitor, cycle());
-        listener?.storeCommitted(access, atomic);
-      },
-    };
-    core.onRetire = (op) => {
+    accesses.add({
+      loadPerformed: (access, _, forwardedBytes) => framework.load(eventOf(access), forwardedBytes),
+      storeRetired: (access) => framework.buffer(eventOf(access)),
+      storeCommitted: () => framework.commit(seat.monitor, cycle()),
+    });
+    retired.add((op) => {
       const { monitor, stack } = seat;
       const event = seat.open ?? monitor.append('instruction', cycle());
       seat.open = undefined;
@@ -167,8 +153,7 @@ export class Capture<Detail = unknown> {
       lifeguard.capture?.(event, core, stack);
       // Findings should not lie in the log of a thread that sleeps.
       if (op.instruction.unit === 'system') framework.advance(monitor);
-      onRetire?.(op);
-    };
+    });
   }
 
   private boundLog(seat: Seat): void {
@@ -192,8 +177,7 @@ export class Capture<Detail = unknown> {
   }
 
   private followTraps(core: Core): void {
-    intercept(core, 'raise', (raise) => (trap) => {
-      raise(trap);
+    this.machine.hooks.of(core).trapped.add((trap) => {
       if (trap.kind === 'ecall') return this.onSystemCall?.(core);
       const op =
         'access' in trap && trap.access !== 'fetch'
@@ -208,17 +192,18 @@ export class Capture<Detail = unknown> {
   /** Mappings change only once every store has committed, so the monitors can all catch up first. */
   private followMappings(): void {
     const { framework } = this;
-    const [space] = this.machine.chip.spaces;
-    intercept(space, 'discard', (discard) => (start, end) => {
-      framework.advanceAll();
+    const [{ beforeChange, afterChange }] = this.machine.hooks.spaces;
+    beforeChange.add((change) => {
+      if (change.kind === 'move' || change.kind === 'discard') framework.advanceAll();
+      if (change.kind !== 'discard') return;
+      const { start, end } = change;
       framework.records.discard(start, end);
       framework.metadata.discard(start, end);
       this.lifeguard.discarded?.(start, end);
-      discard(start, end);
     });
-    intercept(space, 'move', (move) => (start, end, destination) => {
-      framework.advanceAll();
-      move(start, end, destination);
+    afterChange.add((change) => {
+      if (change.kind !== 'move') return;
+      const { start, end, destination } = change;
       framework.records.move(start, end, destination);
       framework.metadata.move(start, end, destination);
       this.lifeguard.discarded?.(start, end);

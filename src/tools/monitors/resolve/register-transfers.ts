@@ -4,11 +4,10 @@
  */
 import type { Decoded } from '../../../isa/instruction.js';
 import { F_NAMES, X_NAMES } from '../../../isa/registers.js';
-import { intercept } from '../../../machine/hooks/intercept.js';
 import type { Machine } from '../../../machine/machine.js';
 import type { Probe } from '../../../machine/hooks/probe.js';
 import { ADDRESS_LIMIT } from '../../../memory/page-table.js';
-import { REGISTERS_OFFSET, savedContext, signalFrame } from '../../../os/signals/signal-frame.js';
+import { REGISTERS_OFFSET } from '../../../os/signals/signal-frame.js';
 import type { Capture } from './capture.js';
 import { standIn } from './stand-in.js';
 
@@ -23,7 +22,7 @@ const clearing = (...registers: string[]): Decoded[] =>
   registers.map((register) => standIn(`addi ${register}, zero, 0`));
 
 export function followRegisterTransfers<Detail>(machine: Machine, capture: Capture<Detail>): Probe {
-  const { memory, replicas, scheduler } = machine.kernel.process;
+  const { replicas, scheduler } = machine.kernel.process;
   const [saves, restores] = [accesses('sd'), accesses('ld')];
   const [setForHandler, setForChild] = [clearing('ra', 'sp', 'a0', 'a1', 'a2'), clearing('sp', 'tp')];
   const move = (opOf: (slot: number) => Decoded, address: number, thread?: number): void => {
@@ -34,17 +33,12 @@ export function followRegisterTransfers<Detail>(machine: Machine, capture: Captu
     }
   };
 
-  intercept(memory, 'store', (store) => (codec, address, value) => {
-    store(codec, address, value);
-    if ((codec as unknown) !== signalFrame) return;
-    move((slot) => saves[slot], address + REGISTERS_OFFSET);
+  const { signalDelivered, signalReturned } = machine.hooks.kernel;
+  signalDelivered.add((_thread, _cpu, frame) => {
+    move((slot) => saves[slot], frame + REGISTERS_OFFSET);
     for (const op of setForHandler) capture.log(replicas.pair, 'transfer', op);
   });
-  intercept(memory, 'load', (load) => (codec, address) => {
-    const value = load(codec, address);
-    if ((codec as unknown) === savedContext) move((slot) => restores[slot], address + REGISTERS_OFFSET);
-    return value;
-  });
+  signalReturned.add((frame) => move((slot) => restores[slot], frame + REGISTERS_OFFSET));
 
   return {
     threadCreated({ core, thread }) {

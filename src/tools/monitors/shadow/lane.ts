@@ -7,7 +7,6 @@ import { WAIT, type CoreClock } from '../../../common/core-clock.js';
 import type { Decoded } from '../../../isa/instruction.js';
 import type { BufferingUnit } from '../../../chip/buffering-unit.js';
 import { TURN, type Core } from '../../../chip/core.js';
-import { intercept } from '../../../machine/hooks/intercept.js';
 import { PAGE_BYTES, READ } from '../../../memory/address-space.js';
 import type { MemoryUse } from '../common/operands.js';
 import type { BlockLines } from './block-lines.js';
@@ -155,19 +154,21 @@ export class Lane {
   }
 
   private followCommits(buffering: BufferingUnit): void {
-    intercept(buffering, 'commit', (commit) => (byKernel) => {
-      const { core, memory } = this;
-      const store = this.at(0);
+    const { core, memory } = this;
+    const { mayCommit, committed } = memory.machine.hooks.of(core);
+    mayCommit.add((byKernel) => {
       if (byKernel) memory.closeAll();
       this.close();
-      if ((memory.openBlocks > 0 && this.isRefused(store)) || !commit(byKernel)) return false;
+      return memory.openBlocks === 0 || !this.isRefused(this.at(0));
+    });
+    committed.add((byKernel) => {
+      const store = this.at(0);
       this.oldest = (this.oldest + 1) % this.accesses.length;
       this.buffered--;
       // The store's misses are posted, and its shadow lines' follow them.
       buffering.buffer.clock.waitUntil(core.clock.now, WAIT.idle);
       this.begin(store, buffering.buffer.clock);
       if (byKernel || this.isPerforming) this.close();
-      return true;
     });
   }
 

@@ -2,8 +2,8 @@
  * The values of a shadow plane: one 32-bit tag for each byte of the leader's address space. Caches hold no data,
  * so this is where the values are, whichever cache has their line. Untouched memory has the tag 0.
  */
-import { intercept } from '../../../machine/hooks/intercept.js';
-import { PAGE_BYTES, type AddressSpace } from '../../../memory/address-space.js';
+import type { SpaceHooks } from '../../../machine/hooks/hooks.js';
+import { PAGE_BYTES } from '../../../memory/address-space.js';
 import { ADDRESS_LIMIT } from '../../../memory/page-table.js';
 import { ByPage } from '../common/by-page.js';
 
@@ -16,13 +16,11 @@ export class ShadowMap {
   private readonly pages = new ByPage<Page>(0);
 
   /** It follows `space`: memory that is unmapped or discarded loses its tags, and memory that moves keeps them. */
-  constructor(space: AddressSpace) {
-    intercept(space, 'discard', (discard) => (start, end) => {
-      discard(start, end);
-      this.fill(start, end - start, 0);
-    });
-    intercept(space, 'move', (move) => (start, end, destination) => {
-      move(start, end, destination);
+  constructor(space: SpaceHooks) {
+    space.afterChange.add((change) => {
+      if (change.kind === 'discard') this.fill(change.start, change.end - change.start, 0);
+      if (change.kind !== 'move') return;
+      const { start, end, destination } = change;
       for (let at = start; at < end; at += PAGE_BYTES) {
         this.pages.set(destination + at - start, this.pageAt(at));
         this.pages.set(at, 0);

@@ -7,10 +7,8 @@ import { DremError } from '../../../common/errors.js';
 import type { Decoded, Execute } from '../../../isa/instruction.js';
 import { ECALL_BYTES } from '../../../isa/registers.js';
 import type { Observation } from '../../../machine/findings.js';
-import { intercept } from '../../../machine/hooks/intercept.js';
 import type { Machine } from '../../../machine/machine.js';
 import type { Attachment } from '../../../machine/hooks/tool.js';
-import type { Block } from '../../../memory/code-cache.js';
 import { memoryUseOf } from '../common/operands.js';
 import { Guest } from '../guest/guest.js';
 import { Sites } from '../guest/sites.js';
@@ -30,8 +28,6 @@ import { ShadowMap } from './shadow-map.js';
 
 /** How long a thread runs alone when threads are serialised. */
 const SERIAL_SLICE_CYCLES = 5000;
-const RECENT_BLOCKS = 1 << 12;
-const INSTANCES = new WeakMap<Machine, ShadowMemory>();
 
 export interface ShadowStatistics extends Omit<ShadowCounters, 'ticks'> {
   readonly design: string;
@@ -57,8 +53,7 @@ export class ShadowMemory {
 
   /** Call it from `attach`, and then `add`. */
   static of(machine: Machine, options: ShadowOptions): ShadowMemory {
-    const memory = INSTANCES.get(machine) ?? new ShadowMemory(machine, options);
-    INSTANCES.set(machine, memory);
+    const memory = machine.service(ShadowMemory, () => new ShadowMemory(machine, options));
     memory.options = merge(memory.options, options);
     return memory;
   }
@@ -69,8 +64,6 @@ export class ShadowMemory {
   ) {
     this.options = options;
     this.guest = Guest.of(machine);
-    // The lanes are sized for all the monitors, which are known only once every tool has been attached.
-    intercept(machine, 'start', (start) => () => (this.install(), start()));
   }
 
   /** Returns what every monitor's attachment needs. `statistics` are the monitor's own. */
@@ -78,6 +71,8 @@ export class ShadowMemory {
     this.monitors.push(monitor);
     this.layOut();
     return {
+      // The lanes are sized for all the monitors, which are known only once every tool has been attached.
+      ready: () => this.lanes.length === 0 && this.install(),
       finish: () => this.closeAll(),
       statistics: () => ({ ...statistics(), shadow: this.statistics() }),
     };
@@ -85,7 +80,7 @@ export class ShadowMemory {
 
   /** A map that stays where it is. */
   map(): ShadowMap {
-    return new ShadowMap(this.machine.chip.spaces[0]);
+    return new ShadowMap(this.machine.hooks.spaces[0]);
   }
 
   /** A map whose tags go with the data through loads, stores and the store buffer. */
@@ -151,7 +146,7 @@ export class ShadowMemory {
   }
 
   private install(): void {
-    const { chip } = this.machine;
+    const { chip, hooks } = this.machine;
     const { options, counters } = this;
     const layout = this.layOut();
     this.isSerial = DESIGNS[options.design].atomicity === 'serial';
@@ -168,29 +163,10 @@ export class ShadowMemory {
         lane.resume();
       });
     }
-    this.instrumentCode();
+    hooks.leaders.instrument.add((op) => ({ ...op, execute: this.instrument(op) }));
+    // Followers have no shadow lines, so the eviction of one is no race to record.
+    hooks.leaders.isRecorded.add((line) => line < FIRST_SHADOW_LINE);
     this.followKernel();
-    this.hideFromRecorder();
-  }
-
-  private instrumentCode(): void {
-    const { code } = this.machine.chip.replicas[0];
-    const copies = new WeakMap<Block, Block>();
-    const originals = new Array<Block | undefined>(RECENT_BLOCKS).fill(undefined);
-    const recent = [...originals];
-    intercept(code, 'fetch', (fetch) => (pc) => {
-      const block = fetch(pc);
-      const slot = (pc >> 1) & (RECENT_BLOCKS - 1);
-      if (block === originals[slot]) return recent[slot];
-      if (block === undefined) return undefined;
-      const copy = copies.get(block) ?? {
-        ...block,
-        ops: block.ops.map((op) => ({ ...op, execute: this.instrument(op) })),
-      };
-      copies.set(block, copy);
-      originals[slot] = block;
-      return (recent[slot] = copy);
-    });
   }
 
   private instrument(op: Decoded): Execute {
@@ -213,43 +189,28 @@ export class ShadowMemory {
   }
 
   private followKernel(): void {
-    const { kernel } = this.machine;
+    const { kernel, hooks } = this.machine;
     /** Where each thread last entered the kernel. */
     const stops: number[] = [];
-    intercept(kernel, 'enter', (enter) => (cpu, trap) => {
-      this.closeAll();
-      this.running = this.lanes[cpu.index];
-      if (trap) stops[this.running.thread] = cpu.harts[0].pc;
-      return enter(cpu, trap);
-    });
-    intercept(kernel, 'proceed', (proceed) => (cpu) => {
-      const departure = proceed(cpu);
+    // An open block belongs before whatever another tool does at the kernel's door.
+    hooks.kernel.entering.add(
+      (cpu, trap) => {
+        this.closeAll();
+        this.running = this.lanes[cpu.index];
+        if (trap) stops[this.running.thread] = cpu.harts[0].pc;
+      },
+      { order: 'early' },
+    );
+    hooks.kernel.leaving.add((cpu, hasThread) => {
       const thread = kernel.process.scheduler.threadOn(cpu.index)?.index;
-      if (departure !== 'user' || thread === undefined) return departure;
+      if (!hasThread || thread === undefined) return;
       this.lanes[cpu.index].thread = thread;
       this.select(thread);
       const { pc } = cpu.harts[0];
       const moved = pc - (stops.at(thread) ?? pc);
       if (moved !== 0 && moved !== ECALL_BYTES)
         for (const monitor of this.monitors) monitor.registersReplaced?.();
-      return departure;
     });
-  }
-
-  /** Followers have no shadow lines, so the eviction of one is no race to record. */
-  private hideFromRecorder(): void {
-    const { coherence, caches } = this.machine.chip.replicas[0];
-    const { extension } = coherence;
-    if (!extension) return;
-    coherence.extension = {
-      withholdsExclusive: (core, line) =>
-        line < FIRST_SHADOW_LINE && extension.withholdsExclusive(core, line),
-      downgrading: (core, slot) => extension.downgrading(core, slot),
-      filling: (core, slot) => extension.filling(core, slot),
-      evicting(core, slot) {
-        if (caches[core].lines[slot] < FIRST_SHADOW_LINE) extension.evicting(core, slot);
-      },
-    };
   }
 
   /** Cores book slices of time one after another, and each runs only in its own. */

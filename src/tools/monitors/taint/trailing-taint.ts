@@ -2,7 +2,6 @@
 import type { Decoded } from '../../../isa/instruction.js';
 import { DISCARD, X_NAMES } from '../../../isa/registers.js';
 import type { Core } from '../../../chip/core.js';
-import { intercept } from '../../../machine/hooks/intercept.js';
 import type { Machine } from '../../../machine/machine.js';
 import type { InputWitness } from '../../../machine/report/divergence.js';
 import type { Attachment, Tool } from '../../../machine/hooks/tool.js';
@@ -100,11 +99,7 @@ export class TrailingTaint implements Lifeguard<VersionedRegisters, Operands> {
     };
     for (const { leader } of this.machine.chip.cpus) leader.beforeBlock.push(() => this.beginBlock(leader));
     trailing.capture.onSystemCall = (core) => this.logArguments(core);
-    const { kernel } = this.machine;
-    intercept(kernel, 'proceed', (proceed) => (cpu) => {
-      this.isStale[cpu.index] = true;
-      return proceed(cpu);
-    });
+    this.machine.hooks.kernel.entering.add(({ index }) => (this.isStale[index] = true));
     const contextSwitch = ({ core }: { core: number }): void => {
       for (const range of inputs.admitArguments(core)) this.logInput(core, range);
     };

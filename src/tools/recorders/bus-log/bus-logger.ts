@@ -55,17 +55,14 @@ abstract class BusLogger implements Logger {
     this.transact(core, address >> this.session.lineShift, isWrite);
   }
 
-  private watchPermissions({ memory, replica }: Core): void {
-    const { mmu } = memory;
-    memory.mmu = {
-      translate: (address, permission) => {
-        const physical = mmu.translate(address, permission);
-        const frame = Math.floor(physical / PAGE_BYTES);
-        if (physical === 0 || replica.space.isMutable(address)) this.readOnlyFrames.delete(frame);
-        else this.readOnlyFrames.add(frame);
-        return physical;
-      },
+  /** With a probe of the bus, every miss leaves translated code, so either engine tells of these addresses. */
+  private watchPermissions(core: Core): void {
+    const note = (address: number, physical: number): void => {
+      const frame = Math.floor(physical / PAGE_BYTES);
+      if (physical === 0 || core.replica.space.isMutable(address)) this.readOnlyFrames.delete(frame);
+      else this.readOnlyFrames.add(frame);
     };
+    this.session.machine.hooks.of(core).translated.add(note, { anyEngine: true });
   }
 }
 

@@ -8,9 +8,7 @@
  */
 import { lowestBit } from '../../../common/bits.js';
 import { ChunkSignatures } from '../../../leader/chunk-signatures.js';
-import type { BufferingUnit } from '../../../chip/buffering-unit.js';
 import type { Core } from '../../../chip/core.js';
-import { intercept } from '../../../machine/hooks/intercept.js';
 import { READ } from '../../../memory/address-space.js';
 import { ABSENT, NO_LINE } from '../../../memory/l1-cache.js';
 import type { StreamWriter } from '../container/writer.js';
@@ -22,6 +20,8 @@ import { CHUNK_STREAM, writeChunk } from './chunk-log.js';
 export type EndCause = 'remoteRead' | 'remoteWrite' | 'eviction' | 'kernel';
 
 const PAPER_ENTRY_BYTES = 8;
+/** Generated code keeps the signatures up itself, and hands over whatever would end a chunk. */
+const MIRRORED = { anyEngine: true };
 
 export class ChunkLogger implements Logger {
   private readonly signatures: ChunkSignatures;
@@ -45,7 +45,7 @@ export class ChunkLogger implements Logger {
     this.watchBus();
     for (const core of leaders) {
       this.watchCache(core);
-      if (core.buffering) this.watchBuffer(core, core.buffering);
+      this.watchBuffer(core);
     }
   }
 
@@ -92,7 +92,7 @@ export class ChunkLogger implements Logger {
   private watchBus(): void {
     const { signatures, session } = this;
     const { leaders } = session;
-    intercept(leaders[0].replica.coherence, 'request', (request) => (core, line, isWrite, held, clock) => {
+    session.machine.hooks.leaders.beforeRequest.add((core, line, isWrite, held) => {
       for (let hits = signatures.conflicts(line, isWrite) & ~(1 << core); hits; hits &= hits - 1)
         this.end(lowestBit(hits), isWrite ? 'remoteWrite' : 'remoteRead', leaders[lowestBit(hits)].ic.value);
       // Once a line has gone, another core could get it Exclusive and write it with no request.
@@ -101,11 +101,11 @@ export class ChunkLogger implements Logger {
       // The IC already counts the access that is making room, which belongs to the next chunk.
       if (victim !== NO_LINE && signatures.conflicts(victim, true) & (1 << core))
         this.end(core, 'eviction', ic.value - 1);
-      return request(core, line, isWrite, held, clock);
-    });
+    }, MIRRORED);
   }
 
-  private watchCache({ cache, l1d, index }: Core): void {
+  private watchCache(core: Core): void {
+    const { l1d, index } = core;
     const { signatures } = this;
     const hasWritten = (slot: number): boolean => l1d.stamps[2 * slot + 1] > signatures.starts[index];
     const enter = (line: number, isWrite: boolean): void => {
@@ -116,33 +116,24 @@ export class ChunkLogger implements Logger {
       // A line in the write signature already conflicts with everything.
       else if (!hasWritten(slot)) signatures.insert(index, line, false);
     };
-    intercept(cache, 'access', (access) => (first, second, kind, byKernel) => {
-      if (!access(first, second, kind, byKernel)) return false;
-      if (this.session.isVisiting(index)) return true;
-      enter(first, kind !== 'load');
-      enter(second, kind !== 'load');
-      return true;
-    });
-    intercept(l1d, 'remember', (remember) => (slot, low, high, physical, pageWritable) => {
-      remember(slot, low, high, physical, pageWritable && hasWritten(slot));
-    });
+    const { accessed, mayShortcut } = this.session.machine.hooks.of(core);
+    accessed.add((first, second, isWrite) => {
+      if (this.session.isVisiting(index)) return;
+      enter(first, isWrite);
+      enter(second, isWrite);
+    }, MIRRORED);
+    mayShortcut.add((slot, isWrite) => !isWrite || hasWritten(slot), MIRRORED);
   }
 
-  /** A core with anything in its store buffer is never in generated code. */
-  private watchBuffer(core: Core, unit: BufferingUnit): void {
-    const { buffer } = unit;
-    const { lineShift } = this.session;
-    intercept(unit, 'load', (load) => (base, offset, sizeBytes) => {
-      const { forwarded } = buffer;
-      const at = load(base, offset, sizeBytes);
-      if (core.stopped || buffer.size === 0) return at;
+  private watchBuffer(core: Core): void {
+    const { lineShift, machine } = this.session;
+    machine.hooks.of(core).overtook.add((address, sizeBytes, isForwarded) => {
       this.lastLoads[core.index] = core.retired[0] + 1;
-      if (buffer.forwarded === forwarded) return at;
+      if (!isForwarded) return;
       for (const byte of [0, sizeBytes - 1]) {
-        const physical = core.replica.space.translate(core.hart.address(base, offset + byte), READ);
+        const physical = core.replica.space.translate(address + byte, READ);
         this.signatures.insert(core.index, physical >> lineShift, false);
       }
-      return at;
     });
   }
 }

@@ -7,7 +7,6 @@
 import { WAIT } from '../../../common/core-clock.js';
 import { A0, RA } from '../../../isa/registers.js';
 import { TURN } from '../../../chip/core.js';
-import { intercept } from '../../../machine/hooks/intercept.js';
 import type { Machine } from '../../../machine/machine.js';
 import type { Probe } from '../../../machine/hooks/probe.js';
 import type { Thread } from '../../../os/thread.js';
@@ -83,7 +82,7 @@ export class Barriers {
     private readonly options: BarrierOptions,
   ) {
     const { chip } = machine;
-    const units = (this.units = chip.cpus.map((pair) => new SpeculativeCore(pair)));
+    const units = (this.units = chip.cpus.map((pair) => new SpeculativeCore(pair, machine.hooks)));
     const doom = ({ attempt }: SpeculativeCore, cause: RollbackCause): void =>
       void (attempt && (attempt.doom ??= cause));
     this.entries = new BarrierEntries(machine);
@@ -105,12 +104,11 @@ export class Barriers {
 
   /** The kernel never sees speculative registers, nor a fault that stale data may have caused. */
   private guardKernel(): void {
-    const { kernel } = this.machine;
-    intercept(kernel, 'enter', (enter) => (cpu, trap) => {
+    this.machine.hooks.kernel.gate.add((trap, cpu) => {
       const unit = this.units[cpu.index];
-      if (!unit.attempt) return enter(cpu, trap);
+      if (!unit.attempt) return trap;
       this.rollBack(unit, unit.attempt, trap?.kind === 'interrupt' ? 'interrupt' : 'fault');
-      return enter(cpu, { kind: 'interrupt' });
+      return { kind: 'interrupt' };
     });
   }
 

@@ -72,7 +72,7 @@ class HandlerPort extends Interposer {
     private readonly core: Core,
     private readonly owner: GuestHandlers,
   ) {
-    super(core.hart);
+    super(core, owner.machine.hooks);
     core.beforeBlock.push(() => this.deliver());
   }
 

@@ -1,12 +1,16 @@
 /** Stands between a hart and its memory, and passes on whatever a subclass does not override. */
 import type { Counter, Environment, Exception, Hart } from '../../../isa/hart.js';
+import type { Core } from '../../../chip/core.js';
+import type { Hooks } from '../../../machine/hooks/hooks.js';
 
 export class Interposer implements Environment {
+  protected readonly hart: Hart;
   private readonly inner: Environment;
 
-  constructor(protected readonly hart: Hart) {
-    this.inner = hart.environment;
-    hart.environment = this;
+  constructor(core: Core, hooks: Hooks) {
+    this.hart = core.hart;
+    this.inner = core.memory;
+    hooks.of(core).environment.claim(this);
   }
 
   load(base: number, offset: number, sizeBytes: number): number {

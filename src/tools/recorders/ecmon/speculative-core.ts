@@ -8,6 +8,7 @@ import { BLOCKED, type Exception } from '../../../isa/hart.js';
 import type { Core } from '../../../chip/core.js';
 import type { Pair } from '../../../chip/pair.js';
 import { WRITE } from '../../../memory/address-space.js';
+import type { Hooks } from '../../../machine/hooks/hooks.js';
 import { Interposer } from './interposer.js';
 import { PrivateMemory } from './private-memory.js';
 
@@ -41,8 +42,11 @@ export class SpeculativeCore extends Interposer {
   /** Where a load finds its bytes if any of them are private. It is in the arena. */
   private readonly merged: Uint8Array;
 
-  constructor(private readonly pair: Pair) {
-    super(pair.leader.hart);
+  constructor(
+    private readonly pair: Pair,
+    hooks: Hooks,
+  ) {
+    super(pair.leader, hooks);
     this.core = pair.leader;
     this.merged = this.core.board.arena.allocate(Uint8Array, 8);
   }

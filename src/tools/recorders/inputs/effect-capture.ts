@@ -1,6 +1,5 @@
 /** Turns what the kernel does to a machine's memory, mappings and output into the effects of visits. */
 import { crc32 } from 'node:zlib';
-import { intercept } from '../../../machine/hooks/intercept.js';
 import type { Machine } from '../../../machine/machine.js';
 import type { Probe } from '../../../machine/hooks/probe.js';
 import type { AddressSpace, Backing, Mapping } from '../../../memory/address-space.js';
@@ -19,8 +18,6 @@ export class EffectCapture {
   private reads = new RecentReads();
   /** The contents of this visit's last mapping that had its own. */
   private previous: Uint8Array | undefined = undefined;
-  /** An address space makes some changes by way of others, which replay will do too. */
-  private changing = false;
 
   constructor(
     private readonly machine: Machine,
@@ -28,15 +25,16 @@ export class EffectCapture {
     private readonly emit: (effect: Effect) => void,
   ) {
     this.spaces = machine.chip.spaces.slice(0, replicas);
-    this.spaces.forEach((space, replica) => this.watchMappings(space, replica));
-    machine.kernel.process.mappings.sharedFiles.onWriteBack = (replica, start, end) =>
-      replica < replicas && emit({ kind: 'write-back', replica, start, end });
-    for (const pair of machine.chip.cpus) {
-      pair.onCopy = (direction, addresses, buffers) =>
-        buffers.slice(0, replicas).forEach((bytes, replica) => {
-          if (bytes.length > 0) this.copied(direction, replica, addresses[replica], bytes, buffers[0]);
-        });
-    }
+    this.spaces.forEach((_, replica) => this.watchMappings(replica));
+    const { wroteBack, copied } = machine.hooks.kernel;
+    wroteBack.add(
+      (replica, start, end) => replica < replicas && emit({ kind: 'write-back', replica, start, end }),
+    );
+    copied.add((direction, addresses, buffers) =>
+      buffers.slice(0, replicas).forEach((bytes, replica) => {
+        if (bytes.length > 0) this.copied(direction, replica, addresses[replica], bytes, buffers[0]);
+      }),
+    );
   }
 
   beginVisit(): void {
@@ -66,45 +64,16 @@ export class EffectCapture {
     this.emit({ kind: 'read', replica, start, end: start + bytes.length, digest: crc32(bytes) });
   }
 
-  private watchMappings(space: AddressSpace, replica: number): void {
-    const watch =
-      <Args extends unknown[]>(describe: (...args: Args) => void) =>
-      (change: (...args: Args) => void) =>
-      (...args: Args): void => {
-        if (this.changing) return change(...args);
-        describe(...args);
-        this.changing = true;
-        change(...args);
-        this.changing = false;
-      };
-    const range = (start: number, end: number): { replica: number; start: number; end: number } => {
-      return { replica, start, end: Math.min(end, ADDRESS_LIMIT) };
-    };
-    intercept(
-      space,
-      'map',
-      watch((mapping) => this.mapped(replica, mapping)),
-    );
-    intercept(
-      space,
-      'unmap',
-      watch((start, end) => this.emit({ kind: 'unmap', ...range(start, end) })),
-    );
-    intercept(
-      space,
-      'discard',
-      watch((start, end) => this.emit({ kind: 'discard', ...range(start, end) })),
-    );
-    intercept(
-      space,
-      'protect',
-      watch((start, end, permissions) => this.emit({ kind: 'protect', ...range(start, end), permissions })),
-    );
-    intercept(
-      space,
-      'move',
-      watch((start, end, destination) => this.emit({ kind: 'move', ...range(start, end), destination })),
-    );
+  private watchMappings(replica: number): void {
+    const { beforeChange, afterChange } = this.machine.hooks.spaces[replica];
+    // An address space makes some changes by way of others, which replay will do too.
+    let depth = 0;
+    beforeChange.add((change) => {
+      if (depth++ > 0) return;
+      if (change.kind === 'map') this.mapped(replica, change.mapping);
+      else this.emit({ ...change, replica, end: Math.min(change.end, ADDRESS_LIMIT) });
+    });
+    afterChange.add(() => depth--);
   }
 
   private mapped(replica: number, { start, end, permissions, origin, backing }: Mapping): void {

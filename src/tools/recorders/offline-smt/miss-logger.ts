@@ -5,10 +5,8 @@
 import { DremError } from '../../../common/errors.js';
 import { grouped, hex } from '../../../common/text.js';
 import type { Core } from '../../../chip/core.js';
-import { intercept } from '../../../machine/hooks/intercept.js';
 import type { DataEvent, KernelAccessEvent, Probe } from '../../../machine/hooks/probe.js';
 import { NO_LINE } from '../../../memory/l1-cache.js';
-import { watchOutcomes } from '../inputs/outcomes.js';
 import { ThreadRegisters } from '../inputs/thread-registers.js';
 import type { Logger } from '../recorder.js';
 import type { Session } from '../session.js';
@@ -161,15 +159,12 @@ export class MissLogger implements Logger {
   }
 
   private watch(seat: Seat): void {
-    const { cache, beforeBlock, hart } = seat.core;
+    const { beforeBlock, hart } = seat.core;
+    const { beforeAccess, accessed, outcome } = this.session.machine.hooks.of(seat.core);
+    beforeAccess.add(() => this.broadcasts >= this.broadcastBound && this.closeStratum());
     // Events tell of an access once it has moved its bytes. The cache grants it just before.
-    intercept(cache, 'access', (access) => (first, second, kind, byKernel) => {
-      if (this.broadcasts >= this.broadcastBound) this.closeStratum();
-      if (!access(first, second, kind, byKernel)) return false;
-      this.granted(seat, [first, second], kind !== 'load');
-      return true;
-    });
-    watchOutcomes(seat.core, (value) => this.log(seat, { kind: 'outcome', value }));
+    accessed.add((first, second, isWrite) => this.granted(seat, [first, second], isWrite));
+    outcome.add((value) => this.log(seat, { kind: 'outcome', value }));
     beforeBlock.push(() => {
       for (const line of threadOn(seat).code.missingAt(hart.pc)) this.log(seat, { kind: 'code', ...line });
     });
