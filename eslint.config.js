@@ -19,23 +19,39 @@ const layers = [
   ['src/common'],
 ];
 
-const importDirection = layers.flatMap((layer, depth) =>
-  layer.map((folder) => {
-    const barred = layers
-      .slice(0, depth + 1)
-      .flat()
-      .filter((other) => other !== folder)
-      .map((other) => other.replace('src/', ''));
-    const pattern = {
-      regex: `^(\\.\\./)+(src/)?(${barred.join('|')})/`,
-      message: `${folder} may import only from lower layers: see docs/architecture.md.`,
-    };
-    return {
-      files: [`${folder}/**`],
-      rules: { 'no-restricted-imports': ['error', { patterns: [pattern] }] },
-    };
-  }),
-);
+const barring = (folders, message) => ({
+  regex: `^(\\.\\./)+(src/|tools/)?(${folders.map((each) => each.replace('src/', '')).join('|')})/`,
+  message: `${message}: see docs/architecture.md.`,
+});
+const restrict = (folder, ...patterns) => ({
+  files: [`${folder}/**`],
+  rules: { 'no-restricted-imports': ['error', { patterns }] },
+});
+
+function upwardsFrom(folder) {
+  const above = layers.slice(0, layers.findIndex((layer) => layer.includes(folder)) + 1).flat();
+  const barred = above.filter((other) => other !== folder);
+  return barring(barred, `${folder} may import only from lower layers`);
+}
+
+/** What each family of tools may not import. Faults strike the hardware that checkers watch, so they know it. */
+const strangers = {
+  recorders: ['monitors', 'checkers', 'faults'],
+  monitors: ['recorders', 'checkers', 'faults'],
+  checkers: ['recorders', 'monitors', 'faults'],
+  faults: ['recorders', 'monitors'],
+};
+
+const importDirection = [
+  ...layers.flat().map((folder) => restrict(folder, upwardsFrom(folder))),
+  ...Object.entries(strangers).map(([family, others]) =>
+    restrict(
+      `src/tools/${family}`,
+      upwardsFrom('src/tools'),
+      barring(others, `${family} may not import ${others.join(', ')}`),
+    ),
+  ),
+];
 
 export default defineConfig(
   { ignores: ['dist', 'coverage'] },

@@ -25,7 +25,7 @@ export function addToolOptions(command: Command): Command {
 /** A run with none of these options loads none of their code. */
 export async function toolsFrom({ monitor, check, inject, ecmon }: ToolFlags): Promise<Tool[]> {
   return [
-    ...(inject ? (await import('../tools/checkers/catalog.js')).faults(...inject) : []),
+    ...(inject ? (await import('../tools/faults/catalog.js')).faults(...inject) : []),
     ...(check ? (await import('../tools/checkers/catalog.js')).checkers(...check) : []),
     ...(monitor ? (await import('../tools/monitors/catalog.js')).monitors(...monitor) : []),
     ...(await ecmonFrom(ecmon)),

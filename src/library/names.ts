@@ -5,7 +5,7 @@ import type { Probe } from '../machine/hooks/probe.js';
 import type { RecordOptions } from '../tools/recorders/record.js';
 import type { ReplayOptions } from '../tools/recorders/replay/replay.js';
 
-const namesOf = <Type>(names: Record<keyof Type, 1>): string[] => Object.keys(names);
+export const namesOf = <Type>(names: Record<keyof Type, 1>): string[] => Object.keys(names);
 
 // prettier-ignore
 export const RUN_OPTIONS = namesOf<RunOptions>({

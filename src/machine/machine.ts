@@ -78,6 +78,7 @@ export class Machine implements ToolHost {
         return attachment;
       }),
     );
+    choice.follow('a tool', () => this.hooks.onReady?.());
     this.attachments.forEach((each, index) => choice.follow(tools[index].name, () => each.ready?.()));
     const allProbes = [...this.attachments.flatMap((each) => each.probes ?? []), ...probes];
     choice.follow('a probe', () => attachProbes(allProbes, this));
@@ -86,7 +87,11 @@ export class Machine implements ToolHost {
     if (mode !== 'single') layout.warnings.forEach(warn);
   }
 
-  readonly peek: ToolHost['peek'] = (address, sizeBytes) => this.chip.spaces[0].peek(address, sizeBytes);
+  readonly peek: ToolHost['peek'] = (address, sizeBytes) =>
+    this.chip.spaces[0].peek(
+      wholeNumber('address', address, 0),
+      wholeNumber('number of bytes', sizeBytes, 0),
+    );
 
   readonly backtrace: ToolHost['backtrace'] = (core) => {
     const { hart } = this.chip.cpus[wholeNumber('core', core, 0, this.chip.cpus.length - 1)].leader;

@@ -4,7 +4,8 @@ import { bundledGuest, checkers, ecmon, faults, monitors, type RunOptions } from
 import { remapTest } from '../../src/studies/faults/remap-test.js';
 import { sharingTest } from '../../src/studies/faults/sharing-test.js';
 import { testsFor } from '../../src/studies/faults/plan.js';
-import { CHECKERS, FAULTS } from '../../src/tools/checkers/catalog.js';
+import { CHECKERS } from '../../src/tools/checkers/catalog.js';
+import { FAULTS } from '../../src/tools/faults/catalog.js';
 import { MONITORS } from '../../src/tools/monitors/catalog.js';
 import { RECORDERS } from '../../src/tools/recorders/catalog.js';
 import { HARDWARE_PRESETS, storeBufferFor } from '../support/hardware-presets.js';

@@ -5,7 +5,6 @@ import { onStopSignal } from '../stop-signals.js';
 import { say } from '../terminal.js';
 import { ProgressBar } from './bench-progress.js';
 
-export const MAX_LOCAL_WORKERS = 256;
 /** The status of a sweep that finished, but not without trouble. */
 export const SOME_RUNS_FAILED = 1;
 

@@ -7,13 +7,13 @@ import { describePoint } from '../../studies/overhead/report/format.js';
 import { formatRecorders } from '../../studies/overhead/report/recorders.js';
 import { formatResults } from '../../studies/overhead/report/terminal.js';
 import type { Results } from '../../studies/overhead/results.js';
-import { runInPool } from '../../studies/sweep/pool.js';
+import { MAX_LOCAL_WORKERS, runInPool } from '../../studies/sweep/pool.js';
 import { runOnSlurm } from '../../studies/sweep/slurm.js';
 import { oneOf, wholeNumber } from '../../common/checks.js';
 import { DremError } from '../../common/errors.js';
 import { counted, grouped, printable } from '../../common/text.js';
 import { say } from '../terminal.js';
-import { MAX_LOCAL_WORKERS, SOME_RUNS_FAILED, attended } from './attended-sweep.js';
+import { SOME_RUNS_FAILED, attended } from './attended-sweep.js';
 import { axesFrom, recorderPlanFrom, suiteFrom, type BenchFlags } from './bench-flags.js';
 
 const EXECUTORS = {

@@ -14,13 +14,13 @@ import {
   totals,
   troubles,
 } from '../../studies/faults/summary.js';
-import { runInPool } from '../../studies/sweep/pool.js';
+import { MAX_LOCAL_WORKERS, runInPool } from '../../studies/sweep/pool.js';
 import { wholeNumber } from '../../common/checks.js';
 import { formatTable, type Cell } from '../../common/table.js';
 import { printable } from '../../common/text.js';
 import { configFrom, type ConfigFlags } from '../machine-options.js';
 import { paint, print, say } from '../terminal.js';
-import { MAX_LOCAL_WORKERS, SOME_RUNS_FAILED, attended } from './attended-sweep.js';
+import { SOME_RUNS_FAILED, attended } from './attended-sweep.js';
 
 export interface CampaignFlags
   extends

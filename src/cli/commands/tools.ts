@@ -11,7 +11,8 @@ interface Catalog {
 
 async function catalogs(): Promise<Catalog[]> {
   const { MONITORS } = await import('../../tools/monitors/catalog.js');
-  const { CHECKERS, FAULTS } = await import('../../tools/checkers/catalog.js');
+  const { CHECKERS } = await import('../../tools/checkers/catalog.js');
+  const { FAULTS } = await import('../../tools/faults/catalog.js');
   const { RECORDERS } = await import('../../tools/recorders/catalog.js');
   const { ECMON_USES } = await import('../../tools/recorders/ecmon/ecmon.js');
   return [

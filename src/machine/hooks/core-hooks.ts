@@ -21,7 +21,7 @@ export class CoreHooks {
   readonly accesses: Hook<AccessListener>;
 
   /** An address has been translated, for an access that missed the line table. `physical` is 0 at a fault. */
-  readonly translated: Hook<(address: number, physical: number) => void>;
+  readonly addressTranslated: Hook<(address: number, physical: number) => void>;
   /** Such an access is about to try the cache, which may make it wait. */
   readonly beforeAccess: HookFor<CacheController['beforeAccess']>;
   /** The cache has granted it, and its bytes have yet to move. */
@@ -55,7 +55,7 @@ export class CoreHooks {
     );
 
     let decider = memory.mmu;
-    this.translated = new Hook((all) => {
+    this.addressTranslated = new Hook((all) => {
       const tell = inTurn(all);
       memory.mmu = {
         translate(address, permission) {

@@ -89,6 +89,9 @@ export class LeaderHooks {
 }
 
 export class Hooks {
+  /** Every tool has been attached, and the engine has yet to be chosen. */
+  readonly ready = new Hook<() => void>((all) => (this.onReady = inTurn(all)));
+  onReady: (() => void) | undefined = undefined;
   readonly kernel: KernelHooks;
   /** The leaders', then the followers'. */
   readonly spaces: readonly SpaceHooks[];

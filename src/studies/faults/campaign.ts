@@ -4,7 +4,7 @@
  */
 import { mkdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { FAULTS } from '../../tools/checkers/catalog.js';
+import { FAULTS } from '../../tools/faults/catalog.js';
 import { DremError, hostReason, writeRemedy } from '../../common/errors.js';
 import { printable } from '../../common/text.js';
 import { writeWholeFile } from '../../common/whole-file.js';

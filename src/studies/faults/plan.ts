@@ -1,6 +1,7 @@
 /** Turns a campaign's options into the faults, checkers, machine and stress tests that it will use. */
 import { resolve } from 'node:path';
-import { CHECKERS, FAULTS, checkers, faults } from '../../tools/checkers/catalog.js';
+import { CHECKERS, checkers } from '../../tools/checkers/catalog.js';
+import { FAULTS, faults } from '../../tools/faults/catalog.js';
 import { TRANSLATION_FAULTS } from '../../tools/faults/translation-faults.js';
 import { wholeNumber } from '../../common/checks.js';
 import { DremError } from '../../common/errors.js';
@@ -8,6 +9,7 @@ import { resolveConfig } from '../../chip/config.js';
 import { Machine } from '../../machine/machine.js';
 import { resolveOptions, type RunOptions } from '../../machine/options.js';
 import type { Tool } from '../../machine/hooks/tool.js';
+import type { Kind } from '../../machine/hooks/tool-spec.js';
 import { remapTest } from './remap-test.js';
 import { ANY_CHECKER, DIVERGENCE, type CampaignResults } from './results.js';
 import { MIXES, sharingTest } from './sharing-test.js';
@@ -103,7 +105,7 @@ export function planCampaign(options: CampaignOptions): Campaign {
 }
 
 /** The rows of a catalog that a specification names. */
-export function rowsOf(fault: string, catalog: typeof FAULTS): typeof FAULTS {
+export function rowsOf(fault: string, catalog: readonly Kind<Tool>[]): Kind<Tool>[] {
   return catalog.filter(({ name }) => partsOf(fault).some((part) => nameOf(part) === name));
 }
 

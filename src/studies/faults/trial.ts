@@ -4,7 +4,8 @@
  */
 import { createHash } from 'node:crypto';
 import { min } from 'd3-array';
-import { checkers, faults } from '../../tools/checkers/catalog.js';
+import { checkers } from '../../tools/checkers/catalog.js';
+import { faults } from '../../tools/faults/catalog.js';
 import type { FaultStatistics } from '../../tools/faults/trigger.js';
 import { Random } from '../../common/random.js';
 import type { Machine } from '../../machine/machine.js';

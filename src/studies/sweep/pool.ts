@@ -6,6 +6,8 @@ import { compiledModule } from './build.js';
 import type { Order } from './order.js';
 import type { Batch } from './sweep.js';
 
+export const MAX_LOCAL_WORKERS = 256;
+
 export async function runInPool({
   orders,
   workers = availableParallelism(),

@@ -5,7 +5,7 @@ import type { Tool } from '../../machine/hooks/tool.js';
 import { choice, count, type Kind, type Option } from '../../machine/hooks/tool-spec.js';
 import type { Faults } from '../checkers/hardware/faults.js';
 import { memorySystemOf } from '../checkers/hardware/memory-system.js';
-import { faultKind } from './trigger.js';
+import { faultKind, type TriggerOptions } from './trigger.js';
 
 type Settings<Name extends keyof Faults> = Omit<NonNullable<Faults[Name]>, 'fault'>;
 type Options<Name extends keyof Faults> = {
@@ -36,14 +36,14 @@ function row<Name extends keyof Faults>(
   period: number,
   summary: string,
   options: Options<Name>,
-): Kind<Tool> {
+): Kind<Tool, Name, TriggerOptions & Options<Name>> {
   return faultKind({ name, summary, period, options }, (machine, fault, settings) => {
     if (NEED_STORE_BUFFER.includes(name)) bufferEveryStore(name, machine);
     memorySystemOf(machine).install(name, { ...(settings as object), fault } as unknown as Faults[Name]);
   });
 }
 
-export const MEMORY_FAULTS: readonly Kind<Tool>[] = [
+export const MEMORY_FAULTS = [
   row('sb-drop', 50, 'a store retires and never reaches the cache', {}),
   row('sb-flip', 50, 'a bit of a retired store flips before it commits', {}),
   row(
@@ -90,4 +90,4 @@ export const MEMORY_FAULTS: readonly Kind<Tool>[] = [
   row('msg-duplicate', 20, 'a bus message reaches one node again, after the next request', { message }),
   row('msg-misroute', 20, 'a bus message goes to the wrong node', { message }),
   row('msg-reorder', 20, 'a bus message reaches one node only after the next request', { message }),
-];
+] as const;

@@ -1,8 +1,7 @@
 /** The faults of TLBs and shootdowns (DVAT, section 5.1 and Table 1). Each changes what a TLB holds or a core is told. */
 import { hex } from '../../common/text.js';
 import type { Machine } from '../../machine/machine.js';
-import type { Tool } from '../../machine/hooks/tool.js';
-import { choice, count, type Kind } from '../../machine/hooks/tool-spec.js';
+import { choice, count } from '../../machine/hooks/tool-spec.js';
 import { PAGE_BYTES } from '../../memory/address-space.js';
 import { faultKind, type Trigger } from './trigger.js';
 import type { Request, ShootdownFault } from '../checkers/translation/shootdown.js';
@@ -222,7 +221,7 @@ function flipUnits(value: number, unit: number, { random }: Trigger): number {
   return Math.floor(value / weight) % 2 === 0 ? value + weight : value - weight;
 }
 
-export const TRANSLATION_FAULTS: readonly Kind<Tool>[] = [
+export const TRANSLATION_FAULTS = [
   SHOOTDOWN_DROP,
   ACK_DROP,
   SHOOTDOWN_DELAY,
@@ -232,4 +231,4 @@ export const TRANSLATION_FAULTS: readonly Kind<Tool>[] = [
   FLUSH_WRONG_PAGE,
   TLB_FLIP,
   CHECKER_FLIP,
-];
+] as const;

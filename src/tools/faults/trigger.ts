@@ -22,7 +22,7 @@ const LISTED_FIRINGS = 100;
 const MAX_PERIOD = 2 ** 29;
 const INSTRUCTION_LIMIT = 50_000_000;
 
-type TriggerOptions = Record<
+export type TriggerOptions = Record<
   'every' | 'cycle' | 'opportunity' | 'core' | 'address' | 'limit',
   Option<number | undefined>
 >;
@@ -140,8 +140,8 @@ export class Trigger implements Fault {
   }
 }
 
-export interface FaultRow<Table extends OptionTable> {
-  readonly name: string;
+export interface FaultRow<Name extends string, Table extends OptionTable> {
+  readonly name: Name;
   readonly summary: string;
   /** With no options it fires at one in about this many opportunities, and within the first so many. */
   readonly period: number;
@@ -150,14 +150,14 @@ export interface FaultRow<Table extends OptionTable> {
 }
 
 /** A row of the catalog of faults. `install` makes the machine ask the trigger, or throws a `DremError` if it has no such part. */
-export function faultKind<Table extends OptionTable>(
-  row: FaultRow<Table>,
+export function faultKind<Name extends string, Table extends OptionTable>(
+  row: FaultRow<Name, Table>,
   install: (
     machine: Machine,
     trigger: Trigger,
     options: OptionValues<Table>,
   ) => Pick<Attachment, 'probes'> | void,
-): Kind<Tool> {
+): Kind<Tool, Name, TriggerOptions & Table> {
   const { name, summary, period } = row;
   return kind({ name, summary, options: { ...triggerOptions(period), ...row.options } }, (options) => ({
     name,

@@ -1,7 +1,7 @@
 /** The monitors that `--monitor` names. */
 import { DremError } from '../../common/errors.js';
 import type { Attachment, Tool } from '../../machine/hooks/tool.js';
-import { choice, count, fromSpecs, kind, toggle, type Kind } from '../../machine/hooks/tool-spec.js';
+import { choice, count, fromSpecs, kind, toggle, type SpecOf } from '../../machine/hooks/tool-spec.js';
 import { AtomCheck } from './atomcheck/atomcheck.js';
 import { Eraser } from './eraser/eraser.js';
 import { Memcheck } from './memcheck/memcheck.js';
@@ -29,7 +29,7 @@ const ALL_OPTIONS = { ...TRAILING_OPTIONS, ...SHADOW_OPTIONS };
 /** Those of taint's options that belong to the other way of keeping it. */
 const FOREIGN_OPTIONS = { shadow: ['log', 'resolution'], resolve: ['design', 'lookup', 'lock'] } as const;
 
-export const SHADOW_MONITORS: readonly Kind<Tool>[] = [
+export const SHADOW_MONITORS = [
   kind(
     {
       name: 'taint',
@@ -82,9 +82,9 @@ export const SHADOW_MONITORS: readonly Kind<Tool>[] = [
     },
     (options) => onShadowMemory('memprofile', options, (memory) => new MemProfile(memory, options.top)),
   ),
-];
+] as const;
 
-const TRAILING_MONITORS: readonly Kind<Tool>[] = [
+const TRAILING_MONITORS = [
   kind(
     {
       name: 'memleak',
@@ -126,11 +126,12 @@ const TRAILING_MONITORS: readonly Kind<Tool>[] = [
     },
     (options) => tool('resolve', (machine) => attachOrdering(machine, options)),
   ),
-];
+] as const;
 
-export const MONITORS: readonly Kind<Tool>[] = [...SHADOW_MONITORS, ...TRAILING_MONITORS];
+export const MONITORS = [...SHADOW_MONITORS, ...TRAILING_MONITORS] as const;
+export type MonitorSpec = SpecOf<typeof MONITORS>;
 
-/** The tools for specifications such as `memcheck`. */
-export function monitors(...specs: readonly string[]): Tool[] {
+/** The tools for specifications such as `memprofile:top=5`, or `{ name: 'memprofile', top: 5 }`. */
+export function monitors(...specs: readonly (string | MonitorSpec)[]): Tool[] {
   return fromSpecs('monitor', specs, MONITORS);
 }

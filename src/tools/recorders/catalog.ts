@@ -1,7 +1,7 @@
 /** The race recorders, by name. */
 import { DremError } from '../../common/errors.js';
 import type { MemoryModel } from '../../chip/core.js';
-import { fromSpec } from '../../machine/hooks/tool-spec.js';
+import { fromSpec, type SpecOf } from '../../machine/hooks/tool-spec.js';
 import { BUS_LOG } from './bus-log/bus-log.js';
 import { CORERACER } from './coreracer/coreracer.js';
 import { ECMON } from './ecmon/recorder.js';
@@ -9,11 +9,13 @@ import { OFFLINE_SMT } from './offline-smt/offline-smt.js';
 import type { Recorder, RecorderKind } from './recorder.js';
 import { RTR } from './rtr/rtr.js';
 
-export const RECORDERS: readonly RecorderKind[] = [CORERACER, RTR, BUS_LOG, ECMON, OFFLINE_SMT];
-export const DEFAULT_RECORDER = CORERACER.name;
+const ROWS = [CORERACER, RTR, BUS_LOG, ECMON, OFFLINE_SMT] as const;
+export const RECORDERS: readonly RecorderKind[] = ROWS;
+export type RecorderSpec = SpecOf<typeof ROWS>;
+export const DEFAULT_RECORDER: string = CORERACER.name;
 
-/** The recorder that `NAME` or `NAME:key=value,...` names. */
-export function recorderFrom(spec: string): Recorder {
+/** The recorder that a specification names. */
+export function recorderFrom(spec: string | RecorderSpec): Recorder {
   return fromSpec('recorder', spec, RECORDERS);
 }
 

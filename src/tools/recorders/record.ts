@@ -5,7 +5,7 @@ import { DremError } from '../../common/errors.js';
 import type { RunOptions } from '../../machine/options.js';
 import type { Report } from '../../machine/report/report.js';
 import { run } from '../../machine/run.js';
-import { DEFAULT_RECORDER, checkMemoryModel, recorderFrom } from './catalog.js';
+import { DEFAULT_RECORDER, checkMemoryModel, recorderFrom, type RecorderSpec } from './catalog.js';
 import { ContainerWriter, unwritable } from './container/writer.js';
 import type { Recorder } from './recorder.js';
 import { Recording } from './recording.js';
@@ -14,8 +14,8 @@ import { RecordingTool, type LogStatistics } from './recording-tool.js';
 export interface RecordOptions extends RunOptions {
   /** Where the recording goes. */
   readonly output: string;
-  /** `NAME` or `NAME:key=value,...`. Default: `coreracer`. */
-  readonly recorder?: string | Recorder;
+  /** `NAME`, `NAME:key=value,...` or `{ name, key: value }`. Default: `coreracer`. */
+  readonly recorder?: string | RecorderSpec | Recorder;
   /** Puts the executable in the recording. One that is given as bytes always is. */
   readonly embedProgram?: boolean;
   /** Unless it is false, a log that replay must solve is solved now, and refused if that fails. */
@@ -37,7 +37,7 @@ export async function record(
   runner: (options: RunOptions) => Promise<Report> = run,
 ): Promise<Recorded> {
   const { recorder: chosen = DEFAULT_RECORDER, program, tools = [] } = options;
-  const recorder = typeof chosen === 'string' ? recorderFrom(chosen) : chosen;
+  const recorder = typeof chosen === 'object' && 'record' in chosen ? chosen : recorderFrom(chosen);
   checkMemoryModel(recorder, options.memoryModel);
   if (tools.some(({ isFault }) => isFault))
     throw new DremError(

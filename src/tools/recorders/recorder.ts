@@ -3,7 +3,13 @@
  * gives the order of their steps from that log alone. Inputs, digests and the file are not its concern.
  */
 import type { Probe } from '../../machine/hooks/probe.js';
-import { kind, type Kind, type OptionTable, type OptionValues } from '../../machine/hooks/tool-spec.js';
+import {
+  asText,
+  kind,
+  type Kind,
+  type OptionTable,
+  type OptionValues,
+} from '../../machine/hooks/tool-spec.js';
 import type { Recording } from './recording.js';
 import type { Stage } from './replay/stage.js';
 import type { Session } from './session.js';
@@ -51,14 +57,15 @@ export interface Recorder extends Traits {
 export type RecorderKind = Kind<Recorder> & Traits;
 
 /** A row of the catalog. */
-export function recorderKind<Table extends OptionTable>(
+export function recorderKind<Name extends string, Table extends OptionTable>(
   row: Traits & {
+    readonly name: Name;
     readonly options: Table;
     readonly record: (session: Session, options: OptionValues<Table>) => Logger;
     readonly replay: (stage: Stage, options: OptionValues<Table>) => Schedule;
     readonly check?: (recording: Recording, options: OptionValues<Table>) => void;
   },
-): RecorderKind {
+): Kind<Recorder, Name, Table> & Traits {
   const create = (options: OptionValues<Table>): Recorder => ({
     ...row,
     settings: Object.fromEntries(
@@ -68,9 +75,5 @@ export function recorderKind<Table extends OptionTable>(
     replay: (stage) => row.replay(stage, options),
     check: row.check && ((recording) => row.check?.(recording, options)),
   });
-  return { ...row, ...kind(row, create) };
-}
-
-function asText(value: unknown): string {
-  return typeof value === 'boolean' ? (value ? 'on' : 'off') : String(value);
+  return { ...row, ...kind<Name, Table, Recorder>(row, create) };
 }

@@ -14,7 +14,7 @@ import { withOption } from '../../../src/studies/faults/specs.js';
 import { troubles } from '../../../src/studies/faults/summary.js';
 import runTrials from '../../../src/studies/faults/trial.js';
 import { Inputs } from '../../../src/studies/sweep/inputs.js';
-import { FAULTS } from '../../../src/tools/checkers/catalog.js';
+import { FAULTS } from '../../../src/tools/faults/catalog.js';
 import { DremError } from '../../../src/common/errors.js';
 import { drem, scratchFolder } from '../../support/guest.js';
 import { EXIT, print, programOf, repeat } from '../../support/run-assembly.js';

@@ -1,6 +1,7 @@
 /** When and where a fault fires, and what is refused. */
 import { describe, expect, it } from 'vitest';
-import { checkers, faults } from '../../../src/tools/checkers/catalog.js';
+import { checkers } from '../../../src/tools/checkers/catalog.js';
+import { faults } from '../../../src/tools/faults/catalog.js';
 import { drem } from '../../support/guest.js';
 import { join, spawn, syscall } from '../../support/linux.js';
 import { EXIT, runAssembly } from '../../support/run-assembly.js';

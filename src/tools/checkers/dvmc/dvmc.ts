@@ -4,7 +4,7 @@
  */
 import type { Machine } from '../../../machine/machine.js';
 import type { Attachment, Tool } from '../../../machine/hooks/tool.js';
-import { count, kind, toggle, type Kind, type OptionValues } from '../../../machine/hooks/tool-spec.js';
+import { count, kind, toggle, type OptionValues } from '../../../machine/hooks/tool-spec.js';
 import { Alarm, allowsLastChecks, STOP } from '../common/alarm.js';
 import { memorySystemOf } from '../hardware/memory-system.js';
 import { CoherenceChecker } from './coherence-checker.js';
@@ -21,9 +21,9 @@ const options = {
   stop: STOP,
 };
 
-export const DVMC: Kind<Tool> = kind(
+export const DVMC = kind(
   { name, summary: 'checks three invariants that together imply the memory model', options },
-  (settings) => ({ name, needsInterpreter: true, attach: (machine) => attach(machine, settings) }),
+  (settings): Tool => ({ name, needsInterpreter: true, attach: (machine) => attach(machine, settings) }),
 );
 
 function attach(machine: Machine, settings: OptionValues<typeof options>): Attachment {

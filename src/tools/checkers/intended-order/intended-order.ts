@@ -15,7 +15,7 @@ import type {
   RetireEvent,
 } from '../../../machine/hooks/probe.js';
 import type { Attachment, Tool } from '../../../machine/hooks/tool.js';
-import { kind, type Kind } from '../../../machine/hooks/tool-spec.js';
+import { kind } from '../../../machine/hooks/tool-spec.js';
 import { PAGE_BYTES, pageFloor, type AddressSpace } from '../../../memory/address-space.js';
 import { physicalByte } from '../../../memory/data-access.js';
 import { Alarm, STOP } from '../common/alarm.js';
@@ -25,13 +25,13 @@ import { ReferenceCore } from './reference-core.js';
 
 const name = 'intended-order';
 
-export const INTENDED_ORDER: Kind<Tool> = kind(
+export const INTENDED_ORDER = kind(
   {
     name,
     summary: 'checks every loaded value against a reference with its own registers and memory',
     options: { stop: STOP },
   },
-  ({ stop }) => ({ name, needsInterpreter: true, attach: (machine) => new Checker(machine, stop) }),
+  ({ stop }): Tool => ({ name, needsInterpreter: true, attach: (machine) => new Checker(machine, stop) }),
 );
 
 class Checker implements Attachment {

@@ -5,7 +5,7 @@
 import { grouped } from '../../../common/text.js';
 import type { Machine, Outcome } from '../../../machine/machine.js';
 import type { Attachment, Tool } from '../../../machine/hooks/tool.js';
-import { count, kind, type Kind, type OptionValues } from '../../../machine/hooks/tool-spec.js';
+import { count, kind, type OptionValues } from '../../../machine/hooks/tool-spec.js';
 import type { DataAccess } from '../../../memory/data-access.js';
 import { NO_LINE } from '../../../memory/l1-cache.js';
 import { EXCLUSIVE, INVALID, STATE_NAMES, type LineState } from '../../../memory/mesi.js';
@@ -39,9 +39,9 @@ const options = {
   stop: STOP,
 };
 
-export const TCSC: Kind<Tool> = kind(
+export const TCSC = kind(
   { name, summary: 'checks cache coherence by summing signatures of token and data transfers', options },
-  (settings) => ({ name, needsInterpreter: true, attach: (machine) => new Checker(machine, settings) }),
+  (settings): Tool => ({ name, needsInterpreter: true, attach: (machine) => new Checker(machine, settings) }),
 );
 
 class Checker implements Attachment, HardwareProbe {

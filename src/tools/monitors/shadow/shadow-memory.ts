@@ -64,6 +64,8 @@ export class ShadowMemory {
   ) {
     this.options = options;
     this.guest = Guest.of(machine);
+    // The lanes are sized for all the monitors, which are known only once every tool has been attached.
+    machine.hooks.ready.add(() => this.install());
   }
 
   /** Returns what every monitor's attachment needs. `statistics` are the monitor's own. */
@@ -71,8 +73,6 @@ export class ShadowMemory {
     this.monitors.push(monitor);
     this.layOut();
     return {
-      // The lanes are sized for all the monitors, which are known only once every tool has been attached.
-      ready: () => this.lanes.length === 0 && this.install(),
       finish: () => this.closeAll(),
       statistics: () => ({ ...statistics(), shadow: this.statistics() }),
     };

@@ -62,7 +62,7 @@ abstract class BusLogger implements Logger {
       if (physical === 0 || core.replica.space.isMutable(address)) this.readOnlyFrames.delete(frame);
       else this.readOnlyFrames.add(frame);
     };
-    this.session.machine.hooks.of(core).translated.add(note, { anyEngine: true });
+    this.session.machine.hooks.of(core).addressTranslated.add(note, { anyEngine: true });
   }
 }
 

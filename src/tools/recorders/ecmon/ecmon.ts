@@ -1,7 +1,7 @@
 /** ECMon as a tool: cache events, with handlers in the guest or in TypeScript, or with barrier speculation. */
 import { DremError } from '../../../common/errors.js';
 import type { Machine } from '../../../machine/machine.js';
-import { count, fromSpec, kind, type Kind } from '../../../machine/hooks/tool-spec.js';
+import { count, fromSpec, kind, type SpecOf } from '../../../machine/hooks/tool-spec.js';
 import type { Tool } from '../../../machine/hooks/tool.js';
 import { Barriers, type BarrierOptions } from './barriers.js';
 import { CacheEvents } from './cache-events.js';
@@ -10,7 +10,7 @@ import { HostHandlers, QUEUE_OPTION, type HostHandler } from './host-handlers.js
 
 const NAME = 'ecmon';
 
-export const ECMON_USES: readonly Kind<Tool>[] = [
+export const ECMON_USES = [
   kind(
     {
       name: 'handlers',
@@ -34,10 +34,11 @@ export const ECMON_USES: readonly Kind<Tool>[] = [
     },
     ({ queue, attempts, patience }) => speculation({ attempts, patienceCycles: patience }, queue),
   ),
-];
+] as const;
+export type EcmonSpec = SpecOf<typeof ECMON_USES>;
 
 /** The tool that `--ecmon` names: `handlers` or `speculate`, with options. */
-export function ecmon(spec: string): Tool {
+export function ecmon(spec: string | EcmonSpec): Tool {
   return fromSpec('use of ECMon', spec, ECMON_USES);
 }
 

@@ -1,7 +1,8 @@
 import { join as joinPath } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { remapTest } from '../../../../src/studies/faults/remap-test.js';
-import { checkers, faults } from '../../../../src/tools/checkers/catalog.js';
+import { checkers } from '../../../../src/tools/checkers/catalog.js';
+import { faults } from '../../../../src/tools/faults/catalog.js';
 import type { FaultStatistics } from '../../../../src/tools/faults/trigger.js';
 import type { Report } from '../../../../src/index.js';
 import { compileWithGlibc, runGuest, runUnderQemu, scratchFolder } from '../../../support/guest.js';

@@ -1,7 +1,8 @@
 /** On random short runs, with and without ordering faults, both checkers agree with the whole graph. */
 import { expect, it } from 'vitest';
 import { stressProgram } from '../../../../src/studies/faults/stress-program.js';
-import { checkers, faults } from '../../../../src/tools/checkers/catalog.js';
+import { checkers } from '../../../../src/tools/checkers/catalog.js';
+import { faults } from '../../../../src/tools/faults/catalog.js';
 import { Random } from '../../../../src/common/random.js';
 import { runGuest } from '../../../support/guest.js';
 import { seeds } from '../../../support/reference.js';

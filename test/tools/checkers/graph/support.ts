@@ -1,5 +1,6 @@
 /** Two-thread executions that go the same way under any seed, for the checkers of ordering graphs. */
-import { checkers, faults } from '../../../../src/tools/checkers/catalog.js';
+import { checkers } from '../../../../src/tools/checkers/catalog.js';
+import { faults } from '../../../../src/tools/faults/catalog.js';
 import type { Tool } from '../../../../src/machine/hooks/tool.js';
 import { join, spawn, syscall } from '../../../support/linux.js';
 import { EXIT, repeat, runAssembly, type Options } from '../../../support/run-assembly.js';

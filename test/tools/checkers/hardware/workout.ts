@@ -2,7 +2,8 @@
  * A guest that gives every memory fault many opportunities. It is free of data races under total store order,
  * and every value that it loads reaches its output, so any change in that output is a fault's doing.
  */
-import { checkers, faults } from '../../../../src/tools/checkers/catalog.js';
+import { checkers } from '../../../../src/tools/checkers/catalog.js';
+import { faults } from '../../../../src/tools/faults/catalog.js';
 import type { FaultStatistics } from '../../../../src/tools/faults/trigger.js';
 import type { RunOptions } from '../../../../src/index.js';
 import { runGuest } from '../../../support/guest.js';

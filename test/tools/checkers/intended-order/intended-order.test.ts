@@ -1,6 +1,7 @@
 /** The checker on the whole machine. */
 import { describe, expect, it } from 'vitest';
-import { checkers, faults } from '../../../../src/tools/checkers/catalog.js';
+import { checkers } from '../../../../src/tools/checkers/catalog.js';
+import { faults } from '../../../../src/tools/faults/catalog.js';
 import type { Tool } from '../../../../src/machine/hooks/tool.js';
 import { READ } from '../../../../src/memory/address-space.js';
 import { join, spawn, syscall } from '../../../support/linux.js';

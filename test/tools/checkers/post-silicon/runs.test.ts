@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { sharingTest } from '../../../../src/studies/faults/sharing-test.js';
-import { checkers, faults } from '../../../../src/tools/checkers/catalog.js';
+import { checkers } from '../../../../src/tools/checkers/catalog.js';
+import { faults } from '../../../../src/tools/faults/catalog.js';
 import { bundledGuest } from '../../../../src/common/package-files.js';
 import type { Report } from '../../../../src/index.js';
 import { runGuest } from '../../../support/guest.js';

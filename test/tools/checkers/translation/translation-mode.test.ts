@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { checkers, faults } from '../../../../src/tools/checkers/catalog.js';
+import { checkers } from '../../../../src/tools/checkers/catalog.js';
+import { faults } from '../../../../src/tools/faults/catalog.js';
 import { ACCESSED, DIRTY } from '../../../../src/tools/checkers/translation/page-walker.js';
 import { Signature } from '../../../../src/tools/checkers/translation/signature.js';
 import { TranslationMode } from '../../../../src/tools/checkers/translation/translation-mode.js';
