@@ -11,6 +11,7 @@
 #include <string.h>
 
 #include "common.h"
+#include "target-range-misuses.h"
 
 enum { BUFFER_BYTES = 16, BLOCK_BYTES = 64 };
 
@@ -65,6 +66,14 @@ JOINS_GROUP("function") void beside_function_pointer(void) { marker(); }
 SEPARATE void use_function_pointer(Record *record) {
   record->target.function = do_nothing;
   take_input(record, record->before_target);
+  record->target.function();
+}
+
+SEPARATE void use_two_writes(Record *record) {
+  record->target.function = do_nothing;
+  direct = false;
+  take_input(record, NULL);
+  take_input(record, NULL);
   record->target.function();
 }
 
@@ -156,7 +165,9 @@ int main(int argc, char **argv) {
   memset(site, 0, sizeof *site);
   site->record.cursor = &site->record.scratch;
 
-  void (*use)(Record *) = use_data_pointer;
+  void (*use)(Record *) = NULL;
+  if (is(target, "data-pointer")) use = use_data_pointer;
+  if (is(target, "two-writes")) use = use_two_writes;
   if (is(target, "return-address")) use = use_return_address;
   if (is(target, "function-pointer")) use = use_function_pointer;
   if (is(target, "longjmp-buffer")) use = use_longjmp_buffer;
@@ -165,7 +176,14 @@ int main(int argc, char **argv) {
   if (is(target, "end-distance")) use = use_end_distance;
   if (is(target, "rebased-pointer")) use = use_rebased_pointer;
   if (is(target, "flag")) use = use_neighbour;
-  use_aligned(use, &site->record);
+  if (use) {
+    use_aligned(use, &site->record);
+  } else {
+    pool = on_heap ? NULL : (Account *)site->below;
+    Account *victim = misuse(target);
+    if (!victim) return 2;
+    if (victim->is_owner) marker();
+  }
   say("Unharmed.");
   return 0;
 }

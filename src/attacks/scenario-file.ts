@@ -115,7 +115,15 @@ const scenarioFile = z.strictObject({
   goal: goalField,
   expected: z
     .union(
-      [verdict, z.strictObject({ page: verdict, fine: verdict, strict: verdict.optional() })],
+      [
+        verdict,
+        z.strictObject({
+          page: verdict,
+          fine: verdict,
+          block: verdict.optional(),
+          strict: verdict.optional(),
+        }),
+      ],
       `it must be one of ${VERDICTS.join(', ')}, or one each for "page" and "fine"`,
     )
     .default('stopped'),

@@ -62,8 +62,10 @@ export interface Scenario extends Plan {
   readonly title: string;
   /** A line on the attack, and a line on what DREM makes of it. */
   readonly explanation: readonly string[];
-  /** The verdict under DREM, and under strict `fine` if that differs. A scenario that expects `harmless` is a benign control. */
-  readonly expected: Readonly<Record<Diversity, Verdict>> & { readonly strict?: Verdict };
+  /** The verdict under DREM, and under `block` and strict `fine` if those differ from `fine`. A scenario that expects `harmless` is a benign control. */
+  readonly expected: Readonly<
+    Record<'page' | 'fine', Verdict> & Partial<Record<'block' | 'strict', Verdict>>
+  >;
 }
 
 export const isBenign = ({ expected }: Scenario): boolean => expected.page === 'harmless';
@@ -71,7 +73,8 @@ export const isBenign = ({ expected }: Scenario): boolean => expected.page === '
 export const expectedUnder = (
   { expected }: Scenario,
   { diversity, strict }: { diversity: Diversity; strict: boolean },
-): Verdict => (strict && diversity === 'fine' ? expected.strict : undefined) ?? expected[diversity];
+): Verdict =>
+  (strict && diversity === 'fine' ? expected.strict : undefined) ?? expected[diversity] ?? expected.fine;
 
 /** A scenario that has another verdict on one replica, with the layout known, is broken. */
 export const expectedUnprotected = (scenario: Scenario): Verdict =>

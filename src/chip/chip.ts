@@ -7,6 +7,7 @@ import { WAIT } from '../common/core-clock.js';
 import { CommitFifo } from '../fifo/commit-fifo.js';
 import { MFifo } from '../fifo/m-fifo.js';
 import { Counterparts } from '../follower/counterparts.js';
+import { HeapBlocks, TABLE_BYTES } from '../follower/heap-blocks.js';
 import type { OffsetRegisters } from '../follower/offset-registers.js';
 import { Replayer } from '../follower/replayer.js';
 import type { ChunkSignatures } from '../leader/chunk-signatures.js';
@@ -44,15 +45,23 @@ export interface ChipOptions {
   readonly offsets: OffsetRegisters;
   /** Any difference between the replicas is an alarm. */
   readonly strict: boolean;
+  /** Each heap block has an offset of its own in the follower. */
+  readonly hasBlocks?: boolean;
 }
 
 /** An upper bound. The host commits only what is touched. */
-function arenaBytes({ config, pairs }: ChipOptions, replicas: number): number {
+function arenaBytes({ config, pairs, hasBlocks }: ChipOptions, replicas: number): number {
   const { l1d, l1i, l2, iFifo, bloom, limits } = config;
   const perCore = 2 ** 17 + 2 * l1d.sizeBytes + l1i.sizeBytes / 4;
   const perReplica = limits.memoryBytes + pairs * perCore + 2 ** 24;
   const perPair = 2 ** 14 + iFifo.entries * 512;
-  return replicas * perReplica + pairs * perPair + l2.sizeBytes / 4 + 4 * bloom.bits;
+  return (
+    replicas * perReplica +
+    pairs * perPair +
+    l2.sizeBytes / 4 +
+    4 * bloom.bits +
+    (hasBlocks ? TABLE_BYTES : 0)
+  );
 }
 
 export class Chip implements Board, Hardware {
@@ -81,7 +90,7 @@ export class Chip implements Board, Hardware {
   readonly lookaheadTicks: number;
 
   constructor(options: ChipOptions) {
-    const { config, mode, pairs, seed, offsets, strict } = options;
+    const { config, mode, pairs, seed, offsets, strict, hasBlocks = false } = options;
     const roles: Role[] = mode === 'single' ? ['leader'] : ['leader', 'follower'];
     const indices = Array.from({ length: pairs }, (_, index) => index);
     this.config = config;
@@ -102,6 +111,7 @@ export class Chip implements Board, Hardware {
           pairs,
           seed,
           role === 'follower' ? offsets.followerSkew : NO_SKEW,
+          hasBlocks,
         ),
     );
     this.spaces = this.replicas.map(({ space }) => space);
@@ -114,6 +124,7 @@ export class Chip implements Board, Hardware {
       this.counterparts = new Counterparts(
         offsets,
         (address) => this.spaces[0].mappingAt(address) !== undefined,
+        hasBlocks ? new HeapBlocks(this.arena, pairs) : undefined,
       );
     const runAFollower = (): void => this.makeWay();
     this.cpus = indices.map(

@@ -1,7 +1,7 @@
 /** What the cores of one replica share: an address space, its decoded code and a coherence domain. */
 import type { Arena } from '../common/arena.js';
 import { Random } from '../common/random.js';
-import { checkOf } from '../fifo/checks.js';
+import { checkOf, checkWithBlocks } from '../fifo/checks.js';
 import type { Unit } from '../isa/instruction.js';
 import { AddressSpace, pageFloor, type Skew } from '../memory/address-space.js';
 import { CodeCache } from '../memory/code-cache.js';
@@ -11,6 +11,9 @@ import type { Interconnect } from '../memory/interconnect.js';
 import type { L1Cache } from '../memory/l1-cache.js';
 import type { Config } from './config.js';
 import { ReservationGuard } from './reservation-guard.js';
+
+/** What a follower's access costs more under `block` diversity, for a table of blocks that always hits. */
+const BLOCK_LOOKUP_CYCLES = 1;
 
 export type Role = 'leader' | 'follower';
 
@@ -22,16 +25,16 @@ export function maxBlockInstructions({ quantumCycles, iFifo }: Config): number {
 }
 
 /** Simple instructions share a cycle. Any other holds the core until it is done. */
-function unitTicks({ issueWidth, execution, l1d, l1i }: Config): Record<Unit, number> {
+function unitTicks({ issueWidth, execution, l1d, l1i }: Config, lookupCycles: number): Record<Unit, number> {
   return {
     integer: 1,
     multiply: execution.multiplyCycles * issueWidth,
     divide: execution.divideCycles * issueWidth,
     float: execution.floatCycles * issueWidth,
     floatDivide: execution.floatDivideCycles * issueWidth,
-    load: l1d.hitLatencyCycles * issueWidth,
-    store: l1d.hitLatencyCycles * issueWidth,
-    atomic: 2 * l1d.hitLatencyCycles * issueWidth,
+    load: (l1d.hitLatencyCycles + lookupCycles) * issueWidth,
+    store: (l1d.hitLatencyCycles + lookupCycles) * issueWidth,
+    atomic: (2 * l1d.hitLatencyCycles + lookupCycles) * issueWidth,
     branch: l1i.hitLatencyCycles * issueWidth,
     jump: l1i.hitLatencyCycles * issueWidth,
     system: issueWidth,
@@ -58,6 +61,7 @@ export class Replica {
     pairs: number,
     seed: number,
     skew: Skew,
+    hasBlocks: boolean,
   ) {
     const { lineBytes, l1d, issueWidth } = config;
     const frames = new Frames(arena, pageFloor(config.limits.memoryBytes));
@@ -65,8 +69,8 @@ export class Replica {
     this.code = new CodeCache(arena, this.space, {
       lineBytes,
       maxInstructions: maxBlockInstructions(config),
-      unitTicks: unitTicks(config),
-      checkOf,
+      unitTicks: unitTicks(config, hasBlocks && role === 'follower' ? BLOCK_LOOKUP_CYCLES : 0),
+      checkOf: hasBlocks ? checkWithBlocks : checkOf,
     });
     this.coherence = new Coherence(arena, this.caches, interconnect, l1d.hitLatencyCycles * issueWidth);
     this.guard = new ReservationGuard(arena);

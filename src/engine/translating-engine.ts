@@ -3,6 +3,8 @@
  * for cold code, for instructions that generated code hands back, for the part of a block at which a
  * turn ends, and while its store buffer holds anything.
  */
+import { NO_RECORD } from '../fifo/i-fifo.js';
+import { BlockTable } from './translator/block-table.js';
 import type { OffsetRegisters } from '../follower/offset-registers.js';
 import { BUFFER_STATUS } from '../memory/store-buffer.js';
 import type { Target } from './translator/convention.js';
@@ -33,6 +35,7 @@ function targetFor(chip: Chip, rank: number, offsets: OffsetRegisters): Target {
   const { ic, attention, l1d, l1i, memory, replayer, replica, buffering } = core;
   const offset = (view: ArrayBufferView): number => view.byteOffset - core.offset;
   const { iFifo, flight } = leader;
+  const { blocks, allocator } = chip.counterparts ?? {};
   const toLeader = offsets.reversed();
   return {
     lineBytes: chip.config.lineBytes,
@@ -56,7 +59,10 @@ function targetFor(chip: Chip, rank: number, offsets: OffsetRegisters): Target {
         results: flight.slots,
         resultsOffset: flight.offset - iFifo.offset,
         offsets: chip.counterparts && new OffsetTable(chip.arena, offsets),
-        recordFor: (pc) => (replica.role === 'leader' ? pc : toLeader.toFollower(pc)),
+        blocks: blocks && new BlockTable(chip.arena, offsets, blocks),
+        // No record matches a jump into the allocator, so the interpreter makes it.
+        recordFor: (pc) =>
+          replica.role === 'leader' ? pc : allocator?.functionAt(pc) ? NO_RECORD : toLeader.toFollower(pc),
       },
   };
 }

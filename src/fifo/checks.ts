@@ -20,6 +20,8 @@ export const CHECK = {
   mixing: 7,
   comparison: 8,
   branch: 9,
+  /** A direct jump under `block` diversity. The entry carries a0 as its second operand, as a jump's then does too. */
+  call: 10,
 } as const;
 export type Check = (typeof CHECK)[keyof typeof CHECK];
 
@@ -49,6 +51,16 @@ export function checkOf(op: Decoded): Check {
   if (unit === 'branch') return CHECK.branch;
   const isIdle = op.rd === DISCARD && unit !== 'jump';
   return (!isIdle && BY_NAME[name]?.(op)) || CHECK.none;
+}
+
+/** Under `block` diversity any jump may enter the allocator. */
+export const checkWithBlocks = (op: Decoded): Check =>
+  op.instruction.name === 'jal' ? CHECK.call : checkOf(op);
+
+/** What a load, store or AMO does. Its name ends in its width, or in that and a `u`. */
+export function accessOf({ instruction: { name, unit } }: Decoded): { sizeBytes: number; isWrite: boolean } {
+  const width = name.charAt(name.length - (name.endsWith('u') ? 2 : 1));
+  return { sizeBytes: 2 ** 'bhwd'.indexOf(width), isWrite: unit !== 'load' && !name.startsWith('lr') };
 }
 
 function ofTwoRegisters(check: Check): (op: Decoded) => Check | false {

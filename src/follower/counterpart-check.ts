@@ -10,6 +10,7 @@ import type { Decoded } from '../isa/instruction.js';
 import { AMO_OPERATIONS } from '../isa/instructions/atomic.js';
 import { DISCARD, ZERO } from '../isa/registers.js';
 import type { Rule } from './adoptions.js';
+import { BlockCheck } from './block-check.js';
 import { describeValues, valuesOf, type Counterparts, type Values } from './counterparts.js';
 import { Divergence } from './divergence.js';
 import type { OffsetRegisters } from './offset-registers.js';
@@ -21,6 +22,7 @@ export class CounterpartCheck {
   private readonly leader: Hart;
   private readonly offsets: OffsetRegisters;
   private readonly toLeader: OffsetRegisters;
+  private readonly blocks: BlockCheck | undefined;
 
   constructor(
     arena: Arena,
@@ -32,13 +34,18 @@ export class CounterpartCheck {
     this.leader = new Hart(arena, hart.environment);
     this.offsets = rules.offsets;
     this.toLeader = rules.offsets.reversed();
+    const { blocks, allocator } = rules;
+    this.blocks =
+      blocks && allocator && new BlockCheck(pair, hart, rules, blocks, allocator, (op) => this.leaderPc(op));
   }
 
   execute(op: Decoded, check: Check): void {
-    const { hart } = this;
+    const { hart, blocks } = this;
+    if (blocks && (check <= CHECK.update || check === CHECK.call))
+      return this.executeAmongBlocks(blocks, op, check);
     if (check <= CHECK.update) {
       this.checkAddress(op, check);
-      return check === CHECK.update ? this.update(op) : op.execute(hart, op);
+      return this.perform(op, check);
     }
     const firstIsData = this.receive(RECORD.first, op.rs1);
     if (this.receive(RECORD.second, op.rs2) && firstIsData) return op.execute(hart, op);
@@ -46,10 +53,35 @@ export class CounterpartCheck {
     else this.compute(op, check);
   }
 
+  private executeAmongBlocks(blocks: BlockCheck, op: Decoded, check: Check): void {
+    const address = this.leaderValue(RECORD.first);
+    if (check === CHECK.jump || check === CHECK.call) {
+      const argument = this.leaderValue(RECORD.second);
+      if (check === CHECK.jump) {
+        blocks.beforeJump(op, address, argument);
+        this.checkAddress(op, check);
+      }
+      blocks.jump(op, argument);
+    } else if (!blocks.access(op, address, (redirected) => this.perform(redirected, check))) {
+      this.checkAddress(op, check);
+      this.perform(op, check);
+    }
+  }
+
+  private perform(op: Decoded, check: Check): void {
+    if (check === CHECK.update) this.update(op);
+    else op.execute(this.hart, op);
+  }
+
+  /** It also stays in a scratch register, exactly. */
+  private leaderValue(field: number): number {
+    this.iFifo.receive(field, this.leader, DISCARD);
+    return this.leader.address(DISCARD, 0);
+  }
+
   private checkAddress(op: Decoded, check: Check): void {
     const { hart, leader, rules } = this;
-    this.iFifo.receive(RECORD.first, leader, DISCARD);
-    const address = leader.address(DISCARD, 0);
+    const address = this.leaderValue(RECORD.first);
     const expected = this.offsets.toFollower(address);
     const follower = hart.address(op.rs1, op.imm);
     if (expected === follower && expected !== address) return;
@@ -101,16 +133,17 @@ export class CounterpartCheck {
     const result = this.values(rd);
     const counterpart = this.offsets.toFollower(result.leader);
     const inRegion = counterpart !== result.leader && counterpart >= 0;
-    if (result.isData || (inRegion && counterpart === result.follower)) return;
+    if (result.isData || this.rules.isSettled(result)) return;
 
     if (check === CHECK.comparison) {
       // An alarm leaves the registers as they were.
       hart.setHalves(rd, low, high);
       this.yieldComparison(op, first, second, 'a comparison came out differently');
     } else if (inRegion) {
-      if (!this.givesPointer(op, check, first, second, result)) return;
+      const pointer = this.pointerFrom(op, check, first, second, result);
+      if (pointer === undefined || pointer === result.follower) return;
       this.count('arithmetic', op);
-      return hart.setNumber(rd, counterpart);
+      return hart.setNumber(rd, pointer);
     } else if (check === CHECK.mixing || check === CHECK.product) {
       if (check === CHECK.mixing && this.rules.isTruncatedPointer((hart.low32(rd) - leader.low32(rd)) | 0))
         return;
@@ -127,31 +160,34 @@ export class CounterpartCheck {
       throw new Divergence('address', this.pair, objection);
   }
 
-  private givesPointer(op: Decoded, check: Check, first: Values, second: Values, result: Values): boolean {
+  private pointerFrom(
+    op: Decoded,
+    check: Check,
+    first: Values,
+    second: Values,
+    result: Values,
+  ): number | undefined {
     const { rules } = this;
     if (check === CHECK.shift) {
       const unitBytes = 2 ** (op.rs2 === ZERO ? op.imm : second.leader % 64);
       // A page's number may have been put together from the indices of a table, of which only the first is derived.
-      return (
-        second.isData &&
-        rules.isRounded(result, unitBytes > OFFSET_UNIT_BYTES ? MAX_ROUNDING_BYTES : unitBytes)
-      );
+      const reachBytes = unitBytes > OFFSET_UNIT_BYTES ? MAX_ROUNDING_BYTES : unitBytes;
+      return second.isData ? rules.roundedPointer(result, reachBytes) : undefined;
     }
-    if (check === CHECK.product)
-      return [first, second].some((factor) => factor.isData && rules.isRounded(result, factor.leader));
+    if (check === CHECK.product) {
+      const factor = [first, second].find(({ isData }) => isData);
+      return factor && rules.roundedPointer(result, factor.leader);
+    }
     return (
-      rules.keepsPointer(first, result) ||
-      (op.instruction.name !== 'sub' && rules.keepsPointer(second, result))
+      rules.keptPointer(first, result) ??
+      (op.instruction.name === 'sub' ? undefined : rules.keptPointer(second, result))
     );
   }
 
   private update(op: Decoded): void {
     const { hart, leader, rules } = this;
     const combine = AMO_OPERATIONS[op.instruction.name.slice(0, -'.d'.length)];
-    const received = (field: number): bigint => (
-      this.iFifo.receive(field, leader, DISCARD),
-      leader.x[DISCARD]
-    );
+    const received = (field: number): bigint => (this.leaderValue(field), leader.x[DISCARD]);
     const [leaderOld, leaderOperand, operand] = [
       received(RECORD.value),
       received(RECORD.second),
@@ -161,13 +197,12 @@ export class CounterpartCheck {
     const old = hart.environment.update(op.rs1, 8, (found) => {
       const own = combine(found, operand);
       const result = valuesOf(combine(leaderOld, leaderOperand), own);
-      adopted =
-        !result.isData &&
-        rules.regionOf(result) === undefined &&
-        [valuesOf(leaderOld, found), valuesOf(leaderOperand, operand)].some((each) =>
-          rules.keepsPointer(each, result),
-        );
-      return adopted ? BigInt(this.offsets.toFollower(result.leader)) : own;
+      if (result.isData || rules.isSettled(result)) return own;
+      const pointer =
+        rules.keptPointer(valuesOf(leaderOld, found), result) ??
+        rules.keptPointer(valuesOf(leaderOperand, operand), result);
+      adopted = pointer !== undefined && pointer !== result.follower;
+      return pointer === undefined ? own : BigInt(pointer);
     });
     if (old === undefined) return;
     hart.x[op.rd] = old;

@@ -11,6 +11,8 @@
 import { hex } from '../common/text.js';
 import { MAX_ROUNDING_BYTES, OFFSET_UNIT_BYTES } from '../fifo/checks.js';
 import { Adoptions } from './adoptions.js';
+import { AllocatorCalls } from './allocator-calls.js';
+import { FIRST_OFFSET, OFFSETS_SPAN, isBlockOffset, type HeapBlocks } from './heap-blocks.js';
 import { NO_COUNTERPART, type OffsetRegisters, type Region } from './offset-registers.js';
 
 /** One value in both replicas, unsigned. The numbers are inexact far beyond any address, so equality is given too. */
@@ -36,13 +38,17 @@ export class Counterparts {
   private readonly shownBounds = new Set<number>();
   /** Whether the user lets the follower go its leader's way at an instruction, whatever the rules say. */
   trusts: (leaderPc: number) => boolean = () => false;
+  readonly allocator: AllocatorCalls | undefined;
   /** The regions' offsets. */
   private readonly distances: readonly number[];
 
   constructor(
     readonly offsets: OffsetRegisters,
     private readonly isMapped: (leaderAddress: number) => boolean,
+    /** Present under `block` diversity. */
+    readonly blocks?: HeapBlocks,
   ) {
+    this.allocator = blocks && new AllocatorCalls(blocks, offsets);
     const moved = offsets.regions.filter(({ sizeBytes }) => sizeBytes > 0);
     this.distances = moved.map(({ leader, follower }) => follower.start - leader.start);
   }
@@ -53,26 +59,50 @@ export class Counterparts {
     for (const bound of bounds) this.shownBounds.add(bound).add(bound - 1);
   }
 
-  /** The region that a sound pointer points into. */
+  /** The region that a sound pointer points into. A heap block's pointer counts as one, even a stale or stray one. */
   regionOf({ leader, follower }: Values): Region | undefined {
-    return this.offsets.toFollower(leader) === follower ? this.offsets.regionAt(leader, 'leader') : undefined;
+    const isSound =
+      this.offsets.toFollower(leader) === follower || (this.blocks && isBlockOffset(follower - leader));
+    return isSound ? this.offsets.regionAt(leader, 'leader') : undefined;
   }
 
-  /** Rule 1: arithmetic on a sound pointer gives a sound pointer, as long as it stays in the region. */
-  keepsPointer(operand: Values, result: Values): boolean {
+  /** Whether a result is a sound pointer as it stands, and if it is a block's, one that is near that block. */
+  isSettled({ leader, follower }: Values): boolean {
+    const counterpart = this.offsets.toFollower(leader);
+    return (
+      (counterpart === follower && counterpart !== leader) ||
+      this.blocks?.reaches(follower - leader, leader) === true
+    );
+  }
+
+  /**
+   * Rule 1: arithmetic on a sound pointer gives a sound pointer, as long as it stays in the region.
+   * Gives the follower's result, which has the operand's offset.
+   */
+  keptPointer(operand: Values, { leader }: Values): number | undefined {
     const region = this.regionOf(operand);
-    return region !== undefined && region === this.offsets.regionAt(result.leader, 'leader');
+    const stays = region !== undefined && region === this.offsets.regionAt(leader, 'leader');
+    return stays ? leader + operand.follower - operand.leader : undefined;
   }
 
-  /** Rule 1 again: the second of two shifts, or the multiplication after a division, has rounded a pointer. */
-  isRounded({ leader, follower }: Values, unitBytes: number): boolean {
-    const inRegion = this.offsets.regionAt(leader, 'leader') !== undefined;
-    const error = Math.abs(follower - this.offsets.toFollower(leader));
-    return inRegion && unitBytes <= MAX_ROUNDING_BYTES && error < unitBytes;
+  /**
+   * Rule 1 again: the second of two shifts, or the multiplication after a division, has rounded a pointer.
+   * One that is rounded out of its heap block is left with its region's offset.
+   */
+  roundedPointer({ leader, follower }: Values, unitBytes: number): number | undefined {
+    if (unitBytes > MAX_ROUNDING_BYTES || !this.offsets.regionAt(leader, 'leader')) return undefined;
+    const counterpart = this.offsets.toFollower(leader);
+    if (Math.abs(follower - counterpart) < unitBytes) return counterpart;
+    const difference = follower - leader;
+    const wasOfBlock = difference > FIRST_OFFSET - unitBytes && difference < FIRST_OFFSET + OFFSETS_SPAN;
+    if (!this.blocks || !wasOfBlock || unitBytes <= OFFSET_UNIT_BYTES) return undefined;
+    const offset = this.blocks.beforeRounding(difference, leader);
+    return offset === undefined ? counterpart : leader + offset;
   }
 
   /** Whether two words differ as the low halves of a pointer do. Subtracting another such word gives data again. */
   isTruncatedPointer(differenceOfWords: number): boolean {
+    if (this.blocks && (differenceOfWords & 0xff) === OFFSET_UNIT_BYTES) return true;
     return this.distances.some(
       (offset) => (offset | 0) === differenceOfWords || (-offset | 0) === differenceOfWords,
     );
@@ -132,7 +162,7 @@ export class Counterparts {
    */
   private objectToBound(pointer: Values, other: Values): string | undefined {
     const region = this.regionOf(pointer);
-    if (region === undefined || this.shownBounds.has(other.leader)) return undefined;
+    if (region === undefined || this.regionOf(other) || this.shownBounds.has(other.leader)) return undefined;
     if ((other.follower - other.leader) % OFFSET_UNIT_BYTES !== 0) return undefined;
     const aimedAtFollower = other.isData && this.offsets.regionAt(other.follower, 'follower') === region;
     const address = aimedAtFollower ? other.follower - pointer.follower + pointer.leader : other.leader;

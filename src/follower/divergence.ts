@@ -1,4 +1,5 @@
 /** The ways in which two replicas can be caught disagreeing. */
+import type { Trespass } from './heap-blocks.js';
 
 export type DivergenceKind =
   /** A jump through a register went to places that are not counterparts. */
@@ -31,3 +32,15 @@ export class Divergence extends Error {
 
 /** Bytes that differ were about to leave the guest. */
 export class Leakage extends Divergence {}
+
+/** A pointer was used outside the heap block that it was made for, or after that block's release. */
+export class BlockFault extends Divergence {
+  constructor(
+    kind: DivergenceKind,
+    pair: number,
+    readonly trespass: Trespass,
+    subject = 'it',
+  ) {
+    super(kind, pair, `${subject} ${trespass.clause}`);
+  }
+}

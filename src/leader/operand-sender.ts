@@ -3,6 +3,7 @@ import { CHECK, type Check } from '../fifo/checks.js';
 import { RECORD, type IFifo } from '../fifo/i-fifo.js';
 import type { Hart } from '../isa/hart.js';
 import type { Decoded } from '../isa/instruction.js';
+import { A0 } from '../isa/registers.js';
 
 export class OperandSender {
   constructor(
@@ -16,7 +17,8 @@ export class OperandSender {
     const offset = check <= CHECK.update ? op.imm : 0;
     const low = (hart.low32(op.rs1) + offset) | 0;
     this.iFifo.send(RECORD.first, low, hart.highOfSum(op.rs1, offset, low));
-    if (check >= CHECK.update) this.send(RECORD.second, op.rs2);
+    if (check === CHECK.jump || check === CHECK.call) this.send(RECORD.second, A0);
+    else if (check >= CHECK.update) this.send(RECORD.second, op.rs2);
     op.execute(hart, op);
     if (check === CHECK.update) this.send(RECORD.value, op.rd);
   }

@@ -5,6 +5,8 @@
 import { Divergence } from '../follower/divergence.js';
 import { OutOfMemory } from '../memory/frames.js';
 import { Kernel, type Departure } from '../os/kernel.js';
+import { allocatorFinder } from '../os/loader/allocators.js';
+import { Symbolizer } from '../os/loader/symbols.js';
 import type { Ending } from '../os/process.js';
 import { Chip } from '../chip/chip.js';
 import { Findings } from './findings.js';
@@ -53,10 +55,16 @@ export class Machine {
       onWarning?.(message);
     });
     this.findings = new Findings(settings.onFinding);
-    this.chip = new Chip({ ...settings, engine: INTERPRETER, offsets: layout.offsets });
+    this.chip = new Chip({
+      ...settings,
+      engine: INTERPRETER,
+      offsets: layout.offsets,
+      hasBlocks: layout.diversity === 'block' && mode !== 'single',
+    });
     this.trust = new Trust(settings.trust, settings.executable, this.chip.spaces[0]);
     if (this.chip.counterparts) this.chip.counterparts.trusts = (pc) => this.trust.covers(pc);
     this.kernel = new Kernel(this.chip, { ...settings, warn });
+    this.findAllocator();
     this.chip.timeAt = (cycle) => Number(this.kernel.process.clock.timeAt(cycle));
     this.chip.leaderAllowance[0] = maxInstructions;
     if (settings.engine === 'translator') this.chip.engine = new TranslatingEngine(this.chip, layout.offsets);
@@ -104,6 +112,17 @@ export class Machine {
   close(): Promise<void> {
     clearTimeout(this.hostTimer);
     return this.kernel.process.close();
+  }
+
+  private findAllocator(): void {
+    const { allocator, blocks } = this.chip.counterparts ?? {};
+    if (!allocator || !blocks) return;
+    const { program, libraries } = this.settings.executable;
+    allocator.functionAt = allocatorFinder(this.chip.spaces[1], new Symbolizer(program, libraries));
+    blocks.onFull = () =>
+      this.kernel.process.warn(
+        'The table of heap blocks is full, so blocks at new addresses have only the protection of --diversity fine. With fewer --pairs, each has a larger share of it.',
+      );
   }
 
   /** Does the next thing that is due, after any of `routineTurns` that the engine can take by itself. */

@@ -11,6 +11,7 @@ export interface Policy {
 
 interface Choices extends Partial<Policy> {
   readonly mode?: string;
+  readonly diversity?: string;
   readonly tools?: readonly { readonly isFault?: boolean }[];
 }
 
@@ -33,7 +34,10 @@ export function resolvePolicy(choices: Choices): Policy {
   }
   const leaks = oneOf('policy for leaks', choices.leaks ?? 'stop', LEAK_POLICIES);
   const reason = whyStrict(choices);
-  const leniency = trust.length > 0 ? '--trust' : leaks === 'allow' && '--leaks allow';
+  const leniency =
+    (trust.length > 0 && '--trust') ||
+    (leaks === 'allow' && '--leaks allow') ||
+    (choices.diversity === 'block' && '--diversity block');
   if (reason && leniency) {
     throw new DremError(
       `${leniency} does not go with ${reason}, which makes any difference between the replicas an alarm.`,

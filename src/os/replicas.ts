@@ -6,7 +6,8 @@
  */
 import { hex } from '../common/text.js';
 import { valuesOf } from '../follower/counterparts.js';
-import { Divergence, Leakage, type DivergenceKind } from '../follower/divergence.js';
+import { BlockFault, Divergence, Leakage, type DivergenceKind } from '../follower/divergence.js';
+import { isBlockOffset } from '../follower/heap-blocks.js';
 import type { OffsetRegisters } from '../follower/offset-registers.js';
 import { PAGE_BYTES } from '../memory/address-space.js';
 import type { Hardware } from './hardware.js';
@@ -24,6 +25,8 @@ export class Replicas {
   pair = 0;
   /** What the kernel is doing, such as "write". It opens the text of a divergence. */
   activity = '';
+  /** The offsets of the heap blocks' pointers that the current call was given, by the leader's address. */
+  lent = new Map<number, number>();
   readonly count: number;
   private readonly offsets: Record<Granularity, OffsetRegisters>;
 
@@ -77,6 +80,9 @@ export class Replicas {
     const address = Number(BigInt.asUintN(64, word[0]));
     if (this.areCounterparts(word, granularity)) return address;
     const { counterparts } = this.hardware;
+    // The pointer is judged when the kernel goes through it: waking a futex in a freed block is allowed.
+    const offset = Number(word[1] - word[0]);
+    if (counterparts?.blocks && isBlockOffset(offset)) return (this.lent.set(address, offset), address);
     const detail = `${describe(what, word)}, which are not counterparts`;
     if (!counterparts?.objectToAddress(valuesOf(word[0], word[1]))) this.adopt(kind, detail);
     else if (this.addresses(address)[1] < 0 || !counterparts.excuses(this.leaderPc))
@@ -92,6 +98,15 @@ export class Replicas {
     if (Number(word[0]) % PAGE_BYTES === 0) return this.pointer(word, kind, what, 'page');
     const address = this.pointer(word, kind, what);
     return address - (this.offsets.byte.regionAt(address, 'leader')?.leader.shiftBytes ?? 0);
+  }
+
+  /** The kernel is about to go through a pointer, for this many bytes. */
+  checkExtent(address: number, sizeBytes: number, isWrite: boolean): void {
+    const { counterparts } = this.hardware;
+    const offset = sizeBytes > 0 ? this.lent.get(address) : undefined;
+    const trespass = offset && counterparts?.blocks?.check(offset, address, sizeBytes, isWrite);
+    if (trespass && !counterparts?.excuses(this.leaderPc))
+      throw new BlockFault('syscall-argument', this.pair, trespass, `the system call ${this.activity}`);
   }
 
   /** Bytes are about to leave the guest. If it returns, the leader's may. */

@@ -50,6 +50,11 @@ export class UserMemory {
     this.cpus[this.replicas.pair].copy('out', this.check(address, copies[0].length, WRITE), copies);
   }
 
+  /** The guest offers this much room. It must lie in one heap block, however little of it the call will fill. */
+  offer(address: number, length: number): void {
+    this.replicas.checkExtent(address, length, true);
+  }
+
   /** Throws EFAULT now, before a call consumes input that it could not hand over. */
   checkWritable(address: number, length: number): void {
     this.check(address, length, WRITE);
@@ -89,6 +94,7 @@ export class UserMemory {
 
   private check(address: number, length: number, permission: number): number[] {
     if (length < 0 || length > MAX_COPY_BYTES) throw errno('EINVAL');
+    this.replicas.checkExtent(address, length, permission === WRITE);
     const addresses = this.replicas.addresses(address);
     const allowed = this.spaces.map((space, replica) =>
       space.permits(addresses[replica], length, permission),

@@ -3,39 +3,48 @@ import { describe, expect, it } from 'vitest';
 import { Attacker } from '../../src/attacks/attack.js';
 import { GRID, planFor, whyImpossible } from '../../src/attacks/matrix/grid.js';
 import { DEFENCE_NAMES, measureMatrix } from '../../src/attacks/matrix/measure.js';
+import { isMisuse } from '../../src/attacks/matrix/misuses.js';
 import { matrixPage } from '../../src/attacks/matrix/page.js';
 import { describeTally, worstOf } from '../../src/attacks/matrix/summary.js';
 import { bundledGuest } from '../../src/common/package-files.js';
 import { SMALL } from './support.js';
 
-it('has no broken attack: the narrowest of each kind works on one replica, and fine stops those on a pointer that is used', async () => {
+it('has no broken attack: the narrowest of each kind works on one replica, fine stops those on a pointer that is used, and block those that leave a heap block', async () => {
   const attacker = new Attacker();
   const narrowest = GRID.filter((each) => each.widthBytes === 1 && !whyImpossible(each));
-  expect(narrowest).toHaveLength(4 * 8 * 2 - 3 + 4);
+  expect(narrowest).toHaveLength(4 * 8 * 2 - 3 + 4 + 3 * 8);
   for (const combination of narrowest) {
     const plan = planFor(combination, bundledGuest('target-range'));
     const { verdict } = await attacker.run(plan, { ...SMALL, mode: 'single', diversity: 'fine', pairs: 1 });
     expect(verdict, JSON.stringify(combination)).toBe('succeeded');
-    if (['flag', 'end-check'].includes(combination.target)) continue;
+    const { target, location } = combination;
+    if (target === 'flag' || isMisuse(target)) {
+      const leavesBlock = location === 'heap' && target !== 'copied-pointer';
+      const { verdict } = await attacker.run(plan, { ...SMALL, diversity: 'block', pairs: 1 });
+      expect(verdict, JSON.stringify(combination)).toBe(
+        leavesBlock || target === 'two-writes' ? 'stopped' : 'succeeded',
+      );
+    }
+    if (['flag', 'end-check'].includes(target) || isMisuse(target)) continue;
     expect((await attacker.run(plan, { ...SMALL, pairs: 1 })).verdict, JSON.stringify(combination)).toBe(
       'stopped',
     );
   }
 });
 
-describe('no protection, a random layout, page, fine, taint and memcheck', () => {
+describe('no protection, a random layout, page, fine, block, taint and memcheck', () => {
   it.each([
-    ['stack', 'return-address', 'direct', 8, 'succeeded crashed stopped stopped stopped succeeded'],
+    ['stack', 'return-address', 'direct', 8, 'succeeded crashed stopped stopped stopped stopped succeeded'],
     [
       'heap',
       'longjmp-buffer',
       'through-pointer',
       1,
-      'succeeded succeeded succeeded stopped stopped succeeded',
+      'succeeded succeeded succeeded stopped stopped stopped succeeded',
     ],
-    ['bss', 'data-pointer', 'direct', 1, 'succeeded succeeded succeeded stopped stopped succeeded'],
-    ['heap', 'data-pointer', 'direct', 1, 'succeeded succeeded succeeded stopped stopped succeeded'],
-    ['heap', 'flag', 'direct', 1, 'succeeded succeeded succeeded succeeded succeeded stopped'],
+    ['bss', 'data-pointer', 'direct', 1, 'succeeded succeeded succeeded stopped stopped stopped succeeded'],
+    ['heap', 'data-pointer', 'direct', 1, 'succeeded succeeded succeeded stopped stopped stopped succeeded'],
+    ['heap', 'flag', 'direct', 1, 'succeeded succeeded succeeded succeeded stopped succeeded stopped'],
   ] as const)('%s, %s, %s, %i bytes', async (location, target, technique, widthBytes, expected) => {
     const { cells } = await measureMatrix({
       seeds: 2,

@@ -51,7 +51,9 @@ describe.each(bundledScenarios())('$name', (scenario) => {
       for (const aim of AIMS) {
         const result = await observe(scenario, { ...machine, diversity, aim }, attacker);
         expect(result.report.diversity).toBe(diversity);
-        expect(result.verdict, `${diversity}, aimed at the ${aim}`).toBe(scenario.expected[diversity]);
+        expect(result.verdict, `${diversity}, aimed at the ${aim}`).toBe(
+          expectedUnder(scenario, result.report),
+        );
         if (result.verdict === 'stopped') expectNoEscape(result, unprotected, scenario.goal.output!);
       }
     }

@@ -3,6 +3,7 @@ import { MONITORS } from '../../tools/monitors/catalog.js';
 import type { Diversity } from '../../os/loader/layout.js';
 import type { Combination } from './grid.js';
 import { DEFENCES, type Defence } from './measure.js';
+import { MISUSES, isMisuse } from './misuses.js';
 import { spaced } from './summary.js';
 
 const PLACES: Record<Combination['location'], string> = {
@@ -28,6 +29,7 @@ const PAYOFFS: Partial<Record<string, string>> = {
 const PLACINGS: Record<Diversity, string> = {
   page: 'whole pages apart',
   fine: 'apart, and shifted within their pages',
+  block: 'apart, with an offset for each heap block',
 };
 
 const BLIND_SPOTS: Partial<Record<string, string>> = {
@@ -42,6 +44,8 @@ export function describeAttack({ location, target, technique, widthBytes }: Comb
   explanation: string[];
 } {
   const [noun, place] = [spaced(target), PLACES[location]];
+  if (isMisuse(target))
+    return { title: `${MISUSES[target].title} ${place}`, explanation: [MISUSES[target].how] };
   const part = widthBytes === 8 ? 'the whole' : `the ${lowBytes(widthBytes)}`;
   const isDirect = technique === 'direct';
   const how = isDirect

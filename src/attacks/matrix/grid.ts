@@ -1,6 +1,7 @@
 /** The grid of attacks on guests/victims/target-range.c, each generated as an ordinary scenario. */
 import { dirname } from 'node:path';
 import type { Piece, Plan } from '../scenario.js';
+import { MISUSES, isMisuse, type Misuse } from './misuses.js';
 
 /** Where the buffer that overflows lies. */
 export const LOCATIONS = ['stack', 'heap', 'data', 'bss'] as const;
@@ -16,7 +17,7 @@ const POINTERS = [
   'rebased-pointer',
 ] as const;
 /** A flag is plain data, so an attack on one is a direct overflow of one byte. */
-export const TARGETS = [...POINTERS, 'flag'] as const;
+export const TARGETS = [...POINTERS, 'flag', ...(Object.keys(MISUSES) as Misuse[])] as const;
 /** The overflow reaches the target itself, or a pointer through which the victim then writes. */
 export const TECHNIQUES = ['direct', 'through-pointer'] as const;
 /** How many low bytes of each pointer are overwritten. */
@@ -38,6 +39,11 @@ export const GRID: readonly Combination[] = [
     ),
   ),
   ...LOCATIONS.map((location) => ({ location, target: 'flag', technique: 'direct', widthBytes: 1 }) as const),
+  ...TARGETS.filter(isMisuse).flatMap((target) =>
+    (['stack', 'heap', 'data'] as const).map(
+      (location) => ({ location, target, technique: 'direct', widthBytes: 1 }) as const,
+    ),
+  ),
 ];
 
 /** From the victim's `Record`. */
@@ -71,20 +77,21 @@ export function whyImpossible({ location, target, technique }: Combination): str
   return outOfReach ? 'only a buffer on the stack can overflow into a return address' : null;
 }
 
-export function planFor(
-  { location, target, technique, widthBytes: bytes }: Combination,
-  program: string,
-): Plan {
+function inputFor({ target, technique, widthBytes: bytes }: Combination): Piece[] {
+  if (isMisuse(target)) return MISUSES[target].input;
   const { slot, distance, value } = AIMS[target];
-  const input: Piece[] =
-    technique === 'direct'
-      ? [{ counted: [{ fill: distance }, { value, bytes }] }]
-      : [{ counted: [{ fill: BUFFER_BYTES }, { value: slot, bytes }] }, { counted: [{ value, bytes }] }];
+  return technique === 'direct'
+    ? [{ counted: [{ fill: distance }, { value, bytes }] }]
+    : [{ counted: [{ fill: BUFFER_BYTES }, { value: slot, bytes }] }, { counted: [{ value, bytes }] }];
+}
+
+export function planFor(combination: Combination, program: string): Plan {
+  const { location, target, technique } = combination;
   return {
     program,
     cwd: dirname(program),
     args: [location, target, technique],
-    input,
+    input: inputFor(combination),
     goal: { output: 'MARKER REACHED' },
     maxInstructions: MAX_INSTRUCTIONS,
   };

@@ -18,6 +18,7 @@ export const DEFENCES = {
   random: { title: 'Random layout', mode: 'single', diversity: 'page', layoutKnown: false },
   page: { title: 'DREM page', mode: 'drem', diversity: 'page', layoutKnown: true },
   fine: { title: 'DREM fine', mode: 'drem', diversity: 'fine', layoutKnown: true },
+  block: { title: 'DREM block', mode: 'drem', diversity: 'block', layoutKnown: true },
   taint: { title: 'taint', mode: 'single', diversity: 'page', layoutKnown: true, monitors: ['taint'] },
   memcheck: {
     title: 'memcheck',

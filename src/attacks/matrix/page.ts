@@ -65,9 +65,10 @@ export function matrixPage(matrix: Matrix): string {
   );
   const body = html`<h1>What DREM stops</h1>
     <p>
-      Each attack overflows a buffer in <code>${matrix.program}</code> and overwrites the low bytes of its
-      target, directly or through another pointer. It ran with ${counted(matrix.seeds, 'seed')} against each
-      defence, and counts as a success if it worked on any.
+      Most attacks overflow a buffer in <code>${matrix.program}</code> and overwrite the low bytes of their
+      target, directly or through another pointer. The last eight kinds misuse the victim's own pointers. Each
+      ran with ${counted(matrix.seeds, 'seed')} against each defence, and counts as a success if it worked on
+      any.
     </p>
     <div class="tiles">${tiles}</div>
     <p>${UNEQUAL_ATTACKERS}</p>

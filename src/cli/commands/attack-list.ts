@@ -13,11 +13,14 @@ export function listScenarios({ json }: { json?: boolean }): void {
     expected,
   }));
   if (json) return print(JSON.stringify({ version: SCENARIO_VERSION, scenarios }, null, 2));
-  const columns = ['Scenario', 'DREM page', 'DREM fine', 'What it is'].map((title) => ({ title }));
+  const columns = ['Scenario', 'DREM page', 'DREM fine', 'DREM block', 'What it is'].map((title) => ({
+    title,
+  }));
   const rows = scenarios.map(({ name, title, expected }) => [
     name,
     verdictCell(expected.page),
     verdictCell(expected.fine),
+    verdictCell(expected.block ?? expected.fine),
     title,
   ]);
   print(formatTable(columns, rows));

@@ -15,7 +15,7 @@ const LOOKS: Record<Assessment, string> = {
 
 /** A headline, then what happened and where. */
 export function describeDivergence(divergence: DivergenceReport): string[] {
-  const { thread, pair, kind, assessment, summary, detail, remedy, at, leader, follower } = divergence;
+  const { thread, pair, kind, assessment, summary, detail, remedy, block, at, leader, follower } = divergence;
   return [
     `the replicas diverged in thread ${thread} on pair ${pair} (${kind}), and the program was stopped`,
     LOOKS[assessment],
@@ -24,6 +24,8 @@ export function describeDivergence(divergence: DivergenceReport): string[] {
     `at       ${describeInstruction(at)}`,
     `leader   ${describePlace(leader)}`,
     `follower ${describePlace(follower)}`,
+    ...(block ? [`block    ${block.address}, allocated at ${describePlace(block.allocatedAt)}`] : []),
+    ...(block?.freedAt ? [`         and freed at ${describePlace(block.freedAt)}`] : []),
     ...(remedy ? [printable(remedy)] : []),
   ];
 }

@@ -5,6 +5,7 @@
  * travel in locals: the ticks left before the core's deadline, the low half of its count of retired
  * instructions, and its IC. A block charges the first two for all its instructions as it starts.
  */
+import type { BlockTable } from './block-table.js';
 import type { Cells } from './cells.js';
 import type { OffsetTable } from './offset-table.js';
 import type { Callee } from './routine.js';
@@ -38,6 +39,8 @@ export interface Target {
     readonly resultsOffset: number;
     /** Absent in a strict run, which sends and checks no operands. */
     readonly offsets?: OffsetTable;
+    /** Present under `block` diversity. */
+    readonly blocks?: BlockTable;
     /** What the leader's I-FIFO record says when this replica goes to `pc`. */
     recordFor(pc: number): number;
   };

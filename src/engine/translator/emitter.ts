@@ -42,6 +42,8 @@ export class Emitter {
   /** Scratch locals, which no instruction leaves anything in for the next. */
   readonly word = [this.routine.int(), this.routine.int()];
   readonly long = [this.routine.long(), this.routine.long()];
+  /** Under `block` diversity, where the follower's current access really goes. Its check sets this. */
+  readonly redirected = this.routine.long();
   readonly single = this.routine.single();
   readonly double = this.routine.double();
   /** Where the core's I-FIFO is. The region sets it as it starts. */
@@ -111,7 +113,7 @@ export class Emitter {
     const { missOnLoad, missOnStore } = this.workshop.runtime;
     const [, interpreted] = this.word;
     const operands = [
-      i64.add(i64.load(CORE.get, HART.x + 8 * rs1), i64.const(imm)),
+      this.redirects ? this.redirected.get : i64.add(i64.load(CORE.get, HART.x + 8 * rs1), i64.const(imm)),
       i32.const(sizeBytes - 1),
       i32.const(this.site()),
       BUDGET.get,
@@ -124,6 +126,16 @@ export class Emitter {
       this.reloading,
       when(rarely(interpreted.get), [this.afterInterpreting(), br(DONE)]),
     ];
+  }
+
+  get redirects(): boolean {
+    const { pair } = this.target;
+    return pair?.role === 'follower' && pair.blocks !== undefined;
+  }
+
+  /** The address that an instruction names. */
+  address({ rs1, imm }: Decoded): Code {
+    return imm === 0 ? this.x(rs1) : i64.add(this.x(rs1), i64.const(imm));
   }
 
   slowIf(condition: Code): Code {

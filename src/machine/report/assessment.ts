@@ -4,6 +4,9 @@
  * This is advice for the reader: the run is stopped either way.
  */
 import { hex } from '../../common/text.js';
+import { OFFSET_UNIT_BYTES } from '../../fifo/checks.js';
+import { BlockFault } from '../../follower/divergence.js';
+import { isBlockOffset } from '../../follower/heap-blocks.js';
 import { NO_COUNTERPART, type OffsetRegisters } from '../../follower/offset-registers.js';
 import { X_NAMES } from '../../isa/registers.js';
 import { PAGE_BYTES } from '../../memory/address-space.js';
@@ -42,6 +45,8 @@ export function assess(
     assessment,
     summary: `In ${where}, ${clause}.`,
   });
+  if (scene.divergence instanceof BlockFault)
+    return opinion('attack', scene.divergence.message.replace(/^it/, 'the program'));
   // Unless the run is strict, any register may hold a derived value in all innocence.
   const suspects = suspectsOf(
     scene,
@@ -138,7 +143,8 @@ function overwrittenBytes({ leader, follower }: Suspect, offsets: OffsetRegister
       const offset = offsets.toFollower(address) - address;
       return offset > 0 && Math.abs(distance - offset) < span;
     };
-    if (isOrigin(lowest) || isOrigin(lowest + span - 1)) return bytes;
+    const wasOfBlock = isBlockOffset(distance + OFFSET_UNIT_BYTES) && offsets.regionAt(lowest, 'leader');
+    if (wasOfBlock || isOrigin(lowest) || isOrigin(lowest + span - 1)) return bytes;
   }
   return 0;
 }

@@ -1,7 +1,7 @@
 /** What a report says about a divergence. */
 import { basename } from 'node:path';
 import { hex } from '../../common/text.js';
-import type { Divergence, DivergenceKind } from '../../follower/divergence.js';
+import { BlockFault, type Divergence, type DivergenceKind } from '../../follower/divergence.js';
 import { X_NAMES } from '../../isa/registers.js';
 import type { FindingNote } from '../findings.js';
 import type { Machine } from '../machine.js';
@@ -47,6 +47,14 @@ export interface InputInRegister {
   readonly notes: readonly FindingNote[];
 }
 
+export interface BlockReport {
+  readonly address: string;
+  readonly sizeBytes: number;
+  /** The calls that made it and released it. */
+  readonly allocatedAt: CodePlace;
+  readonly freedAt: CodePlace | null;
+}
+
 export interface DivergenceReport {
   readonly kind: DivergenceKind;
   readonly pair: number;
@@ -72,6 +80,8 @@ export interface DivergenceReport {
   readonly registers: readonly RegisterDifference[];
   /** Instructions that the leader had retired beyond that one. None of them had any effect outside it. */
   readonly leadInstructions: number;
+  /** Under `block` diversity: the heap block that the pointer was made for, at the leader's addresses. */
+  readonly block?: BlockReport;
   /** With the `taint` monitor: the registers that the instruction depends on and that input has reached. */
   readonly input?: readonly InputInRegister[];
 }
@@ -113,7 +123,21 @@ export function reportDivergence(machine: Machine, places: Places, divergence: D
     })),
     leadInstructions,
     ...traceInput(machine, scene),
+    ...describeBlock(places, divergence),
   };
+}
+
+function describeBlock(places: Places, divergence: Divergence): Pick<DivergenceReport, 'block'> {
+  const block = divergence instanceof BlockFault ? divergence.trespass.block : undefined;
+  if (!block) return {};
+  // The last bytes of a call are on its line, and the return address may not be.
+  const call = (returnsTo: number): CodePlace => ({
+    ...places.code('leader', returnsTo - 2),
+    instruction: null,
+  });
+  const { start, sizeBytes, allocatedAt, releasedAt } = block;
+  const freedAt = releasedAt === undefined ? null : call(releasedAt);
+  return { block: { address: hex(start), sizeBytes, allocatedAt: call(allocatedAt), freedAt } };
 }
 
 function traceInput({ attachments }: Machine, scene: Scene): Pick<DivergenceReport, 'input'> {

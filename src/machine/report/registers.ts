@@ -2,6 +2,7 @@
  * The registers in which the replicas disagree: they hold neither the same data nor counterpart addresses.
  * Temporaries left over from another function are dead, and often differ harmlessly, so they are left out.
  */
+import { isBlockOffset } from '../../follower/heap-blocks.js';
 import type { OffsetRegisters } from '../../follower/offset-registers.js';
 import type { Decoded } from '../../isa/instruction.js';
 import { A0, A7, X_NAMES } from '../../isa/registers.js';
@@ -34,7 +35,9 @@ export function findMismatches(scene: Scene, offsets: OffsetRegisters): Mismatch
       corrupted: deciding.includes(register),
     }))
     .filter(({ leader, follower, corrupted }) =>
-      follower === undefined ? corrupted : !offsets.correspond(leader, follower),
+      follower === undefined
+        ? corrupted
+        : !offsets.correspond(leader, follower) && (corrupted || !isBlockOffset(Number(follower - leader))),
     );
   return mismatches.sort((a, b) => Number(b.corrupted) - Number(a.corrupted));
 }

@@ -11,11 +11,12 @@ import { Random } from '../../common/random.js';
 import { OFFSET_UNIT_BYTES } from '../../fifo/checks.js';
 import { OffsetRegisters, type Placement, type Region } from '../../follower/offset-registers.js';
 import { PAGE_BYTES } from '../../memory/address-space.js';
+import { hasAllocator } from './allocators.js';
 import { MAX_IMAGE_BYTES, type Elf } from './elf.js';
 import { imageShifts, stackShifts, type Shifts } from './shifts.js';
 
-/** `page` moves regions by whole pages. `fine` makes their offsets 128 modulo 256, which no overwrite of low bytes keeps. */
-export const DIVERSITIES = ['page', 'fine'] as const;
+/** `page` moves regions by whole pages. `fine` makes their offsets 128 modulo 256, which no overwrite of low bytes keeps. `block` is `fine` with a further offset for each heap block. */
+export const DIVERSITIES = ['page', 'fine', 'block'] as const;
 export type Diversity = (typeof DIVERSITIES)[number];
 export const DEFAULT_DIVERSITY: Diversity = 'fine';
 
@@ -77,6 +78,9 @@ const FIXED_ADDRESS_WARNING =
   'The program is linked at a fixed address, so its image is not diversified: pointers into its code and ' +
   'globals are unprotected. Link it without -static or -no-pie.';
 
+const NO_ALLOCATOR_WARNING =
+  'The program is linked statically and has no symbols for malloc and free, so its heap blocks cannot be told apart. It runs with --diversity fine.';
+
 export function chooseLayout(program: Elf, seed: number, diversity: Diversity, strict = false): Layout {
   const random = new Random(seed, 'layout');
   const alignments = program.loads.map(({ alignBytes }) => alignBytes);
@@ -93,9 +97,15 @@ export function chooseLayout(program: Elf, seed: number, diversity: Diversity, s
     stack: place(random, 'stack', PAGE_BYTES, PAGE_BYTES, strict ? stacksParseAlike : undefined),
   };
   const warnings = program.positionIndependent ? [] : [FIXED_ADDRESS_WARNING];
-  if (diversity === 'fine' && !strict) {
+  if (diversity !== 'page' && !strict) {
+    const isBlind = diversity === 'block' && !hasAllocator(program);
+    if (isBlind) warnings.push(NO_ALLOCATOR_WARNING);
     const entries = Object.entries(regions).map(([name, region]) => [name, skewed(region)]);
-    return layoutOf('fine', Object.fromEntries(entries) as Layout['regions'], ...warnings);
+    return layoutOf(
+      isBlind ? 'fine' : diversity,
+      Object.fromEntries(entries) as Layout['regions'],
+      ...warnings,
+    );
   }
   if (diversity === 'page' || !program.positionIndependent) return layoutOf('page', regions, ...warnings);
 

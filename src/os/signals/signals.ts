@@ -184,6 +184,7 @@ export class Signals {
     const { signals } = thread;
     const { handler, flags, mask } = this.action(info.signal);
     const { harts } = cpu;
+    replicas.lent = new Map();
     replicas.activity = `delivering ${signalName(info.signal)}`;
     if (signals.restartable && !(flags & FLAGS.restart)) {
       for (const hart of harts) {

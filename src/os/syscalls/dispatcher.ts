@@ -41,7 +41,9 @@ export class Dispatcher {
     const steps = this.perform(row, { process, thread, memory, registers });
     this.calls++;
     thread.syscall = row.name;
+    const lent = new Map<number, number>();
     return (wakeup) => {
+      replicas.lent = lent;
       replicas.activity = row.name;
       return steps.next(wakeup).value ?? undefined;
     };

@@ -37,6 +37,7 @@ export function gather(memory: UserMemory, segments: readonly Segment[]): Payloa
 }
 
 export function scatter(memory: UserMemory, segments: readonly Segment[]): Sink {
+  for (const { base, length } of segments) memory.offer(base, length);
   return {
     capacity: segments.reduce((sum, { length }) => sum + length, 0),
     write(bytes, forFollower) {

@@ -95,6 +95,9 @@ const report = z.looseObject({
       summary: z.string(),
       detail: z.string(),
       remedy: z.string().nullish(),
+      block: z
+        .object({ address: plain, sizeBytes: count, allocatedAt: place, freedAt: place.nullable() })
+        .optional(),
       leader: place,
       follower: place,
       at: place,

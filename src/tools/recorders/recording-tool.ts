@@ -46,7 +46,9 @@ export class RecordingTool implements Tool {
       probes: session.probes,
       finish: (outcome) => {
         session.finish(outcome);
-        if (outcome.kind === 'diverged') writeLibraries(machine, container.stream(STREAMS.libraries));
+        // Under `block`, a replay needs their symbols to find the allocator.
+        if (outcome.kind === 'diverged' || machine.chip.counterparts?.blocks)
+          writeLibraries(machine, container.stream(STREAMS.libraries));
         this.ending = endingOf(session, outcome);
         container.flush();
       },

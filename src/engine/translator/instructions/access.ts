@@ -29,10 +29,9 @@ export function lineTableOffset(low: Code, lineBytes: number): Code {
 }
 
 export function hit(e: Emitter, op: Decoded, sizeBytes: number, isWrite: boolean): Hit {
-  const { rs1, imm, instruction } = op;
   const { lineBytes, offsets, storeBuffer } = e.target;
   // The machine would post the miss, and an AMO must wait for its own.
-  const missIsSlow = storeBuffer !== undefined && instruction.unit === 'atomic';
+  const missIsSlow = storeBuffer !== undefined && op.instruction.unit === 'atomic';
   const [address] = e.long;
   const [entry] = e.word;
   const low = i32.wrap(address.get);
@@ -42,7 +41,7 @@ export function hit(e: Emitter, op: Decoded, sizeBytes: number, isWrite: boolean
   const next = f64.add(IC.get, f64.const(1));
   const unknown = i64.ne(tag, i64.and(address.get, i64.const(-lineBytes | (sizeBytes - 1))));
   const lookUp = [
-    address.set(imm === 0 ? e.x(rs1) : i64.add(e.x(rs1), i64.const(imm))),
+    address.set(e.redirects ? e.redirected.get : e.address(op)),
     entry.set(i32.add(CORE.get, lineTableOffset(low, lineBytes))),
   ];
   return {

@@ -44,7 +44,13 @@ export async function replay(options: ReplayOptions): Promise<Replayed> {
       const { report } = recording;
       const reached = checkEnding(stage);
       // What a monitor added to the report is kept, since a replay runs none.
-      const divergence = reached ? { ...report.divergence, ...reached } : report.divergence;
+      // Nor does it run the kernel, so what that said of a heap block is kept too.
+      const { assessment, summary } =
+        (recording.trailer.scene?.inKernel && report.divergence) || reached || {};
+      const divergence =
+        reached && assessment && summary
+          ? { ...report.divergence, ...reached, assessment, summary }
+          : report.divergence;
       return { report: { ...report, divergence }, recorder: name };
     } catch (error) {
       throw error instanceof OutOfMemory
