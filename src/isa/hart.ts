@@ -1,7 +1,7 @@
 /**
  * A hardware thread's architectural state, and the port through which it reaches everything else.
  *
- * Registers live in the arena, seen through several views. Guest addresses have 38 bits, so outside
+ * Registers live in the arena, seen through several views. Guest addresses have 39 bits, so outside
  * the registers they are exact as plain numbers.
  */
 import type { Arena } from '../common/arena.js';

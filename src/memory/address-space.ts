@@ -155,6 +155,11 @@ export class AddressSpace {
     return touched;
   }
 
+  /** The same for part of a shared object, as offsets into it. */
+  sharedPages(object: object, from: number, to: number): number[] {
+    return this.shared.offsets(object, from, to);
+  }
+
   /** Replaces whatever was in the range. */
   map(mapping: Mapping): void {
     this.unmap(mapping.start, mapping.end);
@@ -244,7 +249,7 @@ export class AddressSpace {
   }
 
   /** The index of the first mapping that ends after `address`. */
-  private indexAfter(address: number): number {
+  indexAfter(address: number): number {
     let low = 0;
     for (let high = this.list.length; low < high;) {
       const middle = (low + high) >> 1;

@@ -1,7 +1,7 @@
-/** A two-level table from virtual page to frame and permissions, for 38-bit addresses. */
+/** A two-level table from virtual page to frame and permissions, for 39-bit addresses. */
 import type { Arena } from '../common/arena.js';
 
-export const ADDRESS_LIMIT = 2 ** 38;
+export const ADDRESS_LIMIT = 2 ** 39;
 
 const LEAF_BITS = 10;
 const LEAF_ENTRIES = 1 << LEAF_BITS;

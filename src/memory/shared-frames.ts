@@ -1,4 +1,5 @@
 /** The frames of objects that several mappings share. Each lasts as long as some page is mapped to it. */
+import { PAGE_BYTES } from './frames.js';
 
 interface SharedFrame {
   readonly frame: number;
@@ -18,6 +19,17 @@ export class SharedFrames {
   /** The frame that holds an object's page, or 0. */
   find(object: object, offset: number): number {
     return this.byPlace.get(object)?.get(offset)?.frame ?? 0;
+  }
+
+  /** The offsets of an object's pages in a range that have a frame. `from` is that of a page. */
+  offsets(object: object, from: number, to: number): number[] {
+    const frames = this.byPlace.get(object) ?? new Map<number, SharedFrame>();
+    const first = Math.max(from, 0);
+    const length = Math.ceil((to - first) / PAGE_BYTES);
+    if (length > frames.size) return [...frames.keys()].filter((offset) => offset >= first && offset < to);
+    return Array.from({ length }, (_, page) => first + page * PAGE_BYTES).filter((offset) =>
+      frames.has(offset),
+    );
   }
 
   /** One more page is mapped to a frame. */

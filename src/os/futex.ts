@@ -1,11 +1,23 @@
-/** Threads that wait on words of memory. The kernel has one list for both replicas, by the leader's address. */
+/** Threads that wait on words of memory. The kernel has one list for both replicas. */
 import { hex } from '../common/text.js';
+import type { AddressSpace } from '../memory/address-space.js';
+import { SharedView } from './shared-objects.js';
 import { WaitQueue, waitFor, type Blocking } from './wait.js';
 
 export const ANY_BITS = 0xffffffff;
 
+type Key = number | string;
+
+/** A word is known by the leader's address, or by its place in a file that may be mapped more than once. */
+export function futexKey(space: AddressSpace, address: number): Key {
+  const view = space.mappingAt(address)?.backing;
+  return view instanceof SharedView
+    ? `${view.file.identity}:${view.fileOffset + address - view.origin}`
+    : address;
+}
+
 interface Waiter {
-  address: number;
+  key: Key;
   readonly bits: number;
   readonly threadId: number;
   readonly queue: WaitQueue;
@@ -15,9 +27,11 @@ export class Futexes {
   /** Oldest first. */
   private readonly waiters = new Set<Waiter>();
 
+  constructor(private readonly keyOf: (address: number) => Key) {}
+
   /** False if the deadline passes first. */
   *wait(address: number, bits: number, threadId: number, until: bigint | undefined): Blocking<boolean> {
-    const waiter = { address, bits, threadId, queue: new WaitQueue() };
+    const waiter = { key: this.keyOf(address), bits, threadId, queue: new WaitQueue() };
     const wait = { reason: `the futex at ${hex(address)}`, futex: address, on: [waiter.queue], until };
     this.waiters.add(waiter);
     try {
@@ -48,15 +62,16 @@ export class Futexes {
 
   requeue(address: number, count: number, destination: number): number {
     const moved = this.select(address, count);
-    for (const waiter of moved) waiter.address = destination;
+    for (const waiter of moved) waiter.key = this.keyOf(destination);
     return moved.length;
   }
 
   private select(address: number, count: number, bits = ANY_BITS): Waiter[] {
+    const key = this.keyOf(address);
     const selected: Waiter[] = [];
     for (const waiter of this.waiters) {
       if (selected.length >= count) break;
-      if (waiter.address === address && waiter.bits & bits) selected.push(waiter);
+      if (waiter.key === key && waiter.bits & bits) selected.push(waiter);
     }
     return selected;
   }

@@ -3,5 +3,6 @@
 export const PROCESS_ID = 1000;
 /** Its user and its group, which own every file. */
 export const USER_ID = 1000;
+export const KERNEL_RELEASE = '6.1.0';
 /** Linux cuts the name of a process or a thread to this. */
 export const MAX_THREAD_NAME_BYTES = 15;

@@ -4,25 +4,44 @@
  */
 import { grouped } from '../common/text.js';
 import type { Region } from '../follower/offset-registers.js';
-import { PAGE_BYTES, READ, WRITE, pageCeiling } from '../memory/address-space.js';
+import { PAGE_BYTES, READ, WRITE, pageCeiling, pageFloor } from '../memory/address-space.js';
 import type { AddressSpace, Backing, Mapping } from '../memory/address-space.js';
 import { ADDRESS_LIMIT } from '../memory/page-table.js';
 import { errno, type Errno } from './errno.js';
-import type { Mappable } from './files/file-system.js';
 import type { Hardware } from './hardware.js';
-import { WINDOWS, type Layout } from './loader/layout.js';
+import { WINDOWS, stackEnd, type Layout } from './loader/layout.js';
+import { MappedFiles } from './mapped-files.js';
+import { payloadOf, type Payload } from './payload.js';
 import type { Replicas } from './replicas.js';
-import { SharedFiles, type FileCopy } from './shared-files.js';
+import { RESOURCES, type ResourceLimits } from './resource-limits.js';
+import { SharedFiles } from './shared-files.js';
+import { SharedView } from './shared-objects.js';
+import type { UserMemory } from './user-memory.js';
 
 export const ANONYMOUS: Backing = { name: '' };
 /** It differs from private memory only in surviving MADV_DONTNEED. */
 export const SHARED_ANONYMOUS: Backing = { name: '[shared]' };
 const HEAP: Backing = { name: '[heap]' };
-const MAX_MAPPINGS = 16_384;
+const STACK: Backing = { name: '[stack]' };
+export const MAX_MAPPINGS = 16_384;
 /** Kept back from requests, so that a guest that is refused can still touch the pages it needs to say so. */
 const RESERVE_BYTES = 2 ** 18;
+/** As Linux's `stack_guard_gap`. */
+const STACK_GUARD_BYTES = 2 ** 20;
 /** As Linux's `mmap_min_addr`: null pointers stay invalid. */
-const LOWEST_ADDRESS = 0x10000;
+export const LOWEST_ADDRESS = 0x10000;
+
+/** Nothing smaller is put where pointers are unprotected, unless the program names the address. */
+const MIN_RESERVATION_BYTES = 2 ** 30;
+
+export const totalBytes = (mappings: readonly Mapping[]): number =>
+  mappings.reduce((sum, { start, end }) => sum + end - start, 0);
+
+export const isShared = ({ backing }: Mapping): boolean => backing === SHARED_ANONYMOUS || !!backing.shared;
+
+/** What RLIMIT_DATA counts. */
+export const isData = (mapping: Mapping): boolean =>
+  (mapping.permissions & WRITE) !== 0 && !isShared(mapping) && mapping.backing.name !== STACK.name;
 
 export type Range = Pick<Mapping, 'start' | 'permissions'> & { readonly sizeBytes: number };
 
@@ -35,22 +54,28 @@ export function isFixed(start: number, sizeBytes: number): boolean {
 export class MemoryMap {
   readonly leader: AddressSpace;
   readonly sharedFiles: SharedFiles;
+  readonly files = new MappedFiles();
+  /** The pages that `mlock` was asked for. None is ever swapped out, so they only count against a limit. */
+  readonly locked = new Set<number>();
+  /** For each region: above `end` there is no gap of `sizeBytes`. It holds until something is unmapped. */
+  private readonly searches = new Map<string, { sizeBytes: number; end: number }>();
   private programBreak: number;
 
   constructor(
     private readonly hardware: Hardware,
     private readonly replicas: Replicas,
     private readonly layout: Layout,
+    private readonly resources: ResourceLimits,
+    memory: UserMemory,
     private readonly warn: (message: string) => void,
   ) {
     this.leader = hardware.spaces[0];
-    this.sharedFiles = new SharedFiles(
-      hardware.spaces,
-      replicas,
-      (bytes) => this.hasRoomForFile(bytes),
-      warn,
-    );
+    this.sharedFiles = new SharedFiles(this, hardware.spaces, replicas, memory, warn);
     this.programBreak = layout.regions.heap.leader.start;
+  }
+
+  get roomForFiles(): number {
+    return this.leader.frames.sizeBytes - this.files.copiedBytes;
   }
 
   checkCommitment(sizeBytes: number): void {
@@ -62,12 +87,21 @@ export class MemoryMap {
     if (this.isFull) throw errno('ENOMEM');
   }
 
-  /** Copies the part of a file that a mapping covers. The copies count against the limit on memory. */
-  copyOf(file: Mappable, fileOffset: number, sizeBytes: number): FileCopy {
-    const length = Math.max(0, Math.min(sizeBytes, file.sizeBytes - fileOffset));
-    if (!this.hasRoomForFile(length)) throw errno('ENOMEM');
-    const { bytes, forFollower } = file.readAt(fileOffset, length);
-    return { name: file.name, bytes: new Uint8Array(bytes), forFollower, fileOffset };
+  /** Whether RLIMIT_AS allows so many more bytes to be mapped, and RLIMIT_DATA so many more private writable ones. */
+  isWithinLimits(moreBytes: number, moreDataBytes: number): boolean {
+    const allows = (resource: number, more: number, counts: (mapping: Mapping) => boolean): boolean => {
+      const limit = this.resources.soft(resource);
+      return (
+        more <= 0 || limit >= ADDRESS_LIMIT || totalBytes(this.leader.mappings.filter(counts)) + more <= limit
+      );
+    };
+    return (
+      allows(RESOURCES.addressSpace, moreBytes, () => true) && allows(RESOURCES.data, moreDataBytes, isData)
+    );
+  }
+
+  hasRoomForFile(sizeBytes: number): boolean {
+    return this.fits(sizeBytes, this.roomForFiles);
   }
 
   /** Whether a range can be mapped in both replicas: inside one region, or outside both windows. */
@@ -88,16 +122,21 @@ export class MemoryMap {
     return this.leader.permits(start, sizeBytes, 0);
   }
 
-  /** The highest free range of a region. Its last page stays free, for pointers just past a mapping. */
+  /**
+   * The highest free range of a region, whose last page stays free for pointers just past a mapping. A reservation
+   * too large for it goes above both windows.
+   */
   findFree(name: 'libraries' | 'anonymous', sizeBytes: number): number {
-    const region = this.layout.regions[name];
-    let end = region.leader.start + region.sizeBytes - PAGE_BYTES;
-    for (const mapping of this.leader.overlapping(region.leader.start, end).reverse()) {
-      if (end - mapping.end >= sizeBytes) break;
-      end = mapping.start;
-    }
-    if (end - sizeBytes < region.leader.start) throw errno('ENOMEM');
-    return end - sizeBytes;
+    const { leader, sizeBytes: regionBytes } = this.layout.regions[name];
+    const last = this.searches.get(name);
+    const top = last && last.sizeBytes <= sizeBytes ? last.end : leader.start + regionBytes - PAGE_BYTES;
+    const end = this.gapBelow(top, sizeBytes);
+    this.searches.set(name, { sizeBytes, end });
+    if (end - sizeBytes >= leader.start) return end - sizeBytes;
+    if (name === 'libraries') return this.findFree('anonymous', sizeBytes);
+    const start = this.gapBelow(ADDRESS_LIMIT - PAGE_BYTES, sizeBytes) - sizeBytes;
+    if (start < WINDOWS.end || sizeBytes < MIN_RESERVATION_BYTES) throw errno('ENOMEM');
+    return start;
   }
 
   /** The mapping begins `offset` bytes into its backing. */
@@ -110,6 +149,8 @@ export class MemoryMap {
 
   unmap(start: number, sizeBytes: number): void {
     if (this.splitsMapping(start, sizeBytes)) this.checkCount();
+    this.searches.clear();
+    for (const page of this.locked) if (page >= start && page < start + sizeBytes) this.locked.delete(page);
     // The range may span regions, which lie at different distances in the follower.
     for (const mapping of this.within(start, sizeBytes)) {
       const length = mapping.end - mapping.start;
@@ -122,21 +163,27 @@ export class MemoryMap {
     const granted = this.within(start, sizeBytes).filter(
       (mapping) => permissions & ~mapping.permissions & WRITE,
     );
-    if (granted.some(({ backing }) => this.sharedFiles.behind(backing)?.writable === false))
+    if (granted.some(({ backing }) => backing instanceof SharedView && !backing.file.writable))
       throw errno('EACCES');
-    this.checkCommitment(granted.reduce((sum, mapping) => sum + mapping.end - mapping.start, 0));
+    if (!this.isWithinLimits(0, totalBytes(granted.filter((mapping) => !isShared(mapping)))))
+      throw errno('ENOMEM');
+    this.checkCommitment(totalBytes(granted));
     this.change(start, sizeBytes, (space, at) => space.protect(at, at + sizeBytes, permissions));
   }
 
-  discard(start: number, sizeBytes: number): void {
+  /** Shared memory that has no file keeps its contents, unless `evenShared`. */
+  discard(start: number, sizeBytes: number, evenShared = false): void {
     for (const { start: from, end, backing } of this.within(start, sizeBytes)) {
-      if (backing !== SHARED_ANONYMOUS)
+      if (evenShared || backing !== SHARED_ANONYMOUS)
         this.change(from, end - from, (space, at) => space.discard(at, at + end - from));
     }
   }
 
+  /** The range must hold no view of a shared object. */
   move(start: number, sizeBytes: number, destination: number): void {
     this.unmap(destination, sizeBytes);
+    // Its files stay open, since as much of them is mapped afterwards.
+    this.files.replace([], this.within(start, sizeBytes));
     const destinations = this.replicas.addresses(destination, 'page');
     this.change(start, sizeBytes, (space, at, replica) =>
       space.move(at, at + sizeBytes, destinations[replica]),
@@ -157,7 +204,7 @@ export class MemoryMap {
     const [from, to] = [pageCeiling(this.programBreak), pageCeiling(wanted)];
     if (to > from) {
       const mayGrow = !this.isFull && this.canCommit(to - from) && this.isFree(from, to - from);
-      if (!mayGrow) return this.programBreak;
+      if (!mayGrow || !this.isWithinLimits(to - from, to - from)) return this.programBreak;
       this.map(from, to - from, READ | WRITE, HEAP);
     } else if (to < from) {
       if (this.isFull && this.splitsMapping(to, from - to)) return this.programBreak;
@@ -166,8 +213,37 @@ export class MemoryMap {
     return (this.programBreak = wanted);
   }
 
+  /** Gives the main stack the size that RLIMIT_STACK allows, or as much as there is room for. It keeps what it has used. */
+  resizeStack(limitBytes: number): void {
+    const { start: floor } = this.layout.regions.stack.leader;
+    const end = stackEnd(floor);
+    const lowest = this.leader.overlapping(floor, end).at(0);
+    if (lowest?.backing.name !== STACK.name) return;
+    const roomBytes = end - floor - STACK_GUARD_BYTES;
+    if (limitBytes > roomBytes)
+      this.warn(
+        `The program raised RLIMIT_STACK, but its stack can grow to only ${roomBytes / 2 ** 20} MiB.`,
+      );
+    const wanted = end - pageFloor(Math.min(limitBytes, roomBytes));
+    const start = Math.min(wanted, this.leader.touchedPages(floor, end).at(0) ?? end);
+    if (start < lowest.start) this.map(start, lowest.start - start, lowest.permissions, STACK);
+    else if (start > lowest.start) this.unmap(lowest.start, start - lowest.start);
+  }
+
+  /** Each replica's bytes in a range of pages that is mapped. The followers must have caught up. */
+  peek(start: number, sizeBytes: number): Payload {
+    const [bytes, forFollower] = this.replicas
+      .addresses(start, 'page')
+      .map((at, replica) => this.hardware.spaces[replica].peek(at, sizeBytes) ?? new Uint8Array(sizeBytes));
+    return payloadOf(bytes, forFollower);
+  }
+
+  rendezvous(): void {
+    this.hardware.rendezvous(this.hardware.cpus[this.replicas.pair]);
+  }
+
   /** The mapped parts of a range. */
-  private within(start: number, sizeBytes: number): Mapping[] {
+  within(start: number, sizeBytes: number): Mapping[] {
     return this.leader.overlapping(start, start + sizeBytes).map((mapping) => ({
       ...mapping,
       start: Math.max(mapping.start, start),
@@ -190,10 +266,17 @@ export class MemoryMap {
     return sizeBytes === 0 || this.fits(sizeBytes, this.leader.frames.freeBytes - RESERVE_BYTES);
   }
 
-  private hasRoomForFile(sizeBytes: number): boolean {
-    const copies = new Set(this.leader.mappings.map(({ backing }) => backing.bytes));
-    const held = [...copies].reduce((sum, bytes) => sum + (bytes?.length ?? 0), 0);
-    return this.fits(sizeBytes, this.leader.frames.sizeBytes - held);
+  /** Where the highest free range of a size ends, at or below `top`. */
+  private gapBelow(top: number, sizeBytes: number): number {
+    const { mappings } = this.leader;
+    let end = top;
+    for (let index = this.leader.indexAfter(top); index >= 0; index--) {
+      const mapping = mappings.at(index);
+      if (!mapping || mapping.start >= end) continue;
+      if (end - mapping.end >= sizeBytes) break;
+      end = mapping.start;
+    }
+    return end;
   }
 
   private fits(sizeBytes: number, roomBytes: number): boolean {
@@ -203,10 +286,6 @@ export class MemoryMap {
     return false;
   }
 
-  private rendezvous(): void {
-    this.hardware.rendezvous(this.hardware.cpus[this.replicas.pair]);
-  }
-
   private change(
     start: number,
     sizeBytes: number,
@@ -214,8 +293,9 @@ export class MemoryMap {
   ): void {
     const { hardware, replicas, sharedFiles } = this;
     this.rendezvous();
-    if (sharedFiles.any) sharedFiles.writeBack(this.within(start, sizeBytes));
+    const before = this.within(start, sizeBytes);
+    sharedFiles.writeBack(before);
     replicas.addresses(start, 'page').forEach((at, replica) => apply(hardware.spaces[replica], at, replica));
-    if (sharedFiles.any) sharedFiles.releaseUnmapped();
+    this.files.replace(before, this.within(start, sizeBytes));
   }
 }

@@ -3,15 +3,17 @@ import { basename, resolve } from 'node:path';
 import { Random } from '../common/random.js';
 import { SP } from '../isa/registers.js';
 import { Clock } from './clock.js';
+import { errno, type ErrnoName } from './errno.js';
 import { FileSystem } from './files/file-system.js';
 import type { Sandbox } from './files/services.js';
-import { Futexes } from './futex.js';
+import { Futexes, futexKey } from './futex.js';
 import type { Hardware, SavedHart } from './hardware.js';
 import { PROCESS_ID } from './identity.js';
 import { Leaks, type LeakPolicy } from './leaks.js';
 import type { Layout } from './loader/layout.js';
 import { load, RANDOM_BYTES, type Executable, type Start } from './loader/loader.js';
 import { MemoryMap } from './memory-map.js';
+import { MessageQueues } from './message-queues.js';
 import { Replicas } from './replicas.js';
 import { ResourceLimits } from './resource-limits.js';
 import { Scheduler, type SchedulerParameters } from './scheduler.js';
@@ -19,6 +21,7 @@ import type { IntervalTimer } from './signals/interval-timer.js';
 import type { SignalInfo } from './signals/numbers.js';
 import { Signals } from './signals/signals.js';
 import { Thread } from './thread.js';
+import { processorTime, type Timebase } from './timebase.js';
 import { UserMemory } from './user-memory.js';
 
 export interface Limits {
@@ -64,17 +67,23 @@ export class Process {
   readonly scheduler: Scheduler;
   readonly signals: Signals;
   readonly files: FileSystem;
-  readonly futexes = new Futexes();
+  readonly futexes = new Futexes((address) => futexKey(this.mappings.leader, address));
+  readonly messageQueues = new MessageQueues();
+  /** What `prctl` sets and reads back for the whole process. They would matter only to a child or a debugger. */
+  readonly settings = { dumpable: 1, childSubreaper: 0, hugePagesDisabled: 0 };
   /** Those of `timer_create` by id, and those of `setitimer` by name. */
   readonly timers = new Map<number | string, IntervalTimer>();
   /** The living, by id. */
   readonly threads = new Map<number, Thread>();
+  /** The first thread. Its id names the process, so it can be asked about even after it has exited. */
+  main: Thread | undefined = undefined;
   threadsCreated = 0;
   ending: Ending | undefined = undefined;
   onThread: ((thread: Thread, change: 'created' | 'exited') => void) | undefined = undefined;
   private readonly starts: Start[];
   private readonly warnings = new Set<string>();
   private exitedCycles = 0;
+  private samples = 0;
   private mainStatus = 0;
 
   constructor(
@@ -95,7 +104,9 @@ export class Process {
       new Leaks(options.leaks, (message) => this.warn(message)),
     );
     this.memory = new UserMemory(spaces, cpus, this.replicas);
-    this.mappings = new MemoryMap(hardware, this.replicas, layout, (message) => this.warn(message));
+    this.mappings = new MemoryMap(hardware, this.replicas, layout, this.resources, this.memory, (message) =>
+      this.warn(message),
+    );
     this.scheduler = new Scheduler(cpus, this.clock, config.os, new Random(seed, 'scheduler'));
     const canary = this.random.bytes(RANDOM_BYTES);
     this.starts = spaces.map((space, rank) =>
@@ -113,7 +124,7 @@ export class Process {
       mappings: () => spaces[0].mappings,
       counterparts: (address) => (this.strict ? this.replicas.addresses(address, 'page') : [address]),
       show: (addresses) => hardware.counterparts?.show(addresses),
-      threadIds: () => [...this.threads.keys()],
+      process: this,
       warn: (message) => this.warn(message),
     });
   }
@@ -124,6 +135,38 @@ export class Process {
       (sum, thread) => sum + this.scheduler.cyclesOf(thread),
       this.exitedCycles,
     );
+  }
+
+  get caller(): Thread | undefined {
+    return this.scheduler.threadOn(this.replicas.pair);
+  }
+
+  get environment(): readonly string[] {
+    return this.options.executable.environment;
+  }
+
+  get auxiliaryVectors(): Uint8Array[] {
+    return this.starts.map(({ auxiliaryVector }) => auxiliaryVector);
+  }
+
+  get residentBytes(): { now: number; peak: number } {
+    const { sizeBytes, freeBytes, peakBytes } = this.mappings.leader.frames;
+    return { now: sizeBytes - freeBytes, peak: peakBytes };
+  }
+
+  get processorTime(): Timebase {
+    return {
+      ...processorTime(this.clock, () => this.cycles, this.processors),
+      // Taking the pairs in turn shares a profiler's samples among the threads that run.
+      user: () => {
+        const running = [...this.threads.values()].filter(({ cpu }) => cpu);
+        return running.at(this.samples++ % running.length);
+      },
+    };
+  }
+
+  timeUsed(thread?: Thread): bigint {
+    return this.clock.nanoseconds(thread ? this.scheduler.cyclesOf(thread) : this.cycles);
   }
 
   async start(): Promise<void> {
@@ -138,7 +181,7 @@ export class Process {
 
   /** Lets go of everything on the host. */
   async close(): Promise<void> {
-    this.mappings.sharedFiles.releaseAll();
+    this.mappings.files.releaseAll();
     await this.files.close();
   }
 
@@ -149,11 +192,18 @@ export class Process {
     this.options.warn(this.warnings.size > MAX_WARNINGS ? 'Further warnings are not shown.' : message);
   }
 
+  /** Fails a call as a Linux without some feature would, and tells the user which. */
+  lacks(feature: string, error: ErrnoName): never {
+    this.warn(`${feature} is not supported, and fails with ${error}.`);
+    throw errno(error);
+  }
+
   /** The new thread does not run until the scheduler admits it. */
   createThread(name: string, saved: readonly SavedHart[]): Thread {
     const thread = new Thread(this.threadsCreated, this.id + this.threadsCreated, name);
     this.threadsCreated++;
     thread.saved = saved;
+    this.main ??= thread;
     this.threads.set(thread.id, thread);
     this.onThread?.(thread, 'created');
     return thread;

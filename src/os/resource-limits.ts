@@ -6,14 +6,21 @@ import { STACK_BYTES } from './loader/layout.js';
 export const rlimit = struct(16, { soft: [0, bigUint64], hard: [8, bigUint64] });
 export type Limit = ValueOf<typeof rlimit>;
 
-export const RESOURCES = { stack: 3, core: 4, processes: 6, openFiles: 7, queuedSignals: 11 };
-const RESOURCE_COUNT = 16;
-const UNLIMITED = 2n ** 64n - 1n;
+// prettier-ignore
+export const RESOURCES = {
+  processorTime: 0, fileSize: 1, data: 2, stack: 3, core: 4, resident: 5, processes: 6, openFiles: 7, lockedMemory: 8,
+  addressSpace: 9, locks: 10, queuedSignals: 11, messageQueues: 12, nice: 13, realTimePriority: 14, realTime: 15,
+};
+const RESOURCE_COUNT = Object.keys(RESOURCES).length;
+const MAX_LOCKED_BYTES = 8 * 2 ** 20;
+export const UNLIMITED = 2n ** 64n - 1n;
 const MAX_QUEUED_SIGNALS = 1024;
 
 const fixed = (value: number): Limit => ({ soft: BigInt(value), hard: BigInt(value) });
 
 export class ResourceLimits {
+  /** Cancels the timer that enforces the limit on processor time. */
+  cancelWatch: (() => void) | undefined = undefined;
   private readonly limits = new Array<Limit>(RESOURCE_COUNT).fill({ soft: UNLIMITED, hard: UNLIMITED });
 
   constructor(threads: number, openFiles: number) {
@@ -22,6 +29,8 @@ export class ResourceLimits {
     this.limits[RESOURCES.processes] = fixed(threads);
     this.limits[RESOURCES.openFiles] = fixed(openFiles);
     this.limits[RESOURCES.queuedSignals] = fixed(MAX_QUEUED_SIGNALS);
+    this.limits[RESOURCES.lockedMemory] = fixed(MAX_LOCKED_BYTES);
+    this.limits[RESOURCES.nice] = this.limits[RESOURCES.realTimePriority] = fixed(0);
   }
 
   get(resource: number): Limit {

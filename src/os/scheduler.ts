@@ -51,6 +51,11 @@ export class Scheduler {
     }));
   }
 
+  /** In nanoseconds. */
+  get timeslice(): bigint {
+    return this.clock.nanoseconds(this.parameters.timesliceCycles);
+  }
+
   threadOn(cpu: number): Thread | undefined {
     return this.seats[cpu].thread;
   }

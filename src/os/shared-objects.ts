@@ -1,30 +1,34 @@
 /**
- * Makes shared mappings of one file synonyms. Mappings that overlap in the file are views of one object, which
- * has one copy of the bytes and so one set of frames. No two objects of one file overlap.
+ * The parts of files that are mapped shared. Mappings that overlap in a file are views of one object, which has
+ * one copy of the bytes and so one set of frames. No two objects of one file overlap.
  */
-import type { Mapping } from '../memory/address-space.js';
-import { errno } from './errno.js';
+import type { Backing } from '../memory/address-space.js';
 import type { Mappable } from './files/file-system.js';
-import type { MemoryMap, Range } from './memory-map.js';
-import type { FileCopy } from './shared-files.js';
 
-/** The part of a file that overlapping shared mappings cover between them. */
-interface SharedObject {
+export interface SharedObject {
   readonly fileIdentity: string;
   readonly fileOffset: number;
   readonly sizeBytes: number;
+  readonly views: Set<SharedView>;
+  /** What the file was last known to hold, and zeros beyond. A page that differs from this has been stored to. */
   bytes: Uint8Array;
   forFollower?: Uint8Array;
 }
 
-/** One mapping's view of a shared object. Views differ in the descriptor that they write back through. */
-class SharedView implements FileCopy {
+/** One `mmap`'s view of an object. It may lose pages, but never moves. */
+export class SharedView implements Backing {
+  readonly name: string;
   readonly fileOffset: number;
 
   constructor(
-    readonly name: string,
+    readonly file: Mappable,
     readonly shared: SharedObject,
+    readonly start: number,
+    readonly end: number,
+    /** The address that the object's first byte would have. */
+    readonly origin: number,
   ) {
+    this.name = file.name;
     this.fileOffset = shared.fileOffset;
   }
 
@@ -32,80 +36,53 @@ class SharedView implements FileCopy {
     return this.shared.bytes;
   }
 
-  set bytes(bytes: Uint8Array) {
-    this.shared.bytes = bytes;
-  }
-
   get forFollower(): Uint8Array | undefined {
     return this.shared.forFollower;
   }
+}
 
-  set forFollower(bytes: Uint8Array | undefined) {
-    this.shared.forFollower = bytes;
+export const endOf = ({ fileOffset, sizeBytes }: SharedObject): number => fileOffset + sizeBytes;
+
+/** The index of the first object that ends after `offset`. */
+function indexAfter(objects: readonly SharedObject[], offset: number): number {
+  let low = 0;
+  for (let high = objects.length; low < high;) {
+    const middle = (low + high) >> 1;
+    if (endOf(objects[middle]) <= offset) low = middle + 1;
+    else high = middle;
   }
+  return low;
 }
 
-const endOf = ({ fileOffset, sizeBytes }: SharedObject): number => fileOffset + sizeBytes;
+export class SharedObjects {
+  /** Each file's, in order. */
+  private readonly byFile = new Map<string, SharedObject[]>();
 
-/** The file's other shared mappings must have been synced. */
-export function mapShared(mappings: MemoryMap, range: Range, file: Mappable, fileOffset: number): void {
-  mappings.checkCount();
-  mapView(mappings, range, file, objectFor(mappings, file, fileOffset, range.sizeBytes), fileOffset);
-}
-
-/** Maps the file behind a shared mapping once more, from the byte that is at `from`. */
-export function mapSharedAgain(
-  mappings: MemoryMap,
-  { backing, origin }: Mapping,
-  from: number,
-  range: Range,
-): void {
-  const file = mappings.sharedFiles.behind(backing);
-  if (!file || !(backing instanceof SharedView)) throw errno('ENOMEM');
-  mappings.sync();
-  mapShared(mappings, range, file, backing.fileOffset + from - origin);
-}
-
-function mapView(
-  mappings: MemoryMap,
-  { start, sizeBytes, permissions }: Range,
-  file: Mappable,
-  object: SharedObject,
-  fileOffset: number,
-): void {
-  const view = new SharedView(file.name, object);
-  // Added first, since the mapping that this one replaces may be the file's last.
-  mappings.sharedFiles.add(view, file);
-  mappings.map(start, sizeBytes, permissions, view, fileOffset - object.fileOffset);
-}
-
-/** An up-to-date object that covers part of a file. If it is new, the mappings that it overlaps move to it. */
-function objectFor(mappings: MemoryMap, file: Mappable, fileOffset: number, sizeBytes: number): SharedObject {
-  const overlapping = mappings.leader.mappings.flatMap((mapping) => {
-    const object = mapping.backing instanceof SharedView ? mapping.backing.shared : undefined;
-    if (object?.fileIdentity !== file.identity) return [];
-    return object.fileOffset < fileOffset + sizeBytes && fileOffset < endOf(object)
-      ? [{ mapping, object }]
-      : [];
-  });
-  const from = Math.min(fileOffset, ...overlapping.map(({ object }) => object.fileOffset));
-  const to = Math.max(fileOffset + sizeBytes, ...overlapping.map(({ object }) => endOf(object)));
-  const old = overlapping.at(0)?.object;
-  if (old?.fileOffset === from && endOf(old) === to) {
-    const { bytes, forFollower = bytes } = mappings.copyOf(file, fileOffset, sizeBytes);
-    const holds = (known: Uint8Array, current: Uint8Array): boolean =>
-      Buffer.compare(known.subarray(fileOffset - from, fileOffset - from + sizeBytes), current) === 0;
-    if (holds(old.bytes, bytes) && (!file.staysInside || holds(old.forFollower ?? old.bytes, forFollower)))
-      return old;
+  get any(): boolean {
+    return this.byFile.size > 0;
   }
 
-  const { bytes, forFollower } = mappings.copyOf(file, from, to - from);
-  const merged = { fileIdentity: file.identity, fileOffset: from, sizeBytes: to - from, bytes, forFollower };
-  for (const { mapping, object } of overlapping) {
-    const { start, end, permissions, backing, origin } = mapping;
-    const behind = mappings.sharedFiles.behind(backing);
-    const range = { start, sizeBytes: end - start, permissions };
-    if (behind) mapView(mappings, range, behind, merged, object.fileOffset + start - origin);
+  overlapping(identity: string, from: number, to: number): SharedObject[] {
+    const objects = this.byFile.get(identity) ?? [];
+    const first = indexAfter(objects, from);
+    let last = first;
+    while (objects[last]?.fileOffset < to) last++;
+    return objects.slice(first, last);
   }
-  return merged;
+
+  /** It takes the place of those that it overlaps. */
+  add(object: SharedObject): void {
+    const { fileIdentity, fileOffset } = object;
+    const objects = this.byFile.get(fileIdentity) ?? [];
+    const { length } = this.overlapping(fileIdentity, fileOffset, endOf(object));
+    objects.splice(indexAfter(objects, fileOffset), length, object);
+    this.byFile.set(fileIdentity, objects);
+  }
+
+  delete(object: SharedObject): void {
+    const objects = this.byFile.get(object.fileIdentity) ?? [];
+    const index = indexAfter(objects, object.fileOffset);
+    if (objects[index] === object) objects.splice(index, 1);
+    if (objects.length === 0) this.byFile.delete(object.fileIdentity);
+  }
 }

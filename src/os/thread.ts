@@ -15,6 +15,16 @@ export class Thread {
   lastCpu = 0;
   /** One bit for each pair that it asked to run on. */
   affinity = -1;
+  /** What it can set and read back, and its children inherit. None of it changes how threads are scheduled. */
+  settings = {
+    nice: 0,
+    policy: 0,
+    ioPriority: 0,
+    timerSlack: 50_000,
+    parentDeathSignal: 0,
+    keepsCapabilities: 0,
+    noNewPrivileges: 0,
+  };
   continuation: Continuation | undefined;
   /** The name of its latest system call. */
   syscall = '';

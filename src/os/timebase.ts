@@ -1,11 +1,14 @@
 /** The clocks that a guest can read and set timers on: real time, monotonic time and processor time. */
 import type { Clock } from './clock.js';
+import type { Thread } from './thread.js';
 
 /** Times are in nanoseconds. */
 export interface Timebase {
   now(): bigint;
   /** Returns a function that cancels it. */
   schedule(deadline: bigint, fire: () => void): () => void;
+  /** A thread that is using this time, and so should hear that it has passed. */
+  user?(): Thread | undefined;
 }
 
 export interface TimerSetting {

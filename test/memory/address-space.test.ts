@@ -148,9 +148,9 @@ it('takes a frame only on first touch, and runs out at its limit', () => {
   expect(() => space.translate(at(1), READ)).toThrow(OutOfMemory);
 });
 
-it('does not let an address beyond 38 bits stand for a mapped one', () => {
+it('does not let an address beyond 39 bits stand for a mapped one', () => {
   const { space } = newSpace();
   space.map({ start: at(0), end: at(1), permissions: READ, backing: ANONYMOUS, origin: at(0) });
   expect(space.translate(at(0), READ)).not.toBe(0);
-  for (const bit of [38, 44, 52]) expect(space.translate(at(0) + 2 ** bit, READ)).toBe(0);
+  for (const bit of [39, 44, 52]) expect(space.translate(at(0) + 2 ** bit, READ)).toBe(0);
 });

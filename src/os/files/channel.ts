@@ -14,11 +14,13 @@ export class Channel {
   writerOpen = true;
   /** The connection was aborted, and the reader has yet to be told. */
   reset = false;
+  /** The connection was aborted, whether or not the reader has been told. */
+  aborted = false;
   private queue = new ByteQueue();
   /** The follower's version, from the first byte that differs until the channel is empty again. */
   private twin: ByteQueue | undefined = undefined;
 
-  constructor(readonly capacityBytes: number) {}
+  constructor(public capacityBytes: number) {}
 
   get length(): number {
     return this.queue.length;
@@ -27,6 +29,11 @@ export class Channel {
   /** Whether any small write would fit. */
   get hasRoom(): boolean {
     return this.capacityBytes - this.length >= PIPE_BUF;
+  }
+
+  /** The most that the next read could return. */
+  get nextBytes(): number {
+    return this.length;
   }
 
   /** Returns 0 at the end of the stream, and undefined if more may come. */
@@ -58,6 +65,11 @@ export class Channel {
     this.twin?.push(forFollower ?? bytes);
     this.queue.push(bytes);
     this.readable.wakeAll();
+  }
+
+  resize(capacityBytes: number): void {
+    this.capacityBytes = capacityBytes;
+    if (this.hasRoom) this.writable.wakeAll();
   }
 
   closeWriter(): void {

@@ -30,7 +30,7 @@ const MAX_EPOLL_WATCHES = 65_536;
 const MAX_UNSENT_BYTES = 256 * 2 ** 20;
 const TMPFS_MAGIC = 0x0102_1994;
 
-/** A file as `mmap` needs it. It outlives its descriptor, until `release`. */
+/** A file as `mmap` needs it. It outlives its descriptor from `retain` until `release`. */
 export interface Mappable {
   /** A host file's path on the host. Any other file has a label in brackets. */
   readonly name: string;
@@ -44,6 +44,7 @@ export interface Mappable {
   readAt(offset: number, length: number): Payload;
   /** Never extends the file. */
   writeAt(offset: number, payload: Payload): void;
+  retain(): void;
   release(): void;
 }
 
@@ -84,7 +85,7 @@ export class FileSystem {
 
     const own = fixedDirectory(this.device, {
       dev: devDirectory(this.memory, services.random),
-      proc: procDirectory(this.device, services, this.descriptors, grants),
+      proc: procDirectory(this.device, services, this.descriptors, grants, () => this.namespace),
       sys: sysDirectory(this.device, services),
       ...(grants.mayWrite('/tmp') ? {} : { tmp: new MemoryDirectory(this.memory, 0o1777) }),
     });
@@ -125,24 +126,34 @@ export class FileSystem {
     if ((R_OK | (sharedWritable ? W_OK : 0)) & ~accessOf(file.flags)) throw errno('EACCES');
     if (file instanceof DeviceFile && file.name === '/dev/zero') return 'zero';
     if (!(file instanceof RegularFile)) throw errno('ENODEV');
-    const contents = file.inode;
-    const identity = identityOf(contents);
-    contents.retain();
-    return {
-      name: contents.hostPath ?? `[${textOf(file.name)}]`,
-      identity,
-      writable: (accessOf(file.flags) & W_OK) !== 0,
-      get sizeBytes() {
-        return contents.sizeBytes;
-      },
-      staysInside: file.staysInside,
-      readAt: (offset, length) =>
-        payloadOf(contents.readAt(offset, length), contents.readForFollower?.(offset, length)),
-      writeAt(offset, { bytes, forFollower }) {
-        const inside = bytes.subarray(0, Math.max(0, contents.sizeBytes - offset));
-        if (inside.length > 0) contents.writeAt(offset, inside, forFollower?.subarray(0, inside.length));
-      },
-      release: () => contents.release(),
-    };
+    return mappableOf(file);
   }
+
+  /** A file of zeros behind shared memory. It is memory, so it takes none of the room for files. */
+  sharedMemory(sizeBytes: number): Mappable {
+    const contents = new MemoryFile({ device: this.device, space: new Budget(Infinity, 'ENOSPC') }, 0o600);
+    contents.resize(sizeBytes);
+    return mappableOf(new RegularFile('/dev/zero (deleted)', O_RDWR, contents));
+  }
+}
+
+export function mappableOf(file: RegularFile): Mappable {
+  const contents = file.inode;
+  return {
+    name: contents.hostPath ?? `[${textOf(file.name)}]`,
+    identity: identityOf(contents),
+    writable: (accessOf(file.flags) & W_OK) !== 0,
+    get sizeBytes() {
+      return contents.sizeBytes;
+    },
+    staysInside: file.staysInside,
+    readAt: (offset, length) =>
+      payloadOf(contents.readAt(offset, length), contents.readForFollower?.(offset, length)),
+    writeAt(offset, { bytes, forFollower }) {
+      const inside = bytes.subarray(0, Math.max(0, contents.sizeBytes - offset));
+      if (inside.length > 0) contents.writeAt(offset, inside, forFollower?.subarray(0, inside.length));
+    },
+    retain: () => contents.retain(),
+    release: () => contents.release(),
+  };
 }

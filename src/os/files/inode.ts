@@ -1,6 +1,7 @@
 /** What a file is apart from its names and its contents: type, permissions and times. */
 import type { Clock } from '../clock.js';
 import { errno } from '../errno.js';
+import type { Attributes } from './attributes.js';
 import { S_IFMT } from './constants.js';
 
 export interface Status {
@@ -17,6 +18,8 @@ export interface Status {
 }
 
 export interface Inode {
+  /** Only files and directories in memory can have extended attributes. */
+  readonly attributes?: Attributes;
   status(): Status;
   /** Throws unless the guest has all the R_OK, W_OK and X_OK bits in `access`. */
   checkAccess(access: number): void;
@@ -56,6 +59,7 @@ export class VirtualDevice {
 }
 
 export class VirtualInode implements Inode {
+  attributes: Attributes | undefined = undefined;
   links = 1;
   sizeBytes = 0;
   private readonly number: bigint;

@@ -3,6 +3,8 @@ import type { Readable, Writable } from 'node:stream';
 import type { Random } from '../../common/random.js';
 import type { Mapping } from '../../memory/address-space.js';
 import type { Clock } from '../clock.js';
+import type { ResourceLimits } from '../resource-limits.js';
+import type { Thread } from '../thread.js';
 
 /** A number is a host file descriptor. */
 export type Input = Uint8Array | string | Readable | number;
@@ -23,6 +25,23 @@ export interface Sandbox {
   readonly onHostRead?: (path: Buffer, use: 'lookup' | 'list') => void;
 }
 
+/** What /proc tells a process about itself and its threads. */
+export interface ProcessFacts {
+  readonly threads: ReadonlyMap<number, Thread>;
+  readonly main: Thread | undefined;
+  /** The thread whose system call is being served. */
+  readonly caller: Thread | undefined;
+  readonly environment: readonly string[];
+  /** Each replica's auxiliary vector. */
+  readonly auxiliaryVectors: readonly Uint8Array[];
+  readonly resources: ResourceLimits;
+  readonly residentBytes: { readonly now: number; readonly peak: number };
+  /** In nanoseconds, for one thread or for all. */
+  timeUsed(thread?: Thread): bigint;
+  /** The signals that are pending for the process, ignored, and caught. */
+  readonly signals: { readonly summary: Readonly<Record<'pending' | 'ignored' | 'caught', bigint>> };
+}
+
 export interface FileServices {
   readonly clock: Clock;
   readonly random: Random;
@@ -38,7 +57,7 @@ export interface FileServices {
   counterparts(address: number): number[];
   /** Hears of the addresses that the guest is shown as text. */
   show?(addresses: readonly number[]): void;
-  threadIds(): number[];
+  readonly process: ProcessFacts;
   /** Tells the user something. Repeats are dropped. */
   warn(message: string): void;
 }

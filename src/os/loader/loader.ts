@@ -41,6 +41,7 @@ export interface Start {
   readonly pc: number;
   readonly sp: number;
   readonly sigreturn: number;
+  readonly auxiliaryVector: Uint8Array;
 }
 
 /** Both replicas get the same `randomBytes`. */
@@ -94,7 +95,11 @@ export function load(
   const sp = top - bytes.length;
   const permissions = READ | WRITE | ((program.segment(SEGMENT.stack)?.permissions ?? 0) & EXECUTE);
   space.map({ start: end - STACK_BYTES, end, permissions, backing: { name: '[stack]', bytes }, origin: sp });
-  return { pc: interpreter ? interpreterBase + interpreter.entry : imageBase + program.entry, sp, sigreturn };
+  // It follows argc and two lists that end in null, and `initialStack` adds three pairs to it.
+  const vectorAt = 8 * (executable.argv.length + executable.environment.length + 3);
+  const auxiliaryVector = bytes.subarray(vectorAt, vectorAt + 8 * (auxiliary.length + 6));
+  const pc = interpreter ? interpreterBase + interpreter.entry : imageBase + program.entry;
+  return { pc, sp, sigreturn, auxiliaryVector };
 }
 
 function mapImage(elf: Elf, base: number, space: AddressSpace): void {

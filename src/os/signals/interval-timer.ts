@@ -67,6 +67,7 @@ export class IntervalTimer {
     const { notification } = this;
     this.cancel = undefined;
     if (this.interval === 0n) this.deadline = undefined;
-    if (notification && !this.isPending) this.signals.send(notification.info, notification.target);
+    if (notification && !this.isPending)
+      this.signals.send(notification.info, notification.target, this.time.user?.());
   }
 }

@@ -5,7 +5,7 @@ import type { ValueOf } from '../codec.js';
 import type { Word } from '../replicas.js';
 import type { AlternateStack } from './thread-signals.js';
 
-export const STACK_FLAGS = { onStack: 1, disable: 2 };
+export const STACK_FLAGS = { onStack: 1, disable: 2, autoDisarm: 1 << 31 };
 
 export const siginfo = struct(128, {
   signal: [0, int32],
@@ -36,6 +36,7 @@ export const signalFrame = struct(1088, {
 
 /** What `sigreturn` takes back. A handler may have scribbled on the rest. */
 export const savedContext = struct(1088, {
+  stack: [CONTEXT_OFFSET + 16, array(opaque, 3)],
   mask: [CONTEXT_OFFSET + 40, bigUint64],
   registers: [REGISTERS_OFFSET, registers],
 });
@@ -62,10 +63,11 @@ export function restoreRegisters(harts: readonly Hart[], { x, f, fcsr }: Registe
 }
 
 export function isOnStack(stack: AlternateStack | undefined, sp: number): boolean {
-  return stack !== undefined && sp > stack.address && sp <= stack.address + stack.sizeBytes;
+  return stack !== undefined && !stack.disarms && sp > stack.address && sp <= stack.address + stack.sizeBytes;
 }
 
 export function describeStack(stack: AlternateStack | undefined, sp: number): ValueOf<typeof stackRecord> {
   if (!stack) return { address: 0, flags: STACK_FLAGS.disable, sizeBytes: 0 };
-  return { ...stack, flags: isOnStack(stack, sp) ? STACK_FLAGS.onStack : 0 };
+  const flags = stack.disarms ? STACK_FLAGS.autoDisarm : isOnStack(stack, sp) ? STACK_FLAGS.onStack : 0;
+  return { address: stack.address, sizeBytes: stack.sizeBytes, flags };
 }

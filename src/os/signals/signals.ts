@@ -9,6 +9,7 @@ import { USER_ID } from '../identity.js';
 import type { Process } from '../process.js';
 import { RESOURCES } from '../resource-limits.js';
 import type { Thread } from '../thread.js';
+import { WaitQueue } from '../wait.js';
 import { CODES, FIRST_REALTIME_SIGNAL, SIGNALS, signalName, signalSet, type SignalInfo } from './numbers.js';
 import { CONTEXT_OFFSET, describeStack, isOnStack, saveRegisters, signalFrame } from './signal-frame.js';
 
@@ -25,20 +26,34 @@ const FLAGS = { onStack: 0x08000000, restart: 0x10000000, noDefer: 0x40000000, r
 
 const { SIGCHLD, SIGCONT, SIGURG, SIGWINCH, SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU, SIGSEGV } = SIGNALS;
 /** There is no job control, so the signals that would stop the process do nothing either. */
-const HARMLESS = signalSet(SIGCHLD, SIGCONT, SIGURG, SIGWINCH, SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU);
+const STOPPING = signalSet(SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU);
+const HARMLESS = signalSet(SIGCHLD, SIGCONT, SIGURG, SIGWINCH) | STOPPING;
 
 const isIn = (set: bigint, signal: number): boolean => (set & signalSet(signal)) !== 0n;
 
 export class Signals {
   delivered = 0;
+  /** Woken when a signal becomes pending. */
+  readonly arrivals = new WaitQueue();
   private readonly actions = new Map<number, Action>();
   /** Signals for whichever thread can take them. */
   private readonly pending: SignalInfo[] = [];
+  private readonly favourites = new WeakMap<SignalInfo, Thread>();
 
   constructor(
     private readonly process: Process,
     private readonly sigreturn: number,
   ) {}
+
+  get summary(): Record<'pending' | 'ignored' | 'caught', bigint> {
+    const having = (suits: (handler: number) => boolean): bigint =>
+      signalSet(...[...this.actions.keys()].filter((signal) => suits(this.action(signal).handler)));
+    return {
+      pending: signalSet(...this.pending.map(({ signal }) => signal)),
+      ignored: having((handler) => handler === IGNORE),
+      caught: having((handler) => handler > IGNORE),
+    };
+  }
 
   action(signal: number): Action {
     return this.actions.get(signal) ?? DEFAULT_ACTION;
@@ -47,8 +62,7 @@ export class Signals {
   setAction(signal: number, action: Action): void {
     this.actions.set(signal, action);
     if (!this.isIgnored(signal)) return this.resumeTimers(signal);
-    for (const queue of this.queues)
-      queue.splice(0, queue.length, ...queue.filter((info) => info.signal !== signal));
+    this.drop(signalSet(signal));
   }
 
   /** The `siginfo_t` of a signal that the process sends itself. */
@@ -66,15 +80,19 @@ export class Signals {
     this.send(this.fromSelf(signal, CODES.user), thread);
   }
 
-  /** Sends to one thread, or to the process. False if too many signals are queued. */
-  send(info: SignalInfo, thread?: Thread): boolean {
+  /** Sends to one thread, or to the process, of whose threads `favourite` is asked first. False if too many are queued. */
+  send(info: SignalInfo, thread?: Thread, favourite?: Thread): boolean {
     const queue = thread?.signals.pending ?? this.pending;
     if (info.signal >= FIRST_REALTIME_SIGNAL && this.isFull) return false;
     if (info.signal < FIRST_REALTIME_SIGNAL && queue.some(({ signal }) => signal === info.signal))
       return true;
-    const taker = this.takerOf(info.signal, thread);
+    this.cancelOpposites(info.signal);
+    if (favourite && !thread) this.favourites.set(info, favourite);
+    else this.favourites.delete(info);
+    const taker = this.takerOf(info, thread);
     if (taker && this.isIgnored(info.signal) && !isIn(taker.signals.awaited, info.signal)) return true;
     queue.push(info);
+    this.arrivals.wakeAll();
     if (taker) this.nudge(taker);
     return true;
   }
@@ -98,16 +116,20 @@ export class Signals {
 
   /** Whether a signal is waiting that would run a handler on this thread, or kill it. */
   interrupts(thread: Thread): boolean {
-    const acts = ({ signal }: SignalInfo): boolean =>
-      !isIn(thread.signals.mask, signal) && !this.isIgnored(signal);
+    const acts = (info: SignalInfo): boolean =>
+      !isIn(thread.signals.mask, info.signal) &&
+      !this.isIgnored(info.signal) &&
+      !this.isMeantForAnother(info, thread);
     return thread.signals.pending.some(acts) || this.pending.some(acts);
   }
 
-  /** Removes a pending signal that is in `set`: a fault first, then the lowest number. */
-  take(thread: Thread, set: bigint): SignalInfo | undefined {
+  /** Removes a pending signal that is in `set`: a fault first, then the lowest number. `sparing` leaves those meant for another thread. */
+  take(thread: Thread, set: bigint, sparing = false): SignalInfo | undefined {
     const rank = ({ cause, signal }: SignalInfo): number => (cause ? 0 : signal);
     for (const queue of [thread.signals.pending, this.pending]) {
-      const [first] = queue.filter(({ signal }) => isIn(set, signal)).sort((a, b) => rank(a) - rank(b));
+      const [first] = queue
+        .filter((info) => isIn(set, info.signal) && !(sparing && this.isMeantForAnother(info, thread)))
+        .sort((a, b) => rank(a) - rank(b));
       if (!first) continue;
       queue.splice(queue.indexOf(first), 1);
       this.resumeTimers(first.signal);
@@ -120,11 +142,10 @@ export class Signals {
   deliver(thread: Thread, cpu: Cpu): void {
     const { signals } = thread;
     while (signals.pending.length + this.pending.length > 0 || signals.maskToRestore !== undefined) {
-      const info = this.take(thread, ~signals.mask);
+      const info = this.take(thread, ~signals.mask, true);
       if (!info && signals.maskToRestore === undefined) break;
       if (!info) {
-        signals.mask = signals.maskToRestore ?? signals.mask;
-        signals.maskToRestore = undefined;
+        signals.returnMask();
       } else if (this.action(info.signal).handler > IGNORE) {
         this.startHandler(thread, cpu, info);
       } else if (!this.isIgnored(info.signal)) {
@@ -137,8 +158,8 @@ export class Signals {
 
   /** The thread chosen for one of the process's signals may since have blocked it, or exited. */
   retarget(): void {
-    for (const signal of new Set(this.pending.map((info) => info.signal))) {
-      const taker = this.takerOf(signal, undefined);
+    for (const info of new Map(this.pending.map((each) => [each.signal, each])).values()) {
+      const taker = this.takerOf(info, undefined);
       if (taker) this.nudge(taker);
     }
   }
@@ -169,8 +190,29 @@ export class Signals {
     return handler === IGNORE || (handler === DEFAULT && isIn(HARMLESS, signal));
   }
 
-  private takerOf(signal: number, thread: Thread | undefined): Thread | undefined {
-    const candidates = thread ? [thread] : [...this.process.threads.values()];
+  private isMeantForAnother(info: SignalInfo, thread: Thread): boolean {
+    const favourite = this.favourites.get(info);
+    return favourite !== undefined && favourite !== thread && this.takerOf(info, undefined) === favourite;
+  }
+
+  private drop(set: bigint): void {
+    for (const queue of this.queues)
+      queue.splice(0, queue.length, ...queue.filter(({ signal }) => !isIn(set, signal)));
+  }
+
+  /** Stopping and continuing each undo the other while it is pending. */
+  private cancelOpposites(signal: number): void {
+    if (signal === SIGCONT) this.drop(STOPPING);
+    else if (isIn(STOPPING, signal)) this.drop(signalSet(SIGCONT));
+    if (isIn(STOPPING, signal) && this.action(signal).handler === DEFAULT)
+      this.process.warn(`There is no job control, so ${signalName(signal)} does not stop the program.`);
+  }
+
+  private takerOf(info: SignalInfo, thread: Thread | undefined): Thread | undefined {
+    const { signal } = info;
+    const favourite = this.favourites.get(info);
+    const first = favourite && !favourite.exited ? [favourite] : [];
+    const candidates = thread ? [thread] : [...first, ...this.process.threads.values()];
     return candidates.find(({ signals }) => isIn(~signals.mask | signals.awaited, signal));
   }
 
@@ -218,7 +260,8 @@ export class Signals {
 
     signals.maskToRestore = undefined;
     signals.mask |= mask | (flags & FLAGS.noDefer ? 0n : signalSet(info.signal));
-    if (flags & FLAGS.resetHandler) this.actions.delete(info.signal);
+    if (flags & FLAGS.resetHandler) this.actions.set(info.signal, { handler: DEFAULT, flags, mask });
+    if (stack?.disarms) signals.alternateStack = undefined;
     const [entries, frames, returns] = [handler, frame, this.sigreturn].map((each) =>
       replicas.addresses(each),
     );

@@ -4,6 +4,8 @@ import { UNBLOCKABLE, type SignalInfo } from './numbers.js';
 export interface AlternateStack {
   readonly address: number;
   readonly sizeBytes: number;
+  /** SS_AUTODISARM: it is put away while a handler runs. */
+  readonly disarms: boolean;
 }
 
 export class ThreadSignals {
@@ -29,5 +31,10 @@ export class ThreadSignals {
   borrowMask(set: bigint): void {
     this.maskToRestore = this.mask;
     this.mask = set;
+  }
+
+  returnMask(): void {
+    this.mask = this.maskToRestore ?? this.mask;
+    this.maskToRestore = undefined;
   }
 }

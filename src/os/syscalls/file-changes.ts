@@ -7,20 +7,27 @@ import {
   AT_FDCWD,
   AT_SYMLINK_NOFOLLOW,
   O_WRONLY,
+  S_IFLNK,
+  S_IFMT,
+  R_OK,
   SETTABLE_PERMISSIONS,
   accessOf,
   W_OK,
 } from '../files/constants.js';
 import { PipeEnd } from '../files/events/pipe.js';
+import { mappableOf } from '../files/file-system.js';
 import type { Inode } from '../files/inode.js';
 import type { OpenFile } from '../files/open-file.js';
 import { RegularFile } from '../files/regular-file.js';
 import { PlaceFile } from '../files/tree/place-file.js';
 import { USER_ID } from '../identity.js';
 import { checkFlags, flags, input, int, long, octal, optional, path } from './arguments.js';
+import { checkSize, flushMappings, resizeContents, zeroRange } from './file-contents.js';
 import { syscall, type Call } from './syscall.js';
 
 const FALLOC_FL_KEEP_SIZE = 1;
+const PUNCH_HOLE = 2 | FALLOC_FL_KEEP_SIZE;
+const SYNC_FILE_RANGE_FLAGS = 7;
 const LAST_ADVICE = 5;
 const UTIME_NOW = 2n ** 30n - 1n;
 const UTIME_OMIT = 2n ** 30n - 2n;
@@ -39,16 +46,26 @@ const newTime: Codec<NewTime> = {
   encode: readOnly,
 };
 
-function resize(file: OpenFile, length: number): number {
+function resize(call: Call, file: OpenFile, length: number): number {
   if (!(file instanceof RegularFile) || !(accessOf(file.flags) & W_OK)) throw errno('EINVAL');
-  file.resize(length);
+  resizeContents(call, file, length);
   return 0;
 }
 
-function sync({ process }: Call, fd: number): number {
-  const file = process.files.descriptors.get(fd);
+function sync(call: Call, fd: number): number {
+  const file = call.process.files.descriptors.get(fd);
+  flushMappings(call, file, Infinity, 0);
   if (file instanceof RegularFile) file.inode.sync?.();
   else if (!(file instanceof PlaceFile)) throw errno('EINVAL');
+  return 0;
+}
+
+function syncAll({ process: { mappings, files } }: Call): number {
+  mappings.sync();
+  for (const fd of files.descriptors.numbers) {
+    const file = files.descriptors.find(fd);
+    if (file instanceof RegularFile && accessOf(file.flags) & W_OK) file.inode.sync?.();
+  }
   return 0;
 }
 
@@ -77,10 +94,10 @@ export const CHANGE_SYSCALLS = [
     number: 45,
     name: 'truncate',
     args: [path, long],
-    run({ process }, name, length) {
-      const file = process.files.namespace.open([AT_FDCWD, name], O_WRONLY);
+    run(call, name, length) {
+      const file = call.process.files.namespace.open([AT_FDCWD, name], O_WRONLY);
       try {
-        return resize(file, length);
+        return resize(call, file, length);
       } finally {
         file.release();
       }
@@ -90,18 +107,22 @@ export const CHANGE_SYSCALLS = [
     number: 46,
     name: 'ftruncate',
     args: [int, long],
-    run: ({ process }, fd, length) => resize(process.files.descriptors.get(fd), length),
+    run: (call, fd, length) => resize(call, call.process.files.descriptors.get(fd), length),
   }),
   syscall({
     number: 47,
     name: 'fallocate',
     args: [int, flags, long, long],
-    run({ process }, fd, mode, offset, length) {
+    run(call, fd, mode, offset, length) {
+      const { process } = call;
       const file = process.files.descriptors.get(fd, W_OK);
       if (offset < 0 || length <= 0) throw errno('EINVAL');
-      if (mode & ~FALLOC_FL_KEEP_SIZE) throw errno('EOPNOTSUPP');
+      if (mode & ~FALLOC_FL_KEEP_SIZE && mode !== PUNCH_HOLE)
+        process.lacks('fallocate that zeroes, inserts or collapses a range', 'EOPNOTSUPP');
       if (!(file instanceof RegularFile)) throw errno(file instanceof PipeEnd ? 'ESPIPE' : 'ENODEV');
-      file.allocate(offset, length, mode === FALLOC_FL_KEEP_SIZE);
+      if (mode === 0 && offset + length > file.inode.sizeBytes) checkSize(call, offset + length);
+      if (mode === PUNCH_HOLE) zeroRange(process, mappableOf(file), offset, length);
+      else file.allocate(offset, length, mode === FALLOC_FL_KEEP_SIZE);
       return 0;
     },
   }),
@@ -116,6 +137,16 @@ export const CHANGE_SYSCALLS = [
     name: 'fchmodat',
     args: [int, path, octal],
     run: (call, directory, name, mode) => changeMode(inodeAt(call, directory, name), mode),
+  }),
+  syscall({
+    number: 452,
+    name: 'fchmodat2',
+    args: [int, path, octal, flags],
+    run(call, directory, name, mode, options) {
+      const inode = inodeAt(call, directory, name, options);
+      if ((inode.status().mode & S_IFMT) === S_IFLNK) throw errno('EOPNOTSUPP');
+      return changeMode(inode, mode);
+    },
   }),
   syscall({
     number: 54,
@@ -133,6 +164,35 @@ export const CHANGE_SYSCALLS = [
     run(call, fd, user, group) {
       inodeOf(call, fd);
       return keepOwner(user, group);
+    },
+  }),
+  syscall({ number: 81, name: 'sync', args: [], run: syncAll }),
+  syscall({
+    number: 267,
+    name: 'syncfs',
+    args: [int],
+    run: (call, fd) => (inodeOf(call, fd), syncAll(call)),
+  }),
+  syscall({
+    number: 84,
+    name: 'sync_file_range',
+    args: [int, long, long, flags],
+    run(call, fd, offset, length, options) {
+      const file = call.process.files.descriptors.get(fd);
+      checkFlags(options, SYNC_FILE_RANGE_FLAGS);
+      if (offset < 0 || length < 0) throw errno('EINVAL');
+      if (!(file instanceof RegularFile || file instanceof PlaceFile)) throw errno('ESPIPE');
+      flushMappings(call, file, length || Infinity, offset);
+      return 0;
+    },
+  }),
+  syscall({
+    number: 213,
+    name: 'readahead',
+    args: [int],
+    run({ process }, fd) {
+      if (!(process.files.descriptors.get(fd, R_OK) instanceof RegularFile)) throw errno('EINVAL');
+      return 0;
     },
   }),
   syscall({ number: 82, name: 'fsync', args: [int], run: sync }),

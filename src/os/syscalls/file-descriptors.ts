@@ -1,7 +1,9 @@
 /** System calls that duplicate, configure and close descriptors. */
 import { array, int16, int32, int64, struct, uint16, uint32, uint8 } from '../codec.js';
 import { errno } from '../errno.js';
+import type { Channel } from '../files/channel.js';
 import {
+  BLOCK_BYTES,
   O_APPEND,
   O_CLOEXEC,
   O_CREAT,
@@ -10,10 +12,12 @@ import {
   O_TRUNC,
   R_OK,
   SEEK_END,
+  SEEK_SET,
   W_OK,
 } from '../files/constants.js';
-import { PIPE_BYTES, PipeEnd } from '../files/events/pipe.js';
+import { PipeEnd } from '../files/events/pipe.js';
 import type { OpenFile } from '../files/open-file.js';
+import { Socket } from '../files/sockets/socket.js';
 import { terminalSize } from '../files/streams/terminal.js';
 import type { Blocking } from '../wait.js';
 import {
@@ -38,6 +42,23 @@ const FCNTL = {
 const IOCTL = {
   TCGETS: 0x5401, TIOCGWINSZ: 0x5413, FIONREAD: 0x541b, FIONBIO: 0x5421, FIONCLEX: 0x5450, FIOCLEX: 0x5451,
 } as const;
+// prettier-ignore
+const MISSING_FCNTL: Partial<Record<number, string>> = {
+  8: 'SETOWN', 9: 'GETOWN', 10: 'SETSIG', 11: 'GETSIG', 15: 'SETOWN_EX', 16: 'GETOWN_EX', 36: 'OFD_GETLK',
+  37: 'OFD_SETLK', 38: 'OFD_SETLKW', 1024: 'SETLEASE', 1025: 'GETLEASE', 1026: 'NOTIFY', 1033: 'ADD_SEALS',
+  1034: 'GET_SEALS', 1035: 'GET_RW_HINT', 1036: 'SET_RW_HINT',
+};
+/** Requests that a terminal or a socket would know. Any other is ENOTTY on Linux too. */
+// prettier-ignore
+const MISSING_IOCTL: Partial<Record<number, string>> = {
+  0x5402: 'TCSETS', 0x5403: 'TCSETSW', 0x5404: 'TCSETSF', 0x5409: 'TCSBRK', 0x540a: 'TCXONC', 0x540b: 'TCFLSH',
+  0x540e: 'TIOCSCTTY', 0x540f: 'TIOCGPGRP', 0x5410: 'TIOCSPGRP', 0x5411: 'TIOCOUTQ', 0x5414: 'TIOCSWINSZ',
+  0x5452: 'FIOASYNC', 0x8905: 'SIOCATMARK', 0x8910: 'SIOCGIFNAME', 0x8912: 'SIOCGIFCONF', 0x8913: 'SIOCGIFFLAGS',
+  0x8915: 'SIOCGIFADDR', 0x8921: 'SIOCGIFMTU', 0x8927: 'SIOCGIFHWADDR', 0x8933: 'SIOCGIFINDEX',
+};
+const O_ASYNC = 0o20000;
+/** Linux's default `pipe-max-size` is 1 MiB, but it also has a quota for each user, which this stands in for. */
+const MAX_PIPE_BYTES = 2 ** 18;
 const INT_MAX = 2 ** 31 - 1;
 const FD_CLOEXEC = 1;
 const CLOSE_RANGE_UNSHARE = 2;
@@ -62,12 +83,20 @@ function setFlags(file: OpenFile, mask: number, value: number): number {
 
 /** Record locks belong to a process, and there is only one: none ever conflicts. */
 function recordLock({ process, memory }: Call, fd: number, command: number, address: number): number {
-  const { type, whence } = memory.load(flock, address);
+  const { type, whence, start, length } = memory.load(flock, address);
+  if (whence === SEEK_SET && Math.min(start, start + length) < 0) throw errno('EINVAL');
   if (type < F_RDLCK || type > F_UNLCK || whence < 0 || whence > SEEK_END) throw errno('EINVAL');
   const access = command === FCNTL.GETLK || type === F_UNLCK ? 0 : type === F_WRLCK ? W_OK : R_OK;
   process.files.descriptors.get(fd, access);
   if (command === FCNTL.GETLK) memory.store(int16, address, F_UNLCK);
   return 0;
+}
+
+function resizePipe(channel: Channel, wantedBytes: number): void {
+  if (wantedBytes > MAX_PIPE_BYTES) throw errno('EPERM');
+  const capacityBytes = 2 ** Math.ceil(Math.log2(Math.max(wantedBytes, BLOCK_BYTES)));
+  if (capacityBytes < channel.length) throw errno('EBUSY');
+  channel.resize(capacityBytes);
 }
 
 function fcntl(call: Call, fd: number, command: number, argument: Variable): number {
@@ -88,6 +117,7 @@ function fcntl(call: Call, fd: number, command: number, argument: Variable): num
     case FCNTL.GETFL:
       return descriptor.file.flags & ~(O_CREAT | O_EXCL | O_TRUNC | O_CLOEXEC) & INT_MAX;
     case FCNTL.SETFL:
+      if (argument.as(flags) & O_ASYNC) call.process.warn('O_ASYNC is not supported: no SIGIO will be sent.');
       return setFlags(descriptors.get(fd), O_APPEND | O_NONBLOCK, argument.as(flags));
     case FCNTL.GETLK:
     case FCNTL.SETLK:
@@ -96,9 +126,10 @@ function fcntl(call: Call, fd: number, command: number, argument: Variable): num
     case FCNTL.GETPIPE_SZ:
     case FCNTL.SETPIPE_SZ:
       if (!(descriptor.file instanceof PipeEnd)) throw errno('EBADF');
-      if (command === FCNTL.SETPIPE_SZ && argument.as(uint) > PIPE_BYTES) throw errno('EPERM');
-      return PIPE_BYTES;
+      if (command === FCNTL.SETPIPE_SZ) resizePipe(descriptor.file.channel, argument.as(uint));
+      return descriptor.file.channel.capacityBytes;
     default:
+      if (MISSING_FCNTL[command]) call.process.lacks(`fcntl(F_${MISSING_FCNTL[command]})`, 'EINVAL');
       throw errno('EINVAL');
   }
 }
@@ -118,6 +149,8 @@ function* ioctl({ process }: Call, fd: number, request: number, argument: Variab
   } else if (request === IOCTL.TIOCGWINSZ && streams.isTerminal(file)) {
     argument.as(output(winsize)).write(terminalSize());
   } else {
+    const missing = (streams.isTerminal(file) || file instanceof Socket) && MISSING_IOCTL[request];
+    if (missing) process.lacks(`ioctl(${missing})`, 'ENOTTY');
     throw errno('ENOTTY');
   }
   return 0;

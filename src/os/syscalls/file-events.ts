@@ -11,6 +11,7 @@ import { syscall, type Call } from './syscall.js';
 import { itimerspec } from './time-structs.js';
 
 const [CLOCK_REALTIME, CLOCK_MONOTONIC, CLOCK_BOOTTIME] = [0, 1, 7];
+const O_DIRECT = 0o40000;
 const TFD_TIMER_ABSTIME = 1;
 const TFD_TIMER_CANCEL_ON_SET = 2;
 
@@ -34,7 +35,9 @@ export const EVENT_SYSCALLS = [
     number: 59,
     name: 'pipe2',
     args: [output(array(int32, 2)), flags],
-    run({ process: { files } }, ends, options) {
+    run({ process }, ends, options) {
+      const { files } = process;
+      if (options & O_DIRECT) process.lacks('A pipe of packets (O_DIRECT)', 'EINVAL');
       checkFlags(options, O_CLOEXEC | O_NONBLOCK);
       files.descriptors.addPair(
         () => openPipe(files.device, options),

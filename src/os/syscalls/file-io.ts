@@ -1,22 +1,22 @@
 /** System calls that move bytes through a descriptor. */
-import { int64 } from '../codec.js';
 import { errno } from '../errno.js';
-import { O_APPEND, R_OK, W_OK } from '../files/constants.js';
+import { R_OK, SEEK_SET, W_OK } from '../files/constants.js';
 import { shown } from '../files/names.js';
 import type { OpenFile, Patience, Sink } from '../files/open-file.js';
 import { RegularFile } from '../files/regular-file.js';
 import { DeviceFile } from '../files/tree/devices.js';
 import { GeneratedFile } from '../files/tree/generated-file.js';
 import { PlaceFile } from '../files/tree/place-file.js';
-import { payloadOf, type Payload } from '../payload.js';
+import type { Payload } from '../payload.js';
 import { SIGNALS } from '../signals/numbers.js';
+import { SignalFile } from '../signals/signal-file.js';
 import type { Blocking } from '../wait.js';
-import { bytesIn, int, long, pointer, size } from './arguments.js';
+import { bytesIn, flags, int, long, size, variable } from './arguments.js';
 import { bufferOut, vectorIn, vectorOut } from './file-arguments.js';
+import { flushMappings, writeContents } from './file-contents.js';
 import { syscall, type Call } from './syscall.js';
 
-/** The most that one `sendfile` moves. Callers loop, as they must on Linux. */
-const SENDFILE_BYTES = 2 ** 20;
+const RWF = { noWait: 8, append: 0x10, known: 0x1f };
 /** A write this small never fails for want of memory. */
 const SMALL_WRITE_BYTES = 65_536;
 
@@ -35,7 +35,8 @@ export function* writeTo(
   const { process, thread } = call;
   const { bytes, forFollower } = payload;
   checkDestination(call, file, payload);
-  const held = file instanceof RegularFile || bytes.length <= SMALL_WRITE_BYTES ? 0 : bytes.length;
+  if (file instanceof RegularFile) return writeContents(call, file, payload);
+  const held = bytes.length <= SMALL_WRITE_BYTES ? 0 : bytes.length;
   process.files.unsentBytes.take(held);
   try {
     return yield* file.write(bytes, options, forFollower);
@@ -47,8 +48,10 @@ export function* writeTo(
   }
 }
 
-function read({ process }: Call, fd: number, sink: Sink): Blocking<number> {
-  return process.files.descriptors.get(fd, R_OK).read(sink);
+function read(call: Call, fd: number, sink: Sink, patience?: Patience): Blocking<number> {
+  const file = call.process.files.descriptors.get(fd, R_OK);
+  flushMappings(call, file, sink.capacity);
+  return file instanceof SignalFile ? file.readAs(call.thread, sink, patience) : file.read(sink, patience);
 }
 
 function write(call: Call, fd: number, payload: Payload): Blocking<number> {
@@ -61,32 +64,23 @@ function seekable({ process }: Call, fd: number, access: number): RegularFile | 
   throw errno(file instanceof PlaceFile ? 'EISDIR' : 'ESPIPE');
 }
 
-function readAt(call: Call, fd: number, sink: Sink, offset: number): number {
+export function readAt(call: Call, fd: number, sink: Sink, offset: number): number {
   const file = call.process.files.descriptors.get(fd, R_OK);
+  flushMappings(call, file, sink.capacity, offset);
   return (file instanceof GeneratedFile ? file : seekable(call, fd, R_OK)).readAt(offset, sink);
 }
 
-function writeAt(call: Call, fd: number, payload: Payload, _: number, offset: number): number {
+export function writeAt(call: Call, fd: number, payload: Payload, _: number, offset: number): number {
   const file = seekable(call, fd, W_OK);
   checkDestination(call, file, payload);
-  return file.writeAt(offset, payload.bytes, payload.forFollower);
+  return file instanceof RegularFile
+    ? writeContents(call, file, payload, offset)
+    : file.writeAt(offset, payload.bytes);
 }
 
-function* sendfile(call: Call, to: number, from: number, offsetAt: number, count: number): Blocking<number> {
-  const { descriptors } = call.process.files;
-  const source = descriptors.get(from, R_OK);
-  if (!(source instanceof RegularFile) || descriptors.get(to, W_OK).flags & O_APPEND) throw errno('EINVAL');
-  const offset = offsetAt ? call.memory.load(int64, offsetAt) : source.position;
-  let chunk: Payload = { bytes: new Uint8Array(0) };
-  source.readAt(offset, {
-    capacity: Math.min(count, SENDFILE_BYTES),
-    write: (bytes, forFollower) => (chunk = payloadOf(bytes, forFollower)),
-  });
-  if (chunk.bytes.length === 0) return 0;
-  const sent = yield* write(call, to, chunk);
-  if (offsetAt) call.memory.store(int64, offsetAt, offset + sent);
-  else source.position = offset + sent;
-  return sent;
+function patienceOf(options: number): Patience {
+  if (options & ~RWF.known) throw errno('EOPNOTSUPP');
+  return { dontWait: (options & RWF.noWait) !== 0 };
 }
 
 export const IO_SYSCALLS = [
@@ -96,9 +90,19 @@ export const IO_SYSCALLS = [
     args: [int, long, int],
     run: ({ process }, fd, offset, whence) => process.files.descriptors.get(fd).seek(offset, whence),
   }),
-  syscall({ number: 63, name: 'read', args: [int, bufferOut, size], run: read }),
+  syscall({
+    number: 63,
+    name: 'read',
+    args: [int, bufferOut, size],
+    run: (call, fd, sink) => read(call, fd, sink),
+  }),
   syscall({ number: 64, name: 'write', args: [int, bytesIn(2), size], run: write }),
-  syscall({ number: 65, name: 'readv', args: [int, vectorOut, int], run: read }),
+  syscall({
+    number: 65,
+    name: 'readv',
+    args: [int, vectorOut, int],
+    run: (call, fd, sink) => read(call, fd, sink),
+  }),
   syscall({ number: 66, name: 'writev', args: [int, vectorIn, int], run: write }),
   syscall({
     number: 67,
@@ -114,5 +118,26 @@ export const IO_SYSCALLS = [
     run: (call, fd, sink, _, offset) => readAt(call, fd, sink, offset),
   }),
   syscall({ number: 70, name: 'pwritev', args: [int, vectorIn, int, long], run: writeAt }),
-  syscall({ number: 71, name: 'sendfile', args: [int, int, pointer, size], run: sendfile }),
+  // An offset of -1 stands for the file's position.
+  syscall({
+    number: 286,
+    name: 'preadv2',
+    args: [int, vectorOut, int, long, variable, flags],
+    run(call, fd, sink, _count, offset, _high, options) {
+      const patience = patienceOf(options);
+      return offset === -1 ? read(call, fd, sink, patience) : readAt(call, fd, sink, offset);
+    },
+  }),
+  syscall({
+    number: 287,
+    name: 'pwritev2',
+    args: [int, vectorIn, int, long, variable, flags],
+    run(call, fd, payload, count, offset, _high, options) {
+      const [file, patience] = [call.process.files.descriptors.get(fd, W_OK), patienceOf(options)];
+      const end = options & RWF.append && file instanceof RegularFile ? file.inode.sizeBytes : undefined;
+      if (offset !== -1) return writeAt(call, fd, payload, count, end ?? offset);
+      if (end !== undefined) file.seek(end, SEEK_SET);
+      return writeTo(call, file, payload, patience);
+    },
+  }),
 ];

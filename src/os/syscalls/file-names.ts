@@ -8,16 +8,22 @@ import {
   AT_SYMLINK_NOFOLLOW,
   O_CLOEXEC,
   O_CREAT,
+  O_EXCL,
   O_TMPFILE,
+  O_TRUNC,
   S_IFMT,
+  S_IFREG,
   SEEK_SET,
 } from '../files/constants.js';
 import { bytesOf } from '../files/names.js';
+import { RegularFile } from '../files/regular-file.js';
 import { PlaceFile, type DirectoryEntry } from '../files/tree/place-file.js';
 import { bytesOut, checkFlags, flags, int, octal, path, size, variable, type BytesOut } from './arguments.js';
+import { noteTruncation } from './file-contents.js';
 import { syscall, type Call } from './syscall.js';
 
 const RENAME_NOREPLACE = 1;
+const RENAME_EXCHANGE = 2;
 const MFD_CLOEXEC = 1;
 const MFD_ALLOW_SEALING = 2;
 const MAX_MEMFD_LABEL = 249;
@@ -72,9 +78,12 @@ export const NAME_SYSCALLS = [
     number: 33,
     name: 'mknodat',
     args: [int, path, octal],
-    run() {
-      // As on a file system that holds neither devices nor named pipes.
-      throw errno('EPERM');
+    run({ process }, directory, name, mode) {
+      const type = mode & S_IFMT;
+      if (type !== 0 && type !== S_IFREG)
+        process.lacks('mknod of a named pipe, a socket or a device', 'EPERM');
+      process.files.namespace.open([directory, name], O_CREAT | O_EXCL, mode).release();
+      return 0;
     },
   }),
   syscall({
@@ -140,10 +149,13 @@ export const NAME_SYSCALLS = [
     number: 56,
     name: 'openat',
     args: [int, path, flags, variable],
-    run({ process }, directory, name, options, mode) {
-      const { descriptors, namespace } = process.files;
+    run(call, directory, name, options, mode) {
+      const { descriptors, namespace } = call.process.files;
       const permissions = options & (O_CREAT | O_TMPFILE) ? mode.as(octal) : 0;
-      return descriptors.add(() => namespace.open([directory, name], options, permissions), options);
+      const fd = descriptors.add(() => namespace.open([directory, name], options, permissions), options);
+      const file = descriptors.find(fd);
+      if (options & O_TRUNC && file instanceof RegularFile) noteTruncation(call, file);
+      return fd;
     },
   }),
   syscall({ number: 61, name: 'getdents64', args: [int, bytesOut(2), size], run: getdents }),
@@ -176,6 +188,7 @@ export const NAME_SYSCALLS = [
     name: 'renameat2',
     args: [int, path, int, path, flags],
     run({ process }, directory, name, newDirectory, newName, options) {
+      if (options === RENAME_EXCHANGE) process.lacks('RENAME_EXCHANGE', 'EINVAL');
       checkFlags(options, RENAME_NOREPLACE);
       process.files.namespace.rename([directory, name], [newDirectory, newName], options === 0);
       return 0;

@@ -19,6 +19,7 @@ import { O_CLOEXEC, POLLERR, POLLHUP, POLLIN, POLLNVAL, POLLOUT, POLLPRI } from 
 import { Epoll } from '../files/events/epoll.js';
 import { whenReady, type Interest } from '../files/events/readiness.js';
 import { RegularFile } from '../files/regular-file.js';
+import { DeviceFile } from '../files/tree/devices.js';
 import { PlaceFile } from '../files/tree/place-file.js';
 import { SIGSET_BYTES } from '../signals/numbers.js';
 import type { Blocking } from '../wait.js';
@@ -95,14 +96,18 @@ interface Waiting {
   readonly mask: bigint | undefined;
 }
 
-function wait(
+function* wait(
   { process, thread }: Call,
   name: string,
   { interests, count, timeout, mask }: Waiting,
 ): Blocking<number> {
   if (mask !== undefined) thread.signals.borrowMask(mask);
   const until = timeout === 0n ? 'now' : timeout && process.clock.monotonic + timeout;
-  return whenReady(interests, count, `a descriptor to become ready in ${name}`, until);
+  const ready = yield* whenReady(interests, count, `a descriptor to become ready in ${name}`, until);
+  // Only a call that a signal interrupts lets it in under the borrowed mask.
+  if (ready === 0 && mask !== undefined && process.signals.interrupts(thread)) throw errno('EINTR');
+  thread.signals.returnMask();
+  return ready;
 }
 
 /** Waits with a `timespec` that Linux updates to the time left, which `select` passes on to its caller. */
@@ -200,7 +205,8 @@ function epollAt({ process }: Call, fd: number): Epoll {
 function epollControl(call: Call, epollFd: number, operation: number, fd: number, event: Variable): number {
   const file = call.process.files.descriptors.get(fd);
   const epoll = epollAt(call, epollFd);
-  if (file instanceof RegularFile || file instanceof PlaceFile) throw errno('EPERM');
+  const isAlwaysReady = file instanceof DeviceFile && !file.name.endsWith('random');
+  if (file instanceof RegularFile || file instanceof PlaceFile || isAlwaysReady) throw errno('EPERM');
   if (file === epoll) throw errno('EINVAL');
   if (operation === EPOLL_CTL_ADD) epoll.add(fd, file, event.as(input(epollEvent)));
   else if (operation === EPOLL_CTL_MOD) epoll.modify(fd, file, event.as(input(epollEvent)));

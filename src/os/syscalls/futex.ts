@@ -10,7 +10,7 @@ import { timespec } from './time-structs.js';
 // prettier-ignore
 const OPERATIONS = {
   wait: 0, wake: 1, requeue: 3, compareRequeue: 4, wakeOp: 5, lockPi: 6, unlockPi: 7, tryLockPi: 8,
-  waitBitset: 9, wakeBitset: 10, lockPi2: 13,
+  waitBitset: 9, wakeBitset: 10, waitRequeuePi: 11, compareRequeuePi: 12, lockPi2: 13,
 };
 const PRIVATE = 128;
 const CLOCK_REALTIME = 256;
@@ -93,6 +93,7 @@ function* lockPi(
       memory.store(uint32, word, (value & OWNER.died) | (contended ? OWNER.waiters : 0) | thread.id);
       return 0;
     }
+    if (!process.threads.has(owner)) throw errno('ESRCH');
     if (!mayWait) throw errno('EAGAIN');
     memory.store(uint32, word, value | OWNER.waiters);
     try {
@@ -148,6 +149,9 @@ export const FUTEX = syscall({
         return lockPi(call, word, false);
       case OPERATIONS.unlockPi:
         return unlockPi(call, word);
+      case OPERATIONS.waitRequeuePi:
+      case OPERATIONS.compareRequeuePi:
+        return call.process.lacks('Requeueing to a priority-inheriting futex', 'ENOSYS');
       default:
         throw errno('ENOSYS');
     }

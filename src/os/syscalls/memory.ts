@@ -2,9 +2,17 @@
 import { EXECUTE, PAGE_BYTES, READ, WRITE, pageCeiling, pageFloor } from '../../memory/address-space.js';
 import { ADDRESS_LIMIT } from '../../memory/page-table.js';
 import { errno } from '../errno.js';
-import { ANONYMOUS, SHARED_ANONYMOUS, isFixed, type MemoryMap, type Range } from '../memory-map.js';
+import { mapPrivate, mapShared } from '../file-mapping.js';
+import {
+  ANONYMOUS,
+  SHARED_ANONYMOUS,
+  isData,
+  isFixed,
+  totalBytes,
+  type MemoryMap,
+  type Range,
+} from '../memory-map.js';
 import type { Process } from '../process.js';
-import { mapShared, mapSharedAgain } from '../shared-objects.js';
 import {
   checkFlags,
   flags,
@@ -17,7 +25,7 @@ import {
   variable,
   type Variable,
 } from './arguments.js';
-import { constant, syscall } from './syscall.js';
+import { syscall } from './syscall.js';
 
 const MAP = {
   shared: 1,
@@ -28,44 +36,58 @@ const MAP = {
   anonymous: 0x20,
   noReserve: 0x4000,
   fixedNoReplace: 0x100000,
+  growsDown: 0x100,
+  hugePages: 0x40000,
+  /** What a validated mapping may ask for. */
+  known: 0x17f933,
 };
-const MREMAP = { mayMove: 1, fixed: 2 };
 const PROT_GROWSDOWN = 0x01000000;
-const MADV_DONTNEED = 4;
-const LAST_ADVICE = 25;
+const FLUSH_THIS_THREAD = 1;
 const PERMISSIONS = READ | WRITE | EXECUTE;
+const RESERVATION_WARNING =
+  'The program reserved more memory than a region holds, and got the same address in both replicas: pointers into it are unprotected.';
 const FIXED_PLACE_WARNING =
   'The program mapped memory at an address of its own choosing, which is the same in both replicas: pointers into it are unprotected.';
 
 /** The length in whole pages of a range that must start at a page boundary. */
-function pagesAt(start: number, length: number): number {
+export function pagesAt(start: number, length: number): number {
   if (start % PAGE_BYTES !== 0) throw errno('EINVAL');
   if (length > ADDRESS_LIMIT) throw errno('ENOMEM');
   return pageCeiling(length);
 }
 
-function mappedPages(mappings: MemoryMap, start: number, length: number): number {
+export function mappedPages(mappings: MemoryMap, start: number, length: number): number {
   const sizeBytes = pagesAt(start, length);
   if (!mappings.isMapped(start, sizeBytes)) throw errno('ENOMEM');
   return sizeBytes;
 }
 
-function fixedPlace(mappings: MemoryMap, start: number, sizeBytes: number, mayReplace: boolean): number {
+export function fixedPlace(process: Process, start: number, sizeBytes: number, mayReplace: boolean): number {
+  const { mappings } = process;
   pagesAt(start, sizeBytes);
-  if (!mappings.isMappable(start, sizeBytes)) throw errno('ENOMEM');
+  if (start + sizeBytes > ADDRESS_LIMIT) throw errno('ENOMEM');
+  if (!mappings.isMappable(start, sizeBytes))
+    process.lacks('A fixed mapping below 64 KiB, or between the regions that drem maps into,', 'ENOMEM');
   if (!mayReplace && !mappings.isFree(start, sizeBytes)) throw errno('EEXIST');
+  return noted(process, start, sizeBytes, FIXED_PLACE_WARNING);
+}
+
+export function freePlace(process: Process, region: 'anonymous' | 'libraries', sizeBytes: number): number {
+  return noted(process, process.mappings.findFree(region, sizeBytes), sizeBytes, RESERVATION_WARNING);
+}
+
+function noted(process: Process, start: number, sizeBytes: number, ifUnprotected: string): number {
+  if (process.replicas.mayDiffer && isFixed(start, sizeBytes)) process.warn(ifUnprotected);
   return start;
 }
 
 /** A strict run ignores hints, so that its layout stays one that it can check. */
-function hintedPlace(
-  { mappings, strict }: Process,
-  address: Variable,
-  sizeBytes: number,
-): number | undefined {
-  if (strict) return undefined;
+function hintedPlace(process: Process, address: Variable, sizeBytes: number): number | undefined {
+  if (process.strict) return undefined;
   const start = pageFloor(address.as(hint));
-  return mappings.isFree(start, sizeBytes) ? start : undefined;
+  return process.mappings.isFree(start, sizeBytes)
+    ? noted(process, start, sizeBytes, FIXED_PLACE_WARNING)
+    : undefined;
 }
 
 function mapZeros(mappings: MemoryMap, { start, sizeBytes, permissions }: Range, shared: boolean): void {
@@ -82,15 +104,7 @@ function mapFile(
   if (offset < 0 || offset % PAGE_BYTES !== 0) throw errno('EINVAL');
   const file = files.mappable(fd, shared && (range.permissions & WRITE) !== 0);
   if (file === 'zero') return mapZeros(mappings, range, shared);
-  try {
-    // The new copy should hold what the guest has stored through other mappings.
-    mappings.sync();
-    const { start, sizeBytes, permissions } = range;
-    if (shared) mapShared(mappings, range, file, offset);
-    else mappings.map(start, sizeBytes, permissions, mappings.copyOf(file, offset, sizeBytes));
-  } finally {
-    if (!mappings.sharedFiles.holds(file)) file.release();
-  }
+  (shared ? mapShared : mapPrivate)(mappings, range, file, offset);
 }
 
 export const MEMORY_SYSCALLS = [
@@ -113,15 +127,20 @@ export const MEMORY_SYSCALLS = [
       const type = options & MAP.type;
       const anonymous = (options & MAP.anonymous) !== 0;
       if (sizeBytes === 0 || type === 0 || type > MAP.lastType) throw errno('EINVAL');
+      if (type === MAP.lastType && options & ~MAP.known) throw errno('EOPNOTSUPP');
+      if (options & MAP.hugePages) process.lacks('MAP_HUGETLB', anonymous ? 'ENOMEM' : 'EINVAL');
+      if (options & MAP.growsDown) process.warn('A mapping made with MAP_GROWSDOWN does not grow.');
       const start =
         options & (MAP.fixed | MAP.fixedNoReplace)
-          ? fixedPlace(mappings, address.as(pagePointer), sizeBytes, !(options & MAP.fixedNoReplace))
+          ? fixedPlace(process, address.as(pagePointer), sizeBytes, !(options & MAP.fixedNoReplace))
           : (hintedPlace(process, address, sizeBytes) ??
-            mappings.findFree(anonymous ? 'anonymous' : 'libraries', sizeBytes));
-      if (process.replicas.mayDiffer && isFixed(start, sizeBytes)) process.warn(FIXED_PLACE_WARNING);
+            freePlace(process, anonymous ? 'anonymous' : 'libraries', sizeBytes));
       if (permissions & WRITE && !(options & MAP.noReserve)) mappings.checkCommitment(sizeBytes);
       const range = { start, sizeBytes, permissions };
       const shared = (options & MAP.shared) !== 0;
+      const replaced = mappings.within(start, sizeBytes);
+      const moreData = permissions & WRITE && !shared ? sizeBytes - totalBytes(replaced.filter(isData)) : 0;
+      if (!mappings.isWithinLimits(sizeBytes - totalBytes(replaced), moreData)) throw errno('ENOMEM');
       if (anonymous) mapZeros(mappings, range, shared);
       else mapFile(process, range, shared, fd.as(int), offset.as(long));
       return start;
@@ -150,77 +169,14 @@ export const MEMORY_SYSCALLS = [
       return 0;
     },
   }),
-  syscall({
-    number: 216,
-    name: 'mremap',
-    args: [pagePointer, size, size, flags, variable],
-    returnsAddress: 'page',
-    run({ process: { mappings } }, start, oldLength, newLength, options, target) {
-      const [oldBytes, newBytes] = [pagesAt(start, oldLength), pagesAt(start, newLength)];
-      const fixed = (options & MREMAP.fixed) !== 0;
-      checkFlags(options, MREMAP.mayMove | MREMAP.fixed);
-      if (oldBytes === 0 || newBytes === 0 || options === MREMAP.fixed) throw errno('EINVAL');
-      let destination = fixed ? fixedPlace(mappings, target.as(pagePointer), newBytes, true) : start;
-      if (fixed && destination < start + oldBytes && start < destination + newBytes) throw errno('EINVAL');
-      const mapping = mappings.leader.mappingAt(start);
-      if (!mapping || mapping.end < start + Math.min(oldBytes, newBytes)) throw errno('EFAULT');
-
-      const growth = newBytes - oldBytes;
-      if (growth > 0) {
-        if (mapping.permissions & WRITE) mappings.checkCommitment(growth);
-        if (!fixed && !mappings.isFree(start + oldBytes, growth)) {
-          if (!(options & MREMAP.mayMove)) throw errno('ENOMEM');
-          destination = mappings.findFree('anonymous', newBytes);
-        }
-        if (mapping.backing.bytes) {
-          const grown = { start: destination, sizeBytes: newBytes, permissions: mapping.permissions };
-          // Only the mapped part of a file is copied, so a mapping grows by being made anew.
-          mapSharedAgain(mappings, mapping, start, grown);
-          if (destination !== start) mappings.unmap(start, oldBytes);
-          return destination;
-        }
-        mappings.map(destination + oldBytes, growth, mapping.permissions, mapping.backing);
-      }
-      if (growth < 0) mappings.unmap(start + newBytes, -growth);
-      if (destination !== start) mappings.move(start, Math.min(oldBytes, newBytes), destination);
-      return destination;
-    },
-  }),
-  syscall({
-    number: 233,
-    name: 'madvise',
-    args: [pagePointer, size, int],
-    run({ process: { mappings } }, start, length, advice) {
-      if (advice < 0 || advice > LAST_ADVICE) throw errno('EINVAL');
-      const sizeBytes = mappedPages(mappings, start, length);
-      if (advice === MADV_DONTNEED && sizeBytes > 0) mappings.discard(start, sizeBytes);
-      return 0;
-    },
-  }),
-  syscall({
-    number: 227,
-    name: 'msync',
-    args: [pagePointer, size, flags],
-    run({ process: { mappings } }, start, length) {
-      const failure = mappings.sync(start, mappedPages(mappings, start, length));
-      if (failure) throw failure;
-      return 0;
-    },
-  }),
-  syscall({
-    number: 232,
-    name: 'mincore',
-    args: [pagePointer, size, pointer],
-    // Nothing is ever swapped out.
-    run({ process, memory }, start, length, vector) {
-      memory.write(vector, new Uint8Array(mappedPages(process.mappings, start, length) / PAGE_BYTES).fill(1));
-      return 0;
-    },
-  }),
-  constant(228, 'mlock'),
-  constant(229, 'munlock'),
-  constant(230, 'mlockall'),
-  constant(231, 'munlockall'),
   // Code in writable or shared pages is checked at every fetch, and changing a page's permissions drops its code.
-  constant(259, 'riscv_flush_icache'),
+  syscall({
+    number: 259,
+    name: 'riscv_flush_icache',
+    args: [variable, variable, flags],
+    run(_call, _start, _end, options) {
+      checkFlags(options, FLUSH_THIS_THREAD);
+      return 0;
+    },
+  }),
 ];

@@ -2,6 +2,7 @@
 import { SP } from '../../isa/registers.js';
 import { address, bigUint64, struct, uint32 } from '../codec.js';
 import { Errno, errno } from '../errno.js';
+import { O_CLOEXEC, O_NONBLOCK } from '../files/constants.js';
 import {
   CODES,
   LAST_SIGNAL,
@@ -11,16 +12,19 @@ import {
   signalSet,
   type SignalInfo,
 } from '../signals/numbers.js';
+import { SignalFile } from '../signals/signal-file.js';
 import { STACK_FLAGS, describeStack, isOnStack, restoreRegisters } from '../signals/signal-frame.js';
 import { savedContext, siginfo, stackRecord } from '../signals/signal-frame.js';
 import type { Thread } from '../thread.js';
 import { waitFor } from '../wait.js';
-import { input, int, optional, output, pointer, size } from './arguments.js';
+import { checkFlags, flags, input, int, optional, output, pointer, size } from './arguments.js';
 import { syscall, type Call } from './syscall.js';
 import { threadById } from './threads.js';
 import { timespec } from './time-structs.js';
 
 const MIN_STACK_BYTES = 2048;
+/** Linux clears the others, which is how a program learns which flags it has. */
+const KNOWN_FLAGS = 0xd8000807;
 const STACK_FLAGS_OFFSET = 8;
 /** SIG_BLOCK, SIG_UNBLOCK and SIG_SETMASK. */
 const MASK_CHANGES: ((mask: bigint, set: bigint) => bigint)[] = [
@@ -38,7 +42,7 @@ function checkSetSize(sizeBytes: number): void {
 /** Signal 0 only tests that the target exists. */
 function send({ process }: Call, info: SignalInfo, target?: Thread): number {
   if (info.signal < 0 || info.signal > LAST_SIGNAL) throw errno('EINVAL');
-  if (info.signal !== 0 && !process.signals.send(info, target)) throw errno('EAGAIN');
+  if (info.signal !== 0 && !target?.exited && !process.signals.send(info, target)) throw errno('EAGAIN');
   return 0;
 }
 
@@ -70,7 +74,12 @@ export const SIGNAL_SYSCALLS = [
       if (signal < 1 || signal > LAST_SIGNAL || (action && UNBLOCKABLE & signalSet(signal)))
         throw errno('EINVAL');
       previous?.write(signals.action(signal));
-      if (action) signals.setAction(signal, { ...action, mask: action.mask & ~UNBLOCKABLE });
+      if (action)
+        signals.setAction(signal, {
+          ...action,
+          flags: (action.flags & KNOWN_FLAGS) >>> 0,
+          mask: action.mask & ~UNBLOCKABLE,
+        });
       return 0;
     },
   }),
@@ -132,6 +141,23 @@ export const SIGNAL_SYSCALLS = [
     },
   }),
   syscall({
+    number: 74,
+    name: 'signalfd4',
+    args: [int, input(bigUint64), size, flags],
+    run({ process }, fd, requested, setBytes, options) {
+      const { descriptors } = process.files;
+      checkSetSize(setBytes);
+      checkFlags(options, O_CLOEXEC | O_NONBLOCK);
+      const set = requested & ~UNBLOCKABLE;
+      if (fd === -1) return descriptors.add(() => new SignalFile(process, options, set), options);
+      const file = descriptors.get(fd);
+      if (!(file instanceof SignalFile)) throw errno('EINVAL');
+      file.set = set;
+      file.readers.wakeAll();
+      return fd;
+    },
+  }),
+  syscall({
     number: 132,
     name: 'sigaltstack',
     args: [pointer, optional(output(stackRecord))],
@@ -141,12 +167,13 @@ export const SIGNAL_SYSCALLS = [
       const old = describeStack(signals.alternateStack, sp);
       if (record !== 0) {
         // A request to disable the stack may leave the other fields uninitialised.
-        const mode = call.memory.load(uint32, record + STACK_FLAGS_OFFSET);
+        const requested = call.memory.load(uint32, record + STACK_FLAGS_OFFSET);
+        const mode = requested & ~STACK_FLAGS.autoDisarm;
         const stack = mode === STACK_FLAGS.disable ? undefined : call.memory.load(stackRecord, record);
         if (isOnStack(signals.alternateStack, sp)) throw errno('EPERM');
         if (mode > STACK_FLAGS.disable) throw errno('EINVAL');
         if (stack && stack.sizeBytes < MIN_STACK_BYTES) throw errno('ENOMEM');
-        signals.alternateStack = stack;
+        signals.alternateStack = stack && { ...stack, disarms: mode !== requested };
       }
       previous?.write(old);
       return 0;
@@ -161,11 +188,16 @@ export const SIGNAL_SYSCALLS = [
       const { process, thread, memory } = call;
       const harts = thread.cpu?.harts ?? [];
       try {
-        const { mask, registers } = memory.load(savedContext, stackPointer(call));
+        const { mask, registers, stack } = memory.load(savedContext, stackPointer(call));
         // This is a jump, and a forged frame must not escape the check that jumps get.
         process.replicas.pointer(registers.x[0], 'jump', 'the saved program counter');
         restoreRegisters(harts, registers);
         thread.signals.mask = mask;
+        const [base, [options], [sizeBytes]] = stack;
+        if (Number(BigInt.asIntN(32, options)) === STACK_FLAGS.autoDisarm && sizeBytes >= MIN_STACK_BYTES) {
+          const address = process.replicas.pointer(base, 'syscall-data', 'the alternate stack');
+          thread.signals.alternateStack = { address, sizeBytes: Number(sizeBytes), disarms: true };
+        }
       } catch (error) {
         if (!(error instanceof Errno)) throw error;
         const cause = 'a return from a signal handler whose frame is not mapped';
@@ -196,6 +228,7 @@ export const SIGNAL_SYSCALLS = [
     name: 'tgkill',
     args: [int, int, int],
     run(call, group, id, signal) {
+      if (group <= 0) throw errno('EINVAL');
       checkProcess(call, group);
       return send(call, call.process.signals.fromSelf(signal, CODES.tkill), targetThread(call, id));
     },
@@ -205,7 +238,7 @@ export const SIGNAL_SYSCALLS = [
     name: 'rt_sigqueueinfo',
     args: [int, int, input(siginfo)],
     run(call, group, signal, info) {
-      checkProcess(call, group);
+      if (!call.process.threads.has(group)) checkProcess(call, group);
       return send(call, { ...info, signal });
     },
   }),

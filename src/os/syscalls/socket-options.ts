@@ -1,77 +1,47 @@
-/** `getsockopt` and `setsockopt`. Only the timeouts change what a socket does. */
-import { array, int32, type Codec } from '../codec.js';
+/** `getsockopt` and `setsockopt`. */
+import { SECOND } from '../clock.js';
+import { array, bigInt64, int32, uint8, type Codec } from '../codec.js';
 import { errno } from '../errno.js';
-import { SOCKET_BUFFER_BYTES } from '../files/sockets/connection.js';
+import { CONGESTION_CONTROLS, OPTIONS, SOL_SOCKET, type Option } from '../files/sockets/options.js';
 import { AF_INET, type Socket } from '../files/sockets/socket.js';
 import { int, pointer } from './arguments.js';
-import { IPPROTO_TCP, SOCK_STREAM, socketAt } from './sockets.js';
+import { socketAt } from './sockets.js';
 import { syscall, type Call } from './syscall.js';
-import { timeval } from './time-structs.js';
+import { MICROSECOND, timeval } from './time-structs.js';
 
-const IPPROTO_IP = 0;
-const SOL_SOCKET = 1;
+/** The one option whose value is text. It is kept as an index. */
+const CONGESTION = { name: 'TCP_CONGESTION', sizeBytes: 16 };
 
-type Option =
-  /** Remembered as so many `int`s. A switch reads back as 0 or 1. */
-  | { readonly initial: number[]; readonly isSwitch?: boolean }
-  | { readonly report: (socket: Socket) => number }
-  | { readonly timeout: 'receive' | 'send' };
-
-const SWITCH = { initial: [0], isSwitch: true };
-
-const OPTIONS: Partial<Record<number, Partial<Record<number, Option>>>> = {
-  [SOL_SOCKET]: {
-    2: SWITCH, // SO_REUSEADDR
-    3: { report: () => SOCK_STREAM }, // SO_TYPE
-    4: { report: (socket) => socket.takeError()?.number ?? 0 }, // SO_ERROR
-    6: SWITCH, // SO_BROADCAST
-    7: { initial: [SOCKET_BUFFER_BYTES] }, // SO_SNDBUF
-    8: { initial: [SOCKET_BUFFER_BYTES] }, // SO_RCVBUF
-    9: SWITCH, // SO_KEEPALIVE
-    10: SWITCH, // SO_OOBINLINE
-    13: { initial: [0, 0] }, // SO_LINGER
-    15: SWITCH, // SO_REUSEPORT
-    20: { timeout: 'receive' }, // SO_RCVTIMEO
-    21: { timeout: 'send' }, // SO_SNDTIMEO
-    30: { report: (socket) => Number(socket.listening) }, // SO_ACCEPTCONN
-    38: { report: (socket) => (socket.family === AF_INET ? IPPROTO_TCP : 0) }, // SO_PROTOCOL
-    39: { report: (socket) => socket.family }, // SO_DOMAIN
-  },
-  [IPPROTO_IP]: {
-    1: { initial: [0] }, // IP_TOS
-    2: { initial: [64] }, // IP_TTL
-  },
-  [IPPROTO_TCP]: {
-    1: SWITCH, // TCP_NODELAY
-    3: SWITCH, // TCP_CORK
-    4: { initial: [7200] }, // TCP_KEEPIDLE
-    5: { initial: [75] }, // TCP_KEEPINTVL
-    6: { initial: [9] }, // TCP_KEEPCNT
-    9: { initial: [0] }, // TCP_DEFER_ACCEPT
-    12: SWITCH, // TCP_QUICKACK
-  },
-};
-
-function optionOf(socket: Socket, level: number, name: number): Option {
+function optionOf({ process }: Call, socket: Socket, level: number, number: number): Option {
   if (level !== SOL_SOCKET && socket.family !== AF_INET) throw errno('EOPNOTSUPP');
-  const option = OPTIONS[level]?.[name];
-  if (!option) throw errno('ENOPROTOOPT');
-  return option;
+  const option = OPTIONS[level]?.[number];
+  if (option?.initial || option?.timeout) return option;
+  return process.lacks(`Socket option ${option?.name ?? `${number} of level ${level}`}`, 'ENOPROTOOPT');
 }
 
 function setOption(call: Call, fd: number, level: number, name: number, at: number, length: number): number {
   const socket = socketAt(call, fd);
-  const option = optionOf(socket, level, name);
+  const option = optionOf(call, socket, level, name);
   const load = <Value>(codec: Codec<Value>): Value => {
     if (length < codec.sizeBytes) throw errno('EINVAL');
     return call.memory.load(codec, at);
   };
-  if ('report' in option) throw errno('ENOPROTOOPT');
-  if ('timeout' in option) {
-    socket.timeouts[option.timeout] = load(timeval);
+  if (option.timeout) {
+    const [seconds, microseconds] = load(array(bigInt64, 2));
+    if (microseconds < 0n || microseconds * MICROSECOND >= SECOND) throw errno('EDOM');
+    // A negative time gives up at once.
+    socket.timeouts[option.timeout] = seconds < 0n ? 1n : seconds * SECOND + microseconds * MICROSECOND;
+  } else if (option.name === CONGESTION.name) {
+    if (length < 1) throw errno('EINVAL');
+    const text = call.memory.readUpToNull(at, Math.min(length, CONGESTION.sizeBytes));
+    const index = CONGESTION_CONTROLS.indexOf(Buffer.from(text).toString());
+    if (index < 0) throw errno('ENOENT');
+    socket.options.set(option.name, [index]);
   } else {
-    const values = load(array(int32, option.initial.length));
-    socket.options.set(`${level}:${name}`, option.isSwitch ? [Number(values[0] !== 0)] : values);
+    if (!option.accept || !option.initial) throw errno('ENOPROTOOPT');
+    const values = option.accept(load(array(int32, option.initial(socket).length)));
+    if (!values) throw errno('EINVAL');
+    socket.options.set(option.name, values);
   }
   return 0;
 }
@@ -86,7 +56,7 @@ function getOption(
 ): number {
   const { memory, process } = call;
   const socket = socketAt(call, fd);
-  const option = optionOf(socket, level, name);
+  const option = optionOf(call, socket, level, name);
   const capacity = memory.load(int32, lengthAt);
   if (capacity < 0) throw errno('EINVAL');
   // Linux cuts a value short if it has to.
@@ -97,9 +67,10 @@ function getOption(
     memory.store(int32, lengthAt, Math.min(capacity, bytes.length));
     return 0;
   };
-  if ('report' in option) return store(int32, option.report(socket));
-  if ('timeout' in option) return store(timeval, socket.timeouts[option.timeout]);
-  return store(array(int32, option.initial.length), socket.options.get(`${level}:${name}`) ?? option.initial);
+  if (option.timeout) return store(timeval, socket.timeouts[option.timeout]);
+  const values = socket.options.get(option.name) ?? option.initial?.(socket) ?? [];
+  if (option.name !== CONGESTION.name) return store(array(int32, values.length), values);
+  return store(array(uint8, CONGESTION.sizeBytes), [...Buffer.from(CONGESTION_CONTROLS[values[0]])]);
 }
 
 export const SOCKET_OPTION_SYSCALLS = [

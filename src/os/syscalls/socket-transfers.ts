@@ -1,17 +1,21 @@
-/** `send` and `recv` in their several forms. A stream has one peer, so addresses are ignored. */
+/** `send` and `recv` in their several forms. A socket has one peer, so addresses are ignored. */
 import { address, int32, int64 } from '../codec.js';
 import { Errno, errno } from '../errno.js';
 import type { Sink } from '../files/open-file.js';
+import { AF_INET, SOCK_STREAM } from '../files/sockets/socket.js';
 import type { Payload } from '../payload.js';
 import type { Blocking } from '../wait.js';
-import { bytesIn, flags, int, pointer, size, uint, variable } from './arguments.js';
+import { bytesIn, flags, input, int, optional, pointer, size, uint, variable } from './arguments.js';
 import { bufferOut, gather, loadSegments, scatter, type Segment } from './file-arguments.js';
 import { writeTo } from './file-io.js';
 import { socketAt } from './sockets.js';
 import { syscall, type Call } from './syscall.js';
+import { timespec } from './time-structs.js';
 
 const MSG_OOB = 0x1;
 const MSG_PEEK = 0x2;
+const MSG_TRUNC = 0x20;
+const MSG_ERRQUEUE = 0x2000;
 const MSG_DONTWAIT = 0x40;
 const MSG_WAITALL = 0x100;
 const MSG_NOSIGNAL = 0x4000;
@@ -25,7 +29,7 @@ const MAX_MESSAGES = 16;
 const MAX_BATCH_BYTES = 65_536;
 
 function send(call: Call, fd: number, payload: Payload, options: number): Blocking<number> {
-  if (options & MSG_OOB) throw errno('EOPNOTSUPP');
+  if (options & MSG_OOB) call.process.lacks('Out-of-band data', 'EOPNOTSUPP');
   const [dontWait, quiet] = [(options & MSG_DONTWAIT) !== 0, (options & MSG_NOSIGNAL) !== 0];
   return writeTo(call, socketAt(call, fd), payload, { dontWait, quiet });
 }
@@ -48,7 +52,7 @@ function after(segments: readonly Segment[], skipped: number): Segment[] {
   });
 }
 
-/** `whole` stands for all the segments, where the caller has a sink that also serves `--strace`. */
+/** `whole` stands for all the segments, where the caller has a sink that also serves `--strace`. A message's length may exceed it. */
 function* receive(
   call: Call,
   fd: number,
@@ -59,7 +63,12 @@ function* receive(
   if (options & MSG_OOB) throw errno('EINVAL');
   const socket = socketAt(call, fd);
   const patience = { dontWait: (options & MSG_DONTWAIT) !== 0 };
-  if (options & MSG_PEEK) return yield* socket.peek(whole, patience);
+  if (options & MSG_ERRQUEUE) throw errno('EAGAIN');
+  // On TCP this flag throws the bytes away.
+  if (options & MSG_TRUNC && socket.family === AF_INET)
+    return yield* socket.receive({ ...whole, write() {} }, patience, !(options & MSG_PEEK));
+  if (options & MSG_PEEK || socket.type !== SOCK_STREAM)
+    return yield* socket.receive(whole, patience, !(options & MSG_PEEK));
   let received = yield* socket.read(whole, patience);
   while (options & MSG_WAITALL && received > 0 && received < whole.capacity) {
     const more = yield* orStop(socket.read(scatter(call.memory, after(segments, received)), patience), false);
@@ -75,7 +84,8 @@ function segmentsOf({ memory }: Call, header: number): Segment[] {
 }
 
 function messageBytes(call: Call, header: number): Payload {
-  if (call.memory.load(int64, header + HEADER.controlLength) !== 0) throw errno('EOPNOTSUPP');
+  if (call.memory.load(int64, header + HEADER.controlLength) !== 0)
+    call.process.lacks('Ancillary data', 'EOPNOTSUPP');
   return gather(call.memory, segmentsOf(call, header));
 }
 
@@ -88,8 +98,9 @@ function prepareReceive(call: Call, fd: number, header: number): (options: numbe
     const received = yield* receive(call, fd, segments, options);
     if (named) memory.store(int32, header + HEADER.nameLength, 0);
     memory.store(int64, header + HEADER.controlLength, 0);
-    memory.store(int32, header + HEADER.flags, 0);
-    return received;
+    const { capacity } = scatter(memory, segments);
+    memory.store(int32, header + HEADER.flags, received > capacity ? MSG_TRUNC : 0);
+    return options & MSG_TRUNC ? received : Math.min(received, capacity);
   };
 }
 
@@ -121,7 +132,10 @@ function* receiveMany(
   list: number,
   count: number,
   options: number,
+  timeout: bigint | undefined,
 ): Blocking<number> {
+  const { clock } = call.process;
+  const deadline = timeout === undefined ? undefined : clock.monotonic + timeout;
   const headers = headersAt(list, count);
   const receivers = headers.map((header) => prepareReceive(call, fd, header));
   for (const [index, receiver] of receivers.entries()) {
@@ -129,6 +143,8 @@ function* receiveMany(
     const received = yield* orStop(receiver(options | hurry), index === 0);
     if (received === undefined) return index;
     call.memory.store(int32, headers[index] + HEADER.moved, received);
+    // As on Linux, the time is looked at only after a message has come.
+    if (deadline !== undefined && clock.monotonic >= deadline) return index + 1;
   }
   return receivers.length;
 }
@@ -154,7 +170,7 @@ export const TRANSFER_SYSCALLS = [
         buffer,
       );
       if (sizeAt) call.memory.store(int32, sizeAt, 0);
-      return received;
+      return options & MSG_TRUNC ? received : Math.min(received, buffer.capacity);
     },
   }),
   syscall({
@@ -169,6 +185,11 @@ export const TRANSFER_SYSCALLS = [
     args: [int, pointer, flags],
     run: (call, fd, header, options) => prepareReceive(call, fd, header)(options),
   }),
-  syscall({ number: 243, name: 'recvmmsg', args: [int, pointer, uint, flags], run: receiveMany }),
+  syscall({
+    number: 243,
+    name: 'recvmmsg',
+    args: [int, pointer, uint, flags, optional(input(timespec))],
+    run: receiveMany,
+  }),
   syscall({ number: 269, name: 'sendmmsg', args: [int, pointer, uint, flags], run: sendMany }),
 ];

@@ -1,16 +1,27 @@
 /** System calls that make, name and connect sockets. */
 import { array, int32, uint16 } from '../codec.js';
 import { errno } from '../errno.js';
+import { Channel } from '../files/channel.js';
 import { O_CLOEXEC, O_NONBLOCK } from '../files/constants.js';
 import { connectionPair, NOWHERE, type Endpoint } from '../files/sockets/connection.js';
-import { AF_INET, AF_UNIX, Socket } from '../files/sockets/socket.js';
+import { MessageChannel } from '../files/sockets/message-channel.js';
+import { IPPROTO_TCP } from '../files/sockets/options.js';
+import {
+  AF_INET,
+  AF_UNIX,
+  SOCK_DGRAM,
+  SOCK_SEQPACKET,
+  SOCK_STREAM,
+  SOCK_TYPE_MASK,
+  Socket,
+} from '../files/sockets/socket.js';
 import type { Blocking } from '../wait.js';
-import { checkFlags, flags, int, output, pointer } from './arguments.js';
+import { checkFlags, flags, int, output, pointer, variable } from './arguments.js';
 import { syscall, type Argument, type Call } from './syscall.js';
 
-export const SOCK_STREAM = 1;
-export const IPPROTO_TCP = 6;
-const SOCK_TYPE_MASK = 0xf;
+const AF_INET6 = 10;
+const AF_NETLINK = 16;
+const PAIR_TYPES = [SOCK_STREAM, SOCK_DGRAM, SOCK_SEQPACKET];
 const SOCKADDR_IN_BYTES = 16;
 const [SHUT_RD, SHUT_WR, SHUT_RDWR] = [0, 1, 2];
 
@@ -68,18 +79,17 @@ export function socketAt({ process }: Call, fd: number): Socket {
   return file;
 }
 
-function checkKind(type: number, protocol: number, known: number): void {
+function checkKind(type: number, types: readonly number[], protocol: number, known: number): void {
   checkFlags(type, SOCK_TYPE_MASK | O_CLOEXEC | O_NONBLOCK);
-  if ((type & SOCK_TYPE_MASK) !== SOCK_STREAM || (protocol !== 0 && protocol !== known)) {
+  if (!types.includes(type & SOCK_TYPE_MASK) || (protocol !== 0 && protocol !== known))
     throw errno('EPROTONOSUPPORT');
-  }
 }
 
 function accept(call: Call, fd: number, peer: EndpointOut, options: number): Blocking<number> {
   checkFlags(options, O_CLOEXEC | O_NONBLOCK);
   return socketAt(call, fd).accept(options, (open) => {
     const accepted = call.process.files.descriptors.add(open, options);
-    peer.write(AF_INET, socketAt(call, accepted).peer);
+    peer.write(AF_INET, socketAt(call, accepted).origin);
     return accepted;
   });
 }
@@ -98,9 +108,15 @@ export const SOCKET_SYSCALLS = [
     number: 198,
     name: 'socket',
     args: [int, flags, int],
-    run({ process: { files } }, family, type, protocol) {
-      if (family !== AF_INET) throw errno('EAFNOSUPPORT');
-      checkKind(type, protocol, IPPROTO_TCP);
+    run({ process }, family, type, protocol) {
+      const { files } = process;
+      if (family === AF_INET6) process.lacks('IPv6', 'EAFNOSUPPORT');
+      if (family === AF_NETLINK) process.lacks('A netlink socket', 'EAFNOSUPPORT');
+      if (family !== AF_INET && family !== AF_UNIX) process.lacks(`Socket family ${family}`, 'EAFNOSUPPORT');
+      if (family === AF_INET && (type & SOCK_TYPE_MASK) === SOCK_DGRAM)
+        process.lacks('UDP', 'EPROTONOSUPPORT');
+      if (family === AF_INET) checkKind(type, [SOCK_STREAM], protocol, IPPROTO_TCP);
+      else checkKind(type, PAIR_TYPES, protocol, AF_UNIX);
       return files.descriptors.add(() => new Socket(files.device, files.network, family, type), type);
     },
   }),
@@ -110,9 +126,10 @@ export const SOCKET_SYSCALLS = [
     args: [int, flags, int, output(array(int32, 2))],
     run({ process: { files } }, family, type, protocol, ends) {
       if (family !== AF_UNIX) throw errno('EOPNOTSUPP');
-      checkKind(type, protocol, AF_UNIX);
+      checkKind(type, PAIR_TYPES, protocol, AF_UNIX);
+      const Kind = (type & SOCK_TYPE_MASK) === SOCK_STREAM ? Channel : MessageChannel;
       const open = (): Socket[] =>
-        connectionPair(NOWHERE, NOWHERE).map(
+        connectionPair(NOWHERE, NOWHERE, false, Kind).map(
           (end) => new Socket(files.device, files.network, family, type, end),
         );
       files.descriptors.addPair(open, type, (fds) => ends.write(fds));
@@ -122,9 +139,16 @@ export const SOCKET_SYSCALLS = [
   syscall({
     number: 200,
     name: 'bind',
-    args: [int, endpointIn, int],
+    args: [int, variable, int],
     run(call, fd, endpoint) {
-      socketAt(call, fd).bind(endpoint);
+      const socket = socketAt(call, fd);
+      if (socket.family === AF_UNIX) call.process.lacks('Binding a Unix socket to a name', 'EPERM');
+      try {
+        socket.bind(endpoint.as(endpointIn));
+      } catch (error) {
+        if (error !== errno('EADDRINUSE') || !socket.options.get('SO_REUSEPORT')?.[0]) throw error;
+        call.process.lacks('Sharing a port with SO_REUSEPORT', 'EADDRINUSE');
+      }
       return 0;
     },
   }),
@@ -133,7 +157,9 @@ export const SOCKET_SYSCALLS = [
     name: 'listen',
     args: [int, int],
     run(call, fd) {
-      socketAt(call, fd).listen();
+      const socket = socketAt(call, fd);
+      if (socket.family === AF_UNIX) throw errno('EINVAL');
+      socket.listen();
       return 0;
     },
   }),
@@ -152,9 +178,12 @@ export const SOCKET_SYSCALLS = [
   syscall({
     number: 203,
     name: 'connect',
-    args: [int, endpointIn, int],
+    args: [int, variable, int],
     run(call, fd, endpoint) {
-      socketAt(call, fd).connect(endpoint);
+      const socket = socketAt(call, fd);
+      // No Unix socket has a name. The C library looks for those of nscd and syslog, and does without.
+      if (socket.family === AF_UNIX) throw errno('ENOENT');
+      socket.connect(endpoint.as(endpointIn));
       return 0;
     },
   }),

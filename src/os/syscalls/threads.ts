@@ -7,7 +7,7 @@ import type { SavedHart } from '../hardware.js';
 import type { Process } from '../process.js';
 import { RESOURCES } from '../resource-limits.js';
 import type { Thread } from '../thread.js';
-import { flags, int, pointer, size, variable } from './arguments.js';
+import { flags, int, output, pointer, size, variable } from './arguments.js';
 import { syscall, type Call } from './syscall.js';
 
 const CLONE = {
@@ -77,7 +77,7 @@ function abandonLocks({ process, thread, memory }: Call): void {
 
 /** Id 0 means the caller. */
 export function threadById({ process, thread }: Call, id: number): Thread {
-  const found = id === 0 ? thread : process.threads.get(id);
+  const found = id === 0 ? thread : id === process.id ? process.main : process.threads.get(id);
   if (!found) throw errno('ESRCH');
   return found;
 }
@@ -105,6 +105,7 @@ export const THREAD_SYSCALLS = [
       const child = process.createThread(thread.name, childRegisters(call, pointers));
       child.nameBytes = thread.nameBytes;
       child.affinity = thread.affinity;
+      child.settings = { ...thread.settings };
       child.signals.mask = thread.signals.mask;
       if (options & CLONE.childClearTid) child.clearTidAddress = childWord;
       if (parentWord) ignoringFaults(() => memory.store(int32, parentWord, child.id));
@@ -170,6 +171,17 @@ export const THREAD_SYSCALLS = [
     run({ thread }, head, length) {
       if (length !== robustList.sizeBytes) throw errno('EINVAL');
       thread.robustListAddress = head;
+      return 0;
+    },
+  }),
+  syscall({
+    number: 100,
+    name: 'get_robust_list',
+    args: [int, output(address), output(int64)],
+    run(call, id, head, length) {
+      const { robustListAddress } = threadById(call, id);
+      length.write(robustList.sizeBytes);
+      head.write(robustListAddress);
       return 0;
     },
   }),

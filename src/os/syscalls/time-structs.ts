@@ -3,7 +3,7 @@ import { SECOND } from '../clock.js';
 import { bigInt64, converted, struct, type Codec } from '../codec.js';
 import { errno } from '../errno.js';
 
-const MICROSECOND = SECOND / 1_000_000n;
+export const MICROSECOND = SECOND / 1_000_000n;
 
 const secondsAndFraction = struct(16, { seconds: [0, bigInt64], fraction: [8, bigInt64] });
 

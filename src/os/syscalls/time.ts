@@ -7,10 +7,9 @@ import { IntervalTimer, type Notification } from '../signals/interval-timer.js';
 import { CODES, LAST_SIGNAL, SIGNALS } from '../signals/numbers.js';
 import { shareTempnameSeed } from '../tempname-seed.js';
 import { elapsedTime, processorTime, type Timebase } from '../timebase.js';
-import type { Blocking } from '../wait.js';
+import { WaitQueue, waitFor, type Blocking } from '../wait.js';
 import { flags, input, int, optional, output, pointer, type Destination } from './arguments.js';
 import { syscall, type Call } from './syscall.js';
-import { threadById } from './threads.js';
 import { itimerspec, itimerval, timespec, timeval } from './time-structs.js';
 
 /** CLOCK_REALTIME, with its coarse, alarm and TAI forms. */
@@ -21,6 +20,9 @@ const PROCESS_CLOCK = 2;
 const THREAD_CLOCK = 3;
 /** A negative clock id holds the complement of a process's or a thread's id, above three bits of its kind. */
 const KIND_BITS = 3;
+const KINDS = 3;
+/** The raw and coarse clocks, which can only be read. */
+const READ_ONLY_CLOCKS = [4, 5, 6];
 const PER_THREAD = 4;
 const ABSOLUTE = 1;
 /** Every clock counts single nanoseconds. */
@@ -51,8 +53,9 @@ function timebase(call: Call, id: number): Timebase {
   const { clock, scheduler } = process;
   if (REALTIME_CLOCKS.includes(id)) return elapsedTime(clock, clock.epoch);
   if (MONOTONIC_CLOCKS.includes(id)) return elapsedTime(clock);
-  if (id === PROCESS_CLOCK || (id < 0 && !(id & PER_THREAD)))
-    return processorTime(clock, () => process.cycles, process.processors);
+  if (id > THREAD_CLOCK || (id < 0 && (id & KINDS) === KINDS)) throw errno('EINVAL');
+  if (id < 0 && !(id & PER_THREAD) && ![0, process.id].includes(~(id >> KIND_BITS))) throw errno('EINVAL');
+  if (id === PROCESS_CLOCK || (id < 0 && !(id & PER_THREAD))) return process.processorTime;
   const threadId = id === THREAD_CLOCK ? 0 : ~(id >> KIND_BITS);
   const thread = threadId === 0 ? call.thread : process.threads.get(threadId);
   if (!thread) throw errno('EINVAL');
@@ -68,6 +71,21 @@ function* sleep({ clock }: Process, until: bigint, remaining?: Destination<bigin
     throw errno('EINTR');
   }
   return 0;
+}
+
+/** Only other threads can end this, by running. */
+function* sleepOn(time: Timebase, until: bigint, remaining?: Destination<bigint>): Blocking<number> {
+  const passed = new WaitQueue();
+  const cancel = time.schedule(until, () => passed.wakeAll());
+  try {
+    yield* waitFor(() => time.now() >= until, { reason: 'processor time to pass', on: [passed] }, 'EINTR');
+    return 0;
+  } catch (error) {
+    remaining?.write(until - time.now());
+    throw error;
+  } finally {
+    cancel();
+  }
 }
 
 function itimer(call: Call, which: number): IntervalTimer {
@@ -96,10 +114,9 @@ function notification(call: Call, event: number, id: number): Notification | und
   const { value, signal, notify } = memory.load(sigevent, event);
   if (signal < 1 || signal > LAST_SIGNAL || (notify !== NOTIFY.signal && notify !== NOTIFY.thread))
     throw errno('EINVAL');
-  const target =
-    notify === NOTIFY.thread
-      ? threadById(call, memory.load(int32, event + SIGEVENT_OFFSETS.threadId))
-      : undefined;
+  if (notify === NOTIFY.signal) return { info: { signal, code: CODES.timer, origin, value } };
+  const target = process.threads.get(memory.load(int32, event + SIGEVENT_OFFSETS.threadId));
+  if (!target) throw errno('EINVAL');
   return { info: { signal, code: CODES.timer, origin, value }, target };
 }
 
@@ -168,6 +185,13 @@ export const TIME_SYSCALLS = [
     run(call, id, options, time, remaining) {
       const { process } = call;
       const now = readClock(call, id);
+      if (READ_ONLY_CLOCKS.includes(id) || id === THREAD_CLOCK) throw errno('EOPNOTSUPP');
+      if (id < 0 && id & PER_THREAD && [0, call.thread.id].includes(~(id >> KIND_BITS)))
+        throw errno('EINVAL');
+      if (id < 0 || id === PROCESS_CLOCK)
+        return options & ABSOLUTE
+          ? sleepOn(timebase(call, id), time)
+          : sleepOn(timebase(call, id), now + time, remaining);
       if (options & ABSOLUTE) return sleep(process, process.clock.monotonic + time - now);
       return sleep(process, process.clock.monotonic + time, remaining);
     },
@@ -199,6 +223,7 @@ export const TIME_SYSCALLS = [
     run(call, clockId, event, result) {
       const { timers, signals } = call.process;
       const time = timebase(call, clockId);
+      if (READ_ONLY_CLOCKS.includes(clockId)) throw errno('EOPNOTSUPP');
       let id = 0;
       while (timers.has(id)) id++;
       if (id >= MAX_TIMERS) throw errno('EAGAIN');

@@ -28,7 +28,7 @@ function sandbox() {
     'out/': '',
     'private/secret': 'secret',
     'sysroot/lib/libc.so.6': 'libc',
-    'sysroot/proc/version': 'from the sysroot',
+    'sysroot/proc/planted': 'from the sysroot',
     'sysroot/tmp/left-over': '',
   });
   const guest = guestFiles({
@@ -58,7 +58,7 @@ describe('what the guest sees', () => {
 
   it('keeps its own /proc and /tmp whatever the sysroot holds', () => {
     const { read } = sandbox();
-    expect(outcome(() => read('/proc/version'))).toBe('ENOENT');
+    expect(outcome(() => read('/proc/planted'))).toBe('ENOENT');
     expect(outcome(() => read('/tmp/left-over'))).toBe('ENOENT');
   });
 

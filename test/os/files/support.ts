@@ -14,6 +14,8 @@ import type { OpenFile } from '../../../src/os/files/open-file.js';
 import type { FileServices, Sandbox } from '../../../src/os/files/services.js';
 import type { PathAt } from '../../../src/os/files/tree/namespace.js';
 import type { PlaceFile } from '../../../src/os/files/tree/place-file.js';
+import { ResourceLimits } from '../../../src/os/resource-limits.js';
+import { Thread } from '../../../src/os/thread.js';
 import type { Blocking } from '../../../src/os/wait.js';
 
 /** A name that ends in a slash is a directory. */
@@ -72,6 +74,7 @@ export function guestFiles(
   argv = ['program'],
 ) {
   const hints: string[] = [];
+  const main = new Thread(0, 100, 'program');
   const clock = new Clock(1, new Random(1, 'clock'));
   const workingDirectory = sandbox.workingDirectory ?? hostFolder();
   const files = new FileSystem(
@@ -96,7 +99,17 @@ export function guestFiles(
       argv,
       mappings: () => [],
       counterparts: (address) => [address],
-      threadIds: () => [100],
+      process: {
+        threads: new Map([[main.id, main]]),
+        main,
+        caller: main,
+        environment: [],
+        auxiliaryVectors: [],
+        resources: new ResourceLimits(1, 64),
+        residentBytes: { now: 0, peak: 0 },
+        timeUsed: () => 0n,
+        signals: { summary: { pending: 0n, ignored: 0n, caught: 0n } },
+      },
       warn: (message) => hints.push(message),
     },
   );

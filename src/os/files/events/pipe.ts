@@ -1,5 +1,6 @@
 /** The two ends of a pipe. */
 import { errno } from '../../errno.js';
+import type { Blocking } from '../../wait.js';
 import { Channel } from '../channel.js';
 import {
   O_NONBLOCK,
@@ -12,9 +13,9 @@ import {
   WRITABLE,
 } from '../constants.js';
 import type { Inode, VirtualDevice } from '../inode.js';
-import { OpenFile, type Sink } from '../open-file.js';
+import { OpenFile, type Patience, type Sink } from '../open-file.js';
 
-export const PIPE_BYTES = 65_536;
+const PIPE_BYTES = 65_536;
 
 export class PipeEnd extends OpenFile {
   private readonly writes: boolean;
@@ -22,7 +23,7 @@ export class PipeEnd extends OpenFile {
   constructor(
     readonly inode: Inode,
     flags: number,
-    private readonly channel: Channel,
+    readonly channel: Channel,
   ) {
     super(`pipe:[${inode.status().number}]`, flags);
     this.writes = (flags & O_WRONLY) !== 0;
@@ -41,6 +42,18 @@ export class PipeEnd extends OpenFile {
 
   override unreadBytes(): number {
     return this.channel.length;
+  }
+
+  peek(sink: Sink, patience: Patience): Blocking<number> {
+    return this.attempt(() => this.channel.read(sink, false), 'read', patience);
+  }
+
+  /** Waits until a write would not, and returns how much it may hold. */
+  room(patience: Patience): Blocking<number> {
+    const { channel } = this;
+    const room = (): number | undefined =>
+      channel.hasRoom || !channel.readerOpen ? channel.capacityBytes - channel.length : undefined;
+    return this.attempt(room, 'write', patience);
   }
 
   protected override tryRead(sink: Sink): number | undefined {

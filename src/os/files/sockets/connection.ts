@@ -26,8 +26,9 @@ export function connectionPair(
   first: Endpoint,
   second: Endpoint,
   external = false,
+  Kind = Channel,
 ): [Connection, Connection] {
-  const [there, back] = [new Channel(SOCKET_BUFFER_BYTES), new Channel(SOCKET_BUFFER_BYTES)];
+  const [there, back] = [new Kind(SOCKET_BUFFER_BYTES), new Kind(SOCKET_BUFFER_BYTES)];
   return [
     { incoming: back, outgoing: there, local: first, peer: second, external },
     { incoming: there, outgoing: back, local: second, peer: first, external },
@@ -36,7 +37,7 @@ export function connectionPair(
 
 /** Closes an end. Leaving input unread aborts the connection, and the peer gets ECONNRESET. */
 export function hangUp({ incoming, outgoing }: Connection, abort = incoming.length > 0): void {
-  outgoing.reset = abort;
+  outgoing.reset = outgoing.aborted = abort;
   incoming.closeReader();
   outgoing.closeWriter();
 }

@@ -57,7 +57,8 @@ export class Listener {
 
 export class Network {
   private readonly published = new Map<number, PublishedPort>();
-  private readonly bound = new Set<number>();
+  /** For each port, its bindings and whether each would share it now. */
+  private readonly bound = new Map<number, Map<Endpoint, () => boolean>>();
   private readonly listeners = new Map<number, Listener>();
   private readonly unaccepted = new Budget(MAX_UNACCEPTED, 'ECONNREFUSED');
   private nextEphemeralPort = FIRST_EPHEMERAL_PORT;
@@ -93,21 +94,25 @@ export class Network {
   }
 
   /** Reserves a port. Port 0 asks for any. */
-  bind({ host, port }: Endpoint): Endpoint {
+  bind({ host, port }: Endpoint, shares = (): boolean => false): Endpoint {
     if (!isLocal(host)) throw errno('EADDRNOTAVAIL');
     const chosen = port || this.ephemeralPort();
-    if (this.bound.has(chosen)) throw errno('EADDRINUSE');
-    this.bound.add(chosen);
-    return { host, port: chosen };
+    const bindings = this.bound.get(chosen) ?? new Map<Endpoint, () => boolean>();
+    if ([...bindings.values()].some((other) => !shares() || !other())) throw errno('EADDRINUSE');
+    const binding = { host, port: chosen };
+    this.bound.set(chosen, bindings.set(binding, shares));
+    return binding;
   }
 
-  unbind(port: number): void {
-    this.stopListening(port);
-    this.bound.delete(port);
+  unbind(binding: Endpoint): void {
+    const bindings = this.bound.get(binding.port);
+    bindings?.delete(binding);
+    if (bindings?.size === 0) this.bound.delete(binding.port);
   }
 
   /** `named` says that the program chose the port. If it did not, the user could not have published it. */
   listen(port: number, named: boolean): Listener {
+    if (this.listeners.has(port)) throw errno('EADDRINUSE');
     const listener = new Listener(this.unaccepted, this.published.get(port));
     this.listeners.set(port, listener);
     if (named && !listener.external && !this.hinted) {

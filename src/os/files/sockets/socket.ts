@@ -1,4 +1,4 @@
-/** A stream socket: TCP over IPv4, or one of a `socketpair`. It is new, bound, listening or connected. */
+/** A socket: TCP over IPv4, or one of a `socketpair`. It is new, bound, listening or connected. */
 import { errno, type Errno } from '../../errno.js';
 import type { Blocking } from '../../wait.js';
 import {
@@ -18,22 +18,27 @@ import type { Listener, Network } from './network.js';
 
 export const AF_UNIX = 1;
 export const AF_INET = 2;
+export const [SOCK_STREAM, SOCK_DGRAM, SOCK_SEQPACKET] = [1, 2, 5];
+export const SOCK_TYPE_MASK = 0xf;
 
 export class Socket extends OpenFile {
   readonly inode: Inode;
   /** Nanoseconds; zero waits without end. */
   readonly timeouts = { receive: 0n, send: 0n };
-  /** Options that are remembered and change nothing. */
+  readonly type: number;
+  /** The options that have been set, by name. */
   readonly options = new Map<string, number[]>();
   private binding: Endpoint | undefined;
   private namedPort = false;
   private listener: Listener | undefined;
   private connection: Connection | undefined;
-  /** Why a non-blocking `connect` failed. */
+  /** Why a non-blocking `connect` failed, or what the peer answered to a write after it had closed. */
   private failure: Errno | undefined;
   private stoppedReading = false;
   /** A write has found that the peer is gone. */
   private broken = false;
+  /** A non-blocking `connect` has not been called again to learn its outcome. */
+  private connecting = false;
 
   constructor(
     private readonly device: VirtualDevice,
@@ -45,6 +50,7 @@ export class Socket extends OpenFile {
     const inode = device.inode(S_IFSOCK | 0o777);
     super(`socket:[${inode.status().number}]`, O_RDWR | (flags & O_NONBLOCK));
     this.inode = inode;
+    this.type = flags & SOCK_TYPE_MASK || SOCK_STREAM;
     if (connection) this.attach(connection);
   }
 
@@ -52,12 +58,22 @@ export class Socket extends OpenFile {
     return this.connection?.local ?? this.binding ?? NOWHERE;
   }
 
-  get peer(): Endpoint {
+  /** Who connected, even if the connection is over. */
+  get origin(): Endpoint {
     return this.connected.peer;
   }
 
-  get listening(): boolean {
-    return this.listener !== undefined;
+  get peer(): Endpoint {
+    if (this.isOver) throw errno('ENOTCONN');
+    return this.connected.peer;
+  }
+
+  /** TCP's state. The last handshake takes no time. */
+  get state(): 'closed' | 'listening' | 'established' | 'closed by peer' | 'closed here' {
+    if (this.listener) return 'listening';
+    if (!this.connection || this.isOver) return 'closed';
+    const { incoming, outgoing } = this.connection;
+    return !incoming.writerOpen ? 'closed by peer' : outgoing.writerOpen ? 'established' : 'closed here';
   }
 
   override get external(): boolean {
@@ -70,7 +86,10 @@ export class Socket extends OpenFile {
 
   bind(endpoint: Endpoint): void {
     if (this.binding || this.connection) throw errno('EINVAL');
-    this.binding = this.network.bind(endpoint);
+    this.binding = this.network.bind(
+      endpoint,
+      () => this.options.get('SO_REUSEADDR')?.[0] === 1 && !this.listener,
+    );
     this.namedPort = endpoint.port !== 0;
   }
 
@@ -87,15 +106,24 @@ export class Socket extends OpenFile {
       const { listener } = this;
       if (!listener) throw errno('EINVAL');
       if (!listener.hasClient) return undefined;
-      return admit(() => new Socket(this.device, this.network, this.family, flags, listener.accept()));
+      return admit(() => {
+        const accepted = new Socket(this.device, this.network, this.family, flags, listener.accept());
+        for (const [name, value] of this.options) accepted.options.set(name, value);
+        Object.assign(accepted.timeouts, this.timeouts);
+        return accepted;
+      });
     };
     return this.attempt(tryAccept, 'accept on', this.within('receive'));
   }
 
   /** The outcome is known at once, but a non-blocking caller expects to ask for it afterwards. */
   connect(endpoint: Endpoint): void {
+    if (this.connecting) {
+      this.connecting = false;
+      if (this.connection && !this.isOver) return;
+      throw this.takeError() ?? errno('ECONNABORTED');
+    }
     if (this.connection || this.listener) throw errno('EISCONN');
-    this.failure = undefined;
     try {
       this.attach(this.network.connect(this.port(), endpoint));
     } catch (error) {
@@ -103,13 +131,16 @@ export class Socket extends OpenFile {
       this.failure = errno('ECONNREFUSED');
     }
     this.wakeEveryone();
-    if (this.flags & O_NONBLOCK) throw errno('EINPROGRESS');
+    this.connecting = (this.flags & O_NONBLOCK) !== 0;
+    if (this.connecting) throw errno('EINPROGRESS');
   }
 
   shutdown(reading: boolean, writing: boolean): void {
     if (!this.listener) {
-      const { outgoing } = this.connected;
+      const { incoming, outgoing } = this.connected;
+      if (this.isOver) throw errno('ENOTCONN');
       if (writing) outgoing.closeWriter();
+      if (reading && this.family === AF_UNIX) incoming.closeWriter();
       this.stoppedReading ||= reading;
     } else if (reading) {
       // This is how a server stops a thread that is blocked in accept.
@@ -129,29 +160,42 @@ export class Socket extends OpenFile {
 
   override poll(): number {
     if (this.listener) return this.listener.hasClient ? READABLE : 0;
-    if (!this.connection) return WRITABLE | POLLHUP | (this.failure ? READABLE | POLLERR : 0);
+    const error = this.failure || this.connection?.incoming.reset ? POLLERR : 0;
+    if (!this.connection) return WRITABLE | POLLHUP | error | (this.connecting ? READABLE | POLLRDHUP : 0);
     const { incoming, outgoing } = this.connection;
-    const inputOver = this.stoppedReading || !incoming.writerOpen;
+    const { inputOver } = this;
     const outputOver = !outgoing.writerOpen || this.cannotDeliver;
     return (
-      (incoming.length > 0 ? READABLE : 0) |
+      (incoming.length >= this.lowWaterBytes ? READABLE : 0) |
       (inputOver ? READABLE | POLLRDHUP : 0) |
       (outgoing.hasRoom || outputOver ? WRITABLE : 0) |
       (inputOver && outputOver ? POLLHUP : 0) |
-      (incoming.reset ? POLLERR : 0)
+      error
     );
   }
 
   override unreadBytes(): number {
-    return this.connection?.incoming.length ?? 0;
+    if (this.listener) throw errno('EINVAL');
+    return this.connection?.incoming.nextBytes ?? 0;
   }
 
-  override read(sink: Sink, patience?: Patience): Blocking<number> {
-    return super.read(sink, this.within('receive', patience));
+  override *read(sink: Sink, patience: Patience = {}): Blocking<number> {
+    return Math.min(yield* this.receive(sink, patience, true), sink.capacity);
   }
 
   peek(sink: Sink, patience: Patience): Blocking<number> {
-    return this.attempt(() => this.tryRead(sink, false), 'read', this.within('receive', patience));
+    return this.receive(sink, patience, false);
+  }
+
+  /** The length of a message is given whole, even if it did not fit. */
+  *receive(sink: Sink, patience: Patience, consume: boolean): Blocking<number> {
+    const mayWait = !patience.dontWait && !(this.flags & O_NONBLOCK);
+    const leastBytes = mayWait ? Math.min(this.lowWaterBytes, sink.capacity) : 0;
+    const tryReceive = (): number | undefined =>
+      leastBytes > 1 && this.connection && !this.inputOver && this.unreadBytes() < leastBytes
+        ? undefined
+        : this.tryRead(sink, consume);
+    return yield* this.attempt(tryReceive, 'read', this.within('receive', patience));
   }
 
   override write(bytes: Uint8Array, patience?: Patience, forFollower?: Uint8Array): Blocking<number> {
@@ -159,27 +203,56 @@ export class Socket extends OpenFile {
   }
 
   protected override tryRead(sink: Sink, consume = true): number | undefined {
-    const error = this.unreadBytes() === 0 && this.takeError();
+    // EPIPE answers a write that came after the peer's orderly close, so a read still finds the end.
+    const error = !this.connection?.incoming.length && this.failure !== errno('EPIPE') && this.takeError();
     if (error) throw error;
-    return this.connected.incoming.read(sink, consume) ?? (this.stoppedReading ? 0 : undefined);
+    if (!this.connection && this.family === AF_UNIX) throw errno('EINVAL');
+    const { incoming } = this.connected;
+    if (incoming.length === 0 && sink.capacity > 0 && !this.inputOver) return undefined;
+    return incoming.read(sink, consume) ?? (this.inputOver ? 0 : undefined);
   }
 
   protected override tryWrite(bytes: Uint8Array, forFollower?: Uint8Array): number | undefined {
     const outgoing = this.connection?.outgoing;
-    if (!outgoing?.writerOpen || this.cannotDeliver) {
+    if (!outgoing && this.family === AF_UNIX) throw errno('ENOTCONN');
+    if (this.type === SOCK_DGRAM && outgoing?.writerOpen && !outgoing.readerOpen) {
+      const error = errno(this.broken ? 'ENOTCONN' : 'ECONNREFUSED');
       this.broken = true;
-      const error = this.takeError();
-      throw (this.family === AF_INET && error) || errno('EPIPE');
+      throw error;
     }
+    if (!outgoing?.writerOpen || this.cannotDeliver)
+      throw (this.family === AF_INET && this.takeError()) || errno('EPIPE');
     if (outgoing.readerOpen) return outgoing.write(bytes, forFollower);
     // TCP learns that the peer has closed only by sending, so the first such write succeeds.
     this.broken = bytes.length > 0;
+    if (this.broken) this.failure = errno('EPIPE');
+    this.wakeEveryone();
     return Math.min(bytes.length, outgoing.capacityBytes);
   }
 
   protected override dispose(): void {
-    if (this.connection) hangUp(this.connection);
-    if (this.binding) this.network.unbind(this.binding.port);
+    const [lingers, seconds] = this.options.get('SO_LINGER') ?? [];
+    const aborts = this.family === AF_INET && lingers && seconds === 0;
+    if (this.connection)
+      hangUp(this.connection, aborts ? true : this.type === SOCK_DGRAM ? false : undefined);
+    if (this.listener) this.network.stopListening(this.port());
+    if (this.binding) this.network.unbind(this.binding);
+  }
+
+  private get lowWaterBytes(): number {
+    return (this.family === AF_INET && this.options.get('SO_RCVLOWAT')?.[0]) || 1;
+  }
+
+  /** A datagram socket does not learn that its peer has gone. */
+  private get inputOver(): boolean {
+    return this.stoppedReading || (this.type !== SOCK_DGRAM && !this.connected.incoming.writerOpen);
+  }
+
+  /** A TCP connection has been reset, or shut down in both directions. */
+  private get isOver(): boolean {
+    if (this.family !== AF_INET || !this.connection) return false;
+    const { incoming, outgoing } = this.connection;
+    return incoming.aborted || this.broken || (!incoming.writerOpen && !outgoing.writerOpen);
   }
 
   private get connected(): Connection {
@@ -189,7 +262,7 @@ export class Socket extends OpenFile {
 
   private get cannotDeliver(): boolean {
     const { incoming, outgoing, external } = this.connected;
-    return !outgoing.readerOpen && (this.broken || incoming.reset || external || this.family === AF_UNIX);
+    return !outgoing.readerOpen && (this.broken || incoming.aborted || external || this.family === AF_UNIX);
   }
 
   /** Its port, which is chosen now if it has none. */

@@ -17,7 +17,7 @@ const sizeOf = (copies: readonly Uint8Array[]): number => copies.reduce((sum, { 
 
 export class GeneratedFile extends OpenFile {
   private copies: Uint8Array[] = [];
-  private position = 0;
+  position = 0;
 
   constructor(
     path: string,
@@ -25,6 +25,7 @@ export class GeneratedFile extends OpenFile {
     readonly inode: Inode,
     private readonly generate: Generate,
     private readonly held: Budget,
+    private readonly accept?: (bytes: Uint8Array) => void,
   ) {
     super(path, flags);
     this.seek(0, SEEK_SET);
@@ -49,6 +50,11 @@ export class GeneratedFile extends OpenFile {
     return count;
   }
 
+  protected override tryWrite(bytes: Uint8Array): number {
+    this.accept?.(bytes);
+    return bytes.length;
+  }
+
   protected override dispose(): void {
     this.hold([]);
   }
@@ -59,17 +65,20 @@ export class GeneratedFile extends OpenFile {
   }
 }
 
+/** A file that is given `accept` can be written too. */
+export type Generated = (generate: Generate, accept?: (bytes: Uint8Array) => void) => Leaf;
+
 /** Returns a maker of such files, which share one bound on the text that they hold. */
-export function generatedFiles(device: VirtualDevice): (generate: Generate) => Leaf {
+export function generatedFiles(device: VirtualDevice): Generated {
   const held = new Budget(MAX_HELD_BYTES, 'ENOMEM');
-  return (generate) => {
-    const inode = device.inode(S_IFREG | 0o444);
+  return (generate, accept) => {
+    const inode = device.inode(S_IFREG | (accept ? 0o644 : 0o444));
     return {
       kind: 'leaf',
       inode,
       open(path, flags) {
-        if (accessOf(flags) & W_OK) throw errno('EACCES');
-        return new GeneratedFile(path, flags, inode, generate, held);
+        if (accessOf(flags) & W_OK && !accept) throw errno('EACCES');
+        return new GeneratedFile(path, flags, inode, generate, held, accept);
       },
     };
   };

@@ -1,5 +1,6 @@
 /** A directory in memory, such as /tmp. Nothing in it touches the host, and it is gone after the run. */
 import { errno } from '../../errno.js';
+import { Attributes } from '../attributes.js';
 import { S_IFDIR, W_OK } from '../constants.js';
 import type { VirtualInode } from '../inode.js';
 import { bytesOf } from '../names.js';
@@ -25,6 +26,7 @@ export class MemoryDirectory implements Directory, Editor {
   ) {
     this.inode = volume.device.inode(S_IFDIR | permissions);
     this.inode.links = 2;
+    this.inode.attributes = new Attributes(volume.space);
   }
 
   lookup(name: string): Node | undefined {
@@ -68,6 +70,7 @@ export class MemoryDirectory implements Directory, Editor {
     if (node.kind === 'directory' && node.names().length > 0) throw errno('ENOTEMPTY');
     this.detach(name, node);
     if (node instanceof MemoryFile) node.freeIfUnreachable();
+    else node.inode.attributes?.clear();
   }
 
   rename(name: string, destination: Editor, newName: string): void {

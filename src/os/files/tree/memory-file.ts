@@ -1,5 +1,6 @@
 /** A regular file in memory. Only blocks that were written take space, until its last name and user go. */
 import { errno } from '../../errno.js';
+import { Attributes } from '../attributes.js';
 import type { Budget } from '../budget.js';
 import { BLOCK_BYTES, O_TRUNC, S_IFREG } from '../constants.js';
 import { VirtualInode, type VirtualDevice } from '../inode.js';
@@ -40,6 +41,7 @@ export class MemoryFile extends VirtualInode implements Contents, Leaf {
     super(device, S_IFREG | permissions);
     this.space = space;
     this.links = 0;
+    this.attributes = new Attributes(space);
   }
 
   open(path: string, flags: number): OpenFile {
@@ -108,7 +110,9 @@ export class MemoryFile extends VirtualInode implements Contents, Leaf {
   }
 
   freeIfUnreachable(): void {
-    if (this.links === 0 && this.users === 0) this.resize(0);
+    if (this.links > 0 || this.users > 0) return;
+    this.resize(0);
+    this.attributes?.clear();
   }
 
   private claim(block: number): Uint8Array {

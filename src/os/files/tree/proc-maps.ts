@@ -7,6 +7,7 @@
  */
 import { resolve } from 'node:path';
 import { EXECUTE, READ, WRITE, type Mapping } from '../../../memory/address-space.js';
+import { STACK_BYTES } from '../../loader/layout.js';
 import type { Grants } from '../host/grants.js';
 import { nameOf } from '../names.js';
 import type { FileServices } from '../services.js';
@@ -31,11 +32,10 @@ function shownName({ backing: { name, fileOffset } }: Mapping, grants: Grants): 
 /** The text for each replica, or one for both. */
 export function mapsOf(services: FileServices, grants: Grants): string[] {
   const mappings = services.mappings();
-  // `mprotect` may have split the stack. A strict pair is shown it whole, since only its ends parse alike.
-  const parts = mappings.filter(({ backing }) => backing.name === '[stack]');
-  const top = parts.at(-1);
+  // The stack may have been split or resized. A strict pair is shown its first extent, since only those ends parse alike.
+  const top = mappings.findLast(({ backing }) => backing.name === '[stack]');
   const [starts, ends] = top
-    ? [parts[0].start, top.end].map((address) => services.counterparts(address))
+    ? [top.end - STACK_BYTES, top.end].map((address) => services.counterparts(address))
     : [];
   if (top && ends.length > 1)
     return ends.map((end, replica) => line({ ...top, start: starts[replica], end }, top.backing.name));

@@ -1,7 +1,8 @@
-/** The few files of /proc and /sys that libraries read. They describe the simulated machine. */
-import { posix } from 'node:path';
+/** The files of /proc and /sys that programs read. They describe the simulated machine. */
 import { SECOND, TICKS_PER_SECOND } from '../../clock.js';
-import { MAX_THREAD_NAME_BYTES, USER_ID } from '../../identity.js';
+import { KERNEL_RELEASE, MAX_THREAD_NAME_BYTES } from '../../identity.js';
+import { LOWEST_ADDRESS, MAX_MAPPINGS } from '../../memory-map.js';
+import type { Thread } from '../../thread.js';
 import type { Descriptors } from '../descriptors.js';
 import type { Grants } from '../host/grants.js';
 import type { VirtualDevice } from '../inode.js';
@@ -10,14 +11,23 @@ import type { OpenFile } from '../open-file.js';
 import type { FileServices } from '../services.js';
 import { fixedDirectory, symlink } from './fixed.js';
 import { generatedFiles } from './generated-file.js';
-import { leafOf } from './namespace.js';
+import { leafOf, type Namespace } from './namespace.js';
 import type { Directory, Node, Symlink } from './node.js';
 import { PlaceFile } from './place-file.js';
 import { mapsOf } from './proc-maps.js';
+import { commOf, cpuRange, limits, lines, stat, statm, status, threadsOf } from './proc-process.js';
 
-const lines = (rows: readonly string[]): string => rows.map((row) => `${row}\n`).join('');
+/** Each as its source, its place and its type. */
+const MOUNTS = [
+  ['rootfs', '/', 'rootfs'],
+  ['proc', '/proc', 'proc'],
+  ['sysfs', '/sys', 'sysfs'],
+  ['devtmpfs', '/dev', 'devtmpfs'],
+  ['tmpfs', '/dev/shm', 'tmpfs'],
+  ['tmpfs', '/tmp', 'tmpfs'],
+];
+
 const cpus = (services: FileServices): number[] => [...Array(services.processors).keys()];
-const cpuRange = ({ processors }: FileServices): string => (processors > 1 ? `0-${processors - 1}` : '0');
 
 function cpuinfo(services: FileServices): string {
   const block = (cpu: number): string[] => [
@@ -47,7 +57,7 @@ function meminfo({ limits }: FileServices): string {
 }
 
 /** Libraries count the lines. Time is not accounted by kind, so all of it shows as user time. */
-function stat(services: FileServices): string {
+function machineStat(services: FileServices): string {
   const { clock, processors } = services;
   const ticks = (clock.monotonic * TICKS_PER_SECOND) / SECOND;
   const row = (name: string, user: bigint): string => `${name} ${user}${' 0'.repeat(9)}`;
@@ -58,22 +68,30 @@ function stat(services: FileServices): string {
   ]);
 }
 
-function status(services: FileServices): string {
-  const { processId, executable } = services;
-  const mappedBytes = services.mappings().reduce((sum, { start, end }) => sum + end - start, 0);
-  const user = `\t${USER_ID}`.repeat(4);
-  return lines([
-    `Name:\t${nameOf(posix.basename(executable)).slice(0, MAX_THREAD_NAME_BYTES)}`,
-    'State:\tR (running)',
-    `Tgid:\t${processId}`,
-    `Pid:\t${processId}`,
-    'TracerPid:\t0',
-    `Uid:${user}`,
-    `Gid:${user}`,
-    `VmSize:\t${String(mappedBytes / 1024).padStart(8)} kB`,
-    `Threads:\t${services.threadIds().length}`,
-    `Cpus_allowed_list:\t${cpuRange(services)}`,
-  ]);
+/** A run is too short to have averages, so each is the number of threads that can run now. */
+function loadavg({ process }: FileServices): string {
+  const threads = [...process.threads.values()];
+  const running = threads.filter(({ waiting }) => !waiting).length;
+  return `${`${running}.00 `.repeat(3)}${running}/${threads.length} ${threads.at(-1)?.id}\n`;
+}
+
+function changingLink(device: VirtualDevice, target: () => string): Symlink {
+  return {
+    ...symlink(device, ''),
+    get target() {
+      return target();
+    },
+  };
+}
+
+/** A thread's files keep their inodes. */
+function remembered<Value>(make: (thread: Thread) => Value): (thread: Thread) => Value {
+  const made = new WeakMap<Thread, Value>();
+  return (thread) => {
+    const value = made.get(thread) ?? make(thread);
+    made.set(thread, value);
+    return value;
+  };
 }
 
 function descriptorLink(device: VirtualDevice, file: OpenFile): Symlink {
@@ -92,29 +110,73 @@ function descriptorDirectory(device: VirtualDevice, descriptors: Descriptors): D
   };
 }
 
+/** The namespace is made after its tree, so it is given as a function. */
 export function procDirectory(
   device: VirtualDevice,
   services: FileServices,
   descriptors: Descriptors,
   grants: Grants,
+  namespace: () => Namespace,
 ): Directory {
+  const { process, processId, clock } = services;
   const generated = generatedFiles(device);
-  const task = fixedDirectory(device, {});
-  const self = fixedDirectory(device, {
-    cmdline: generated(() => services.argv.map((word) => `${nameOf(word)}\0`).join('')),
+  const constant = (value: string | number): Node => generated(() => `${value}\n`);
+  const words = (list: readonly string[]): string => list.map((word) => `${nameOf(word)}\0`).join('');
+  const common: Record<string, Node> = {
+    auxv: generated(() => process.auxiliaryVectors.map((bytes) => Buffer.from(bytes).toString('latin1'))),
+    cmdline: generated(() => words(services.argv)),
+    cwd: changingLink(device, () => namespace().workingDirectory),
+    environ: generated(() => words(process.environment)),
     exe: symlink(device, grants.inGuest(services.executable)),
     fd: descriptorDirectory(device, descriptors),
+    limits: generated(() => limits(services)),
     maps: generated(() => mapsOf(services, grants)),
-    status: generated(() => status(services)),
-    task: fixedDirectory(device, () => Object.fromEntries(services.threadIds().map((id) => [id, task]))),
+    mounts: generated(() => lines(MOUNTS.map((mount) => `${mount.join(' ')} rw,nosuid 0 0`))),
+    root: symlink(device, '/'),
+    statm: generated(() => statm(services)),
+  };
+  const about = (thread: Thread, wholeProcess: boolean): Record<string, Node> => ({
+    ...common,
+    comm: generated(
+      () => `${commOf(thread)}\n`,
+      (bytes) =>
+        (thread.nameBytes = Uint8Array.from(
+          bytes.subarray(0, Math.min(MAX_THREAD_NAME_BYTES, bytes.includes(0) ? bytes.indexOf(0) : Infinity)),
+        )),
+    ),
+    stat: generated(() => stat(services, thread, wholeProcess)),
+    status: generated(() => status(services, thread, namespace().umask)),
   });
+  const directoryOf = remembered((thread) => fixedDirectory(device, about(thread, false)));
+  const task: Directory = {
+    ...fixedDirectory(device, {}),
+    lookup(name) {
+      const thread = threadsOf(services).find(({ id }) => String(id) === name);
+      return thread && directoryOf(thread);
+    },
+    names: () => threadsOf(services).map(({ id }) => String(id)),
+  };
+  const ownEntries = remembered((main) => ({ ...about(main, true), task }));
+  const seconds = (): string => (Number((clock.monotonic * 100n) / SECOND) / 100).toFixed(2);
   return fixedDirectory(device, {
-    [services.processId]: self,
-    self: symlink(device, String(services.processId)),
+    [processId]: fixedDirectory(device, () => (process.main ? ownEntries(process.main) : common)),
+    self: symlink(device, String(processId)),
+    'thread-self': changingLink(device, () => `${processId}/task/${process.caller?.id}`),
     cpuinfo: generated(() => cpuinfo(services)),
+    loadavg: generated(() => loadavg(services)),
     meminfo: generated(() => meminfo(services)),
-    stat: generated(() => stat(services)),
-    sys: nested(device, ['vm'], { overcommit_memory: generated(() => '0\n') }),
+    mounts: symlink(device, 'self/mounts'),
+    stat: generated(() => machineStat(services)),
+    uptime: generated(() => `${seconds()} 0.00\n`),
+    version: constant(`Linux version ${KERNEL_RELEASE} (drem) #1 SMP`),
+    sys: fixedDirectory(device, {
+      kernel: fixedDirectory(device, { osrelease: constant(KERNEL_RELEASE), ostype: constant('Linux') }),
+      vm: fixedDirectory(device, {
+        max_map_count: constant(MAX_MAPPINGS),
+        mmap_min_addr: constant(LOWEST_ADDRESS),
+        overcommit_memory: constant(0),
+      }),
+    }),
   });
 }
 
