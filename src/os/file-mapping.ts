@@ -9,11 +9,17 @@ import { SharedView, endOf, type SharedObject } from './shared-objects.js';
 /** An object that must grow takes in as much again, up to this, so that a sliding window does not remap all the others. */
 const MAX_SLACK_BYTES = 2 ** 24;
 
-/** The copies count against the limit on memory. */
-function copyOf(mappings: MemoryMap, file: Mappable, fileOffset: number, sizeBytes: number): Payload {
+/** The copies count against the limit on memory. This one replaces `freedBytes` of them. */
+function copyOf(
+  mappings: MemoryMap,
+  file: Mappable,
+  fileOffset: number,
+  sizeBytes: number,
+  freedBytes = 0,
+): Payload {
   const length = Math.max(0, Math.min(sizeBytes, file.sizeBytes - fileOffset));
   mappings.sharedFiles.flush(file.identity, fileOffset, fileOffset + length);
-  if (!mappings.hasRoomForFile(length)) throw errno('ENOMEM');
+  if (!mappings.hasRoomForFile(length - freedBytes)) throw errno('ENOMEM');
   const { bytes, forFollower } = file.readAt(fileOffset, length);
   return { bytes: new Uint8Array(bytes), forFollower };
 }
@@ -84,7 +90,8 @@ function renew(mappings: MemoryMap, file: Mappable, start: number, end: number):
   const sizeBytes = Math.max(end, ...old.map(endOf)) - fileOffset;
   // Moving a mapping leaves their number the same, but takes one to spare.
   mappings.checkCount();
-  const contents = copyOf(mappings, file, fileOffset, sizeBytes);
+  const freedBytes = old.reduce((sum, { bytes }) => sum + bytes.length, 0);
+  const contents = copyOf(mappings, file, fileOffset, sizeBytes, freedBytes);
   const object = { fileIdentity: identity, fileOffset, sizeBytes, views: new Set<SharedView>(), ...contents };
   mappings.files.objects.add(object);
   for (const view of old.flatMap(({ views }) => [...views])) {

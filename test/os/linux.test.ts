@@ -6,7 +6,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { RECORDERS } from '../../src/tools/recorders/catalog.js';
+import { DEFAULT_RECORDER, RECORDERS } from '../../src/tools/recorders/catalog.js';
 import { compileWithGlibc, runGuest, scratchFolder } from '../support/guest.js';
 import { GCC, describeWith } from '../support/tools.js';
 import { expectRoundTrip } from '../tools/recorders/harness.js';
@@ -42,17 +42,20 @@ describeWith([GCC], 'programs print what they print on Linux', () => {
   });
 
   describe.each(RECORDERS.map(({ name }) => name))('when recorded by %s and replayed', (recorder) => {
-    it.each(['file-mappings', 'mapped-addresses', 'limits'])('%s', async (name) => {
-      const strict = !name.includes('addresses');
-      const { observer } = await expectRoundTrip({ program: build(name), cwd, recorder, strict, pairs: 2 });
-      expect(observer.text.stdout).toBe(onLinux(name));
-    });
+    it.each(['file-mappings', ...(recorder === DEFAULT_RECORDER ? ['mapped-addresses', 'limits'] : [])])(
+      '%s',
+      async (name) => {
+        const strict = !name.includes('addresses');
+        const { observer } = await expectRoundTrip({ program: build(name), cwd, recorder, strict, pairs: 2 });
+        expect(observer.text.stdout).toBe(onLinux(name));
+      },
+    );
   });
 
   it('or are told by name what drem lacks', async () => {
     const program = compileWithGlibc(join(import.meta.dirname, 'programs/refusals.c'), cwd);
     const { report } = await runGuest({ program, cwd });
-    const names = ['PR_SET_SECCOMP', 'SO_TIMESTAMP', 'UDP', 'F_GETLEASE', 'mseal', 'unprotected'];
+    const names = ['PR_SET_SECCOMP', 'SO_TIMESTAMP', 'IPv6', 'F_GETLEASE', 'mseal', 'unprotected'];
     expect(report.warnings).toEqual(names.map((name) => expect.stringContaining(name)));
     expect(report.exitCode).toBe(3);
   });

@@ -2,8 +2,14 @@
 import { SECOND } from '../clock.js';
 import { array, bigInt64, int32, uint8, type Codec } from '../codec.js';
 import { errno } from '../errno.js';
-import { CONGESTION_CONTROLS, OPTIONS, SOL_SOCKET, type Option } from '../files/sockets/options.js';
-import { AF_INET, type Socket } from '../files/sockets/socket.js';
+import {
+  CONGESTION_CONTROLS,
+  IPPROTO_TCP,
+  OPTIONS,
+  SOL_SOCKET,
+  type Option,
+} from '../files/sockets/options.js';
+import { AF_INET, SOCK_STREAM, type Socket } from '../files/sockets/socket.js';
 import { int, pointer } from './arguments.js';
 import { socketAt } from './sockets.js';
 import { syscall, type Call } from './syscall.js';
@@ -14,6 +20,7 @@ const CONGESTION = { name: 'TCP_CONGESTION', sizeBytes: 16 };
 
 function optionOf({ process }: Call, socket: Socket, level: number, number: number): Option {
   if (level !== SOL_SOCKET && socket.family !== AF_INET) throw errno('EOPNOTSUPP');
+  if (level === IPPROTO_TCP && socket.type !== SOCK_STREAM) throw errno('ENOPROTOOPT');
   const option = OPTIONS[level]?.[number];
   if (option?.initial || option?.timeout) return option;
   return process.lacks(`Socket option ${option?.name ?? `${number} of level ${level}`}`, 'ENOPROTOOPT');
@@ -42,6 +49,7 @@ function setOption(call: Call, fd: number, level: number, name: number, at: numb
     const values = option.accept(load(array(int32, option.initial(socket).length)));
     if (!values) throw errno('EINVAL');
     socket.options.set(option.name, values);
+    if (option.name === 'SO_SNDBUF') socket.resizeSendBuffer(values[0]);
   }
   return 0;
 }

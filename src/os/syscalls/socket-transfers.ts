@@ -1,14 +1,16 @@
-/** `send` and `recv` in their several forms. A socket has one peer, so addresses are ignored. */
-import { address, int32, int64 } from '../codec.js';
+/** `send` and `recv` in their several forms. Only UDP takes and gives addresses. */
+import { address, int32, int64, uint32 } from '../codec.js';
 import { Errno, errno } from '../errno.js';
 import type { Sink } from '../files/open-file.js';
-import { AF_INET, SOCK_STREAM } from '../files/sockets/socket.js';
+import type { Endpoint } from '../files/sockets/connection.js';
+import { AF_INET, SOCK_STREAM, type Socket } from '../files/sockets/socket.js';
+import { UdpSocket } from '../files/sockets/udp-socket.js';
 import type { Payload } from '../payload.js';
 import type { Blocking } from '../wait.js';
 import { bytesIn, flags, input, int, optional, pointer, size, uint, variable } from './arguments.js';
 import { bufferOut, gather, loadSegments, scatter, type Segment } from './file-arguments.js';
 import { writeTo } from './file-io.js';
-import { socketAt } from './sockets.js';
+import { encodeEndpoint, endpointIn, loadEndpoint, socketAt } from './sockets.js';
 import { syscall, type Call } from './syscall.js';
 import { timespec } from './time-structs.js';
 
@@ -19,6 +21,7 @@ const MSG_ERRQUEUE = 0x2000;
 const MSG_DONTWAIT = 0x40;
 const MSG_WAITALL = 0x100;
 const MSG_NOSIGNAL = 0x4000;
+const MSG_MORE = 0x8000;
 const MSG_WAITFORONE = 0x10000;
 
 /** Offsets in `struct mmsghdr`, which begins with a `struct msghdr`. */
@@ -28,10 +31,29 @@ const MMSGHDR_BYTES = 64;
 const MAX_MESSAGES = 16;
 const MAX_BATCH_BYTES = 65_536;
 
-function send(call: Call, fd: number, payload: Payload, options: number): Blocking<number> {
+interface Message extends Payload {
+  readonly to?: Endpoint;
+}
+
+const isUdp = ({ process }: Call, fd: number): boolean =>
+  process.files.descriptors.find(fd) instanceof UdpSocket;
+
+/** `sizeAt` points to the room at `at`, and gets the size of the address. */
+function nameSender({ memory }: Call, { lastSender }: Socket, at: number, sizeAt: number): void {
+  const bytes = lastSender ? encodeEndpoint(AF_INET, lastSender) : new Uint8Array(0);
+  if (lastSender) memory.write(at, bytes.subarray(0, memory.load(uint32, sizeAt)));
+  memory.store(int32, sizeAt, bytes.length);
+}
+
+function* send(call: Call, fd: number, message: Message, options: number): Blocking<number> {
+  const socket = socketAt(call, fd);
   if (options & MSG_OOB) call.process.lacks('Out-of-band data', 'EOPNOTSUPP');
   const [dontWait, quiet] = [(options & MSG_DONTWAIT) !== 0, (options & MSG_NOSIGNAL) !== 0];
-  return writeTo(call, socketAt(call, fd), payload, { dontWait, quiet });
+  if (socket instanceof UdpSocket) {
+    if (options & MSG_MORE) call.process.lacks('MSG_MORE on a UDP socket', 'EOPNOTSUPP');
+    return socket.sendTo(message, message.to);
+  }
+  return yield* writeTo(call, socket, message, { dontWait, quiet });
 }
 
 /** Runs a step that follows others, whose results must not be lost if it fails. */
@@ -65,7 +87,7 @@ function* receive(
   const patience = { dontWait: (options & MSG_DONTWAIT) !== 0 };
   if (options & MSG_ERRQUEUE) throw errno('EAGAIN');
   // On TCP this flag throws the bytes away.
-  if (options & MSG_TRUNC && socket.family === AF_INET)
+  if (options & MSG_TRUNC && socket.family === AF_INET && socket.type === SOCK_STREAM)
     return yield* socket.receive({ ...whole, write() {} }, patience, !(options & MSG_PEEK));
   if (options & MSG_PEEK || socket.type !== SOCK_STREAM)
     return yield* socket.receive(whole, patience, !(options & MSG_PEEK));
@@ -83,20 +105,22 @@ function segmentsOf({ memory }: Call, header: number): Segment[] {
   return count === 0 ? [] : loadSegments(memory, memory.load(address, header + HEADER.vector), count);
 }
 
-function messageBytes(call: Call, header: number): Payload {
+function messageAt(call: Call, fd: number, header: number): Message {
   if (call.memory.load(int64, header + HEADER.controlLength) !== 0)
     call.process.lacks('Ancillary data', 'EOPNOTSUPP');
-  return gather(call.memory, segmentsOf(call, header));
+  const name = isUdp(call, fd) && call.memory.load(address, header + HEADER.name);
+  const to = name ? loadEndpoint(call, name, call.memory.load(int32, header + HEADER.nameLength)) : undefined;
+  return { ...gather(call.memory, segmentsOf(call, header)), to };
 }
 
 /** Reads the header now, and returns the call that fills it in. */
 function prepareReceive(call: Call, fd: number, header: number): (options: number) => Blocking<number> {
   const { memory } = call;
   const segments = segmentsOf(call, header);
-  const named = memory.load(address, header + HEADER.name) !== 0;
+  const [socket, name] = [socketAt(call, fd), memory.load(address, header + HEADER.name)];
   return function* (options) {
     const received = yield* receive(call, fd, segments, options);
-    if (named) memory.store(int32, header + HEADER.nameLength, 0);
+    if (name) nameSender(call, socket, name, header + HEADER.nameLength);
     memory.store(int64, header + HEADER.controlLength, 0);
     const { capacity } = scatter(memory, segments);
     memory.store(int32, header + HEADER.flags, received > capacity ? MSG_TRUNC : 0);
@@ -110,12 +134,12 @@ function headersAt(list: number, count: number): number[] {
 
 function* sendMany(call: Call, fd: number, list: number, count: number, options: number): Blocking<number> {
   const headers = headersAt(list, count);
-  const messages: Payload[] = [];
+  const messages: Message[] = [];
   // The first message is accounted for like any write. The others wait in memory, so they must be small.
   for (let room = MAX_BATCH_BYTES; messages.length < headers.length && room > 0;) {
     const header = headers[messages.length];
     room -= scatter(call.memory, segmentsOf(call, header)).capacity;
-    if (room >= 0 || messages.length === 0) messages.push(messageBytes(call, header));
+    if (room >= 0 || messages.length === 0) messages.push(messageAt(call, fd, header));
   }
   for (const [index, message] of messages.entries()) {
     const sent = yield* orStop(send(call, fd, message, options), index === 0);
@@ -153,15 +177,18 @@ export const TRANSFER_SYSCALLS = [
   syscall({
     number: 206,
     name: 'sendto',
-    args: [int, bytesIn(2), size, flags],
-    run: (call, fd, payload, _, options) => send(call, fd, payload, options),
+    args: [int, bytesIn(2), size, flags, variable, variable],
+    run(call, fd, payload, _, options, destination) {
+      const to = isUdp(call, fd) ? destination.as(optional(endpointIn)) : undefined;
+      return send(call, fd, { ...payload, to }, options);
+    },
   }),
   syscall({
     number: 207,
     name: 'recvfrom',
     args: [int, bufferOut, size, flags, pointer, variable],
     *run(call, fd, buffer, _, options, sender, senderSize) {
-      const sizeAt = sender && senderSize.as(pointer);
+      const [socket, sizeAt] = [socketAt(call, fd), sender && senderSize.as(pointer)];
       const received = yield* receive(
         call,
         fd,
@@ -169,7 +196,7 @@ export const TRANSFER_SYSCALLS = [
         options,
         buffer,
       );
-      if (sizeAt) call.memory.store(int32, sizeAt, 0);
+      if (sizeAt) nameSender(call, socket, sender, sizeAt);
       return options & MSG_TRUNC ? received : Math.min(received, buffer.capacity);
     },
   }),
@@ -177,7 +204,7 @@ export const TRANSFER_SYSCALLS = [
     number: 211,
     name: 'sendmsg',
     args: [int, pointer, flags],
-    run: (call, fd, header, options) => send(call, fd, messageBytes(call, header), options),
+    run: (call, fd, header, options) => send(call, fd, messageAt(call, fd, header), options),
   }),
   syscall({
     number: 212,

@@ -5,7 +5,7 @@ import { Channel } from '../files/channel.js';
 import { O_CLOEXEC, O_NONBLOCK } from '../files/constants.js';
 import { connectionPair, NOWHERE, type Endpoint } from '../files/sockets/connection.js';
 import { MessageChannel } from '../files/sockets/message-channel.js';
-import { IPPROTO_TCP } from '../files/sockets/options.js';
+import { IPPROTO_TCP, IPPROTO_UDP } from '../files/sockets/options.js';
 import {
   AF_INET,
   AF_UNIX,
@@ -15,6 +15,7 @@ import {
   SOCK_TYPE_MASK,
   Socket,
 } from '../files/sockets/socket.js';
+import { UdpSocket } from '../files/sockets/udp-socket.js';
 import type { Blocking } from '../wait.js';
 import { checkFlags, flags, int, output, pointer, variable } from './arguments.js';
 import { syscall, type Argument, type Call } from './syscall.js';
@@ -25,19 +26,21 @@ const PAIR_TYPES = [SOCK_STREAM, SOCK_DGRAM, SOCK_SEQPACKET];
 const SOCKADDR_IN_BYTES = 16;
 const [SHUT_RD, SHUT_WR, SHUT_RDWR] = [0, 1, 2];
 
-/** A `sockaddr_in`, without its padding. The next argument holds its length. */
-const endpointIn: Argument<Endpoint> = {
-  decode(call, index) {
-    const at = pointer.decode(call, index);
-    if (int.decode(call, index + 1) < SOCKADDR_IN_BYTES) throw errno('EINVAL');
-    if (call.memory.load(uint16, at) !== AF_INET) throw errno('EAFNOSUPPORT');
-    const bytes = Buffer.from(call.memory.read(at + 2, 6));
-    return { port: bytes.readUInt16BE(0), host: bytes.readUInt32BE(2) };
-  },
+/** A `sockaddr_in`, without its padding. */
+export function loadEndpoint({ memory }: Call, at: number, sizeBytes: number): Endpoint {
+  if (sizeBytes < SOCKADDR_IN_BYTES) throw errno('EINVAL');
+  if (memory.load(uint16, at) !== AF_INET) throw errno('EAFNOSUPPORT');
+  const bytes = Buffer.from(memory.read(at + 2, 6));
+  return { port: bytes.readUInt16BE(0), host: bytes.readUInt32BE(2) };
+}
+
+/** The next argument holds its length. */
+export const endpointIn: Argument<Endpoint> = {
+  decode: (call, index) => loadEndpoint(call, pointer.decode(call, index), int.decode(call, index + 1)),
   show: ({ host, port }) => `${[24, 16, 8, 0].map((shift) => (host >>> shift) & 0xff).join('.')}:${port}`,
 };
 
-function encodeEndpoint(family: number, { host, port }: Endpoint): Uint8Array {
+export function encodeEndpoint(family: number, { host, port }: Endpoint): Uint8Array {
   const bytes = Buffer.alloc(SOCKADDR_IN_BYTES);
   bytes.writeUInt16LE(family, 0);
   bytes.writeUInt16BE(port, 2);
@@ -79,10 +82,16 @@ export function socketAt({ process }: Call, fd: number): Socket {
   return file;
 }
 
-function checkKind(type: number, types: readonly number[], protocol: number, known: number): void {
+function checkKind(
+  { process }: Call,
+  type: number,
+  types: readonly number[],
+  protocol: number,
+  known: number,
+): void {
   checkFlags(type, SOCK_TYPE_MASK | O_CLOEXEC | O_NONBLOCK);
   if (!types.includes(type & SOCK_TYPE_MASK) || (protocol !== 0 && protocol !== known))
-    throw errno('EPROTONOSUPPORT');
+    process.lacks(`A socket of type ${type & SOCK_TYPE_MASK} and protocol ${protocol}`, 'EPROTONOSUPPORT');
 }
 
 function accept(call: Call, fd: number, peer: EndpointOut, options: number): Blocking<number> {
@@ -108,15 +117,18 @@ export const SOCKET_SYSCALLS = [
     number: 198,
     name: 'socket',
     args: [int, flags, int],
-    run({ process }, family, type, protocol) {
+    run(call, family, type, protocol) {
+      const { process } = call;
       const { files } = process;
       if (family === AF_INET6) process.lacks('IPv6', 'EAFNOSUPPORT');
       if (family === AF_NETLINK) process.lacks('A netlink socket', 'EAFNOSUPPORT');
       if (family !== AF_INET && family !== AF_UNIX) process.lacks(`Socket family ${family}`, 'EAFNOSUPPORT');
-      if (family === AF_INET && (type & SOCK_TYPE_MASK) === SOCK_DGRAM)
-        process.lacks('UDP', 'EPROTONOSUPPORT');
-      if (family === AF_INET) checkKind(type, [SOCK_STREAM], protocol, IPPROTO_TCP);
-      else checkKind(type, PAIR_TYPES, protocol, AF_UNIX);
+      if (family === AF_INET && (type & SOCK_TYPE_MASK) === SOCK_DGRAM) {
+        checkKind(call, type, [SOCK_DGRAM], protocol, IPPROTO_UDP);
+        return files.descriptors.add(() => new UdpSocket(files.device, files.network, family, type), type);
+      }
+      if (family === AF_INET) checkKind(call, type, [SOCK_STREAM], protocol, IPPROTO_TCP);
+      else checkKind(call, type, PAIR_TYPES, protocol, AF_UNIX);
       return files.descriptors.add(() => new Socket(files.device, files.network, family, type), type);
     },
   }),
@@ -124,9 +136,10 @@ export const SOCKET_SYSCALLS = [
     number: 199,
     name: 'socketpair',
     args: [int, flags, int, output(array(int32, 2))],
-    run({ process: { files } }, family, type, protocol, ends) {
+    run(call, family, type, protocol, ends) {
+      const { files } = call.process;
       if (family !== AF_UNIX) throw errno('EOPNOTSUPP');
-      checkKind(type, PAIR_TYPES, protocol, AF_UNIX);
+      checkKind(call, type, PAIR_TYPES, protocol, AF_UNIX);
       const Kind = (type & SOCK_TYPE_MASK) === SOCK_STREAM ? Channel : MessageChannel;
       const open = (): Socket[] =>
         connectionPair(NOWHERE, NOWHERE, false, Kind).map(

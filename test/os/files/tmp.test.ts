@@ -63,6 +63,7 @@ describe('/tmp', () => {
     write('/tmp/file', 'kept');
     const fd = open('/tmp/file');
     const mapping = files.mappable(fd, false) as Mappable;
+    mapping.retain();
     namespace.remove(at('/tmp/file'), 'file');
     expect(now(reading(descriptors.get(fd)))).toBe('kept');
     descriptors.close(fd);
@@ -98,6 +99,7 @@ describe('descriptors', () => {
     const fd = open('file', O_RDWR | O_CREAT);
     now(writing(descriptors.get(fd), 'abc'));
     const mapping = files.mappable(fd, true) as Mappable;
+    mapping.retain();
     descriptors.close(fd);
     mapping.writeAt(1, { bytes: Buffer.from('XYZ') });
     expect(mapping.name).toBe(join(workingDirectory, 'file'));
@@ -107,6 +109,7 @@ describe('descriptors', () => {
   it('closes the host files of mappings that were never released', async () => {
     const { files, open } = guestFiles({ workingDirectory: hostFolder({ file: 'text' }) });
     const mapping = files.mappable(open('file'), false) as Mappable;
+    mapping.retain();
     await files.close();
     expect(outcome(() => mapping.readAt(0, 4))).toBe('EBADF');
   });

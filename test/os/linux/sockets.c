@@ -1,4 +1,4 @@
-/** TCP's errors and resets, the options of sockets, and pairs that keep messages apart. */
+/** TCP's errors and resets, the options of sockets, and those that keep messages apart. */
 #include "../../corpus/programs/corpus.h"
 #include <netinet/in.h>
 #include <netinet/tcp.h>
@@ -103,10 +103,31 @@ static void pair(int type) {
   SHOW(recvmsg(ends[1], &header, 0));
   SHOW(header.msg_flags);
   for (int i = 0; i < 3; i++) SHOW(read(ends[1], text, sizeof text));
+  set(ends[0], SOL_SOCKET, SO_SNDBUF, 4096);
+  SHOW(write(ends[0], calloc(1, 20000), 20000) == 20000);
   shutdown(ends[0], SHUT_RD);
   SHOW(write(ends[1], "a", 1));
   close(ends[0]);
   SHOW(read(ends[1], text, 1));
+}
+
+static void datagrams(void) {
+  int one = socket(AF_INET, SOCK_DGRAM, 0), other = socket(AF_INET, SOCK_DGRAM, 0);
+  struct sockaddr_in sender;
+  address.sin_port = 0;
+  bind(one, (void *)&address, sizeof address);
+  getsockname(one, (void *)&address, &(socklen_t){sizeof address});
+  SHOW(write(other, "abc", 3));
+  SHOW(sendto(other, "abc", 3, 0, (void *)&address, sizeof address));
+  SHOW(recvfrom(one, text, 2, 0, (void *)&sender, &(socklen_t){sizeof sender}));
+  SHOW(sendmsg(one, &(struct msghdr){&sender, sizeof sender, &(struct iovec){"d", 1}, 1}, 0));
+  SHOW(read(other, text, sizeof text));
+  SHOW(listen(one, 1));
+  dial(other);
+  close(one);
+  SHOW(write(other, "e", 1));
+  SHOW(events(other));
+  SHOW(read(other, text, 1));
 }
 
 int main(void) {
@@ -118,6 +139,7 @@ int main(void) {
   resets();
   options();
   connect_without_waiting();
+  datagrams();
   pair(SOCK_STREAM);
   pair(SOCK_DGRAM);
   pair(SOCK_SEQPACKET);

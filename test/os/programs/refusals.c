@@ -9,7 +9,7 @@ int main(void) {
   int on = 1;
   prctl(PR_SET_SECCOMP, 1, 0, 0, 0);
   setsockopt(socket(AF_INET, SOCK_STREAM, 0), SOL_SOCKET, SO_TIMESTAMP, &on, sizeof on);
-  socket(AF_INET, SOCK_DGRAM, 0);
+  socket(AF_INET6, SOCK_STREAM, 0);
   fcntl(0, F_GETLEASE);
   syscall(462, 0, 0, 0);
 

@@ -6,6 +6,7 @@ import { DremError } from '../../../common/errors.js';
 import { errno } from '../../errno.js';
 import { WaitQueue } from '../../wait.js';
 import { Budget } from '../budget.js';
+import type { OpenFile } from '../open-file.js';
 import { ANY_HOST, connectionPair, hangUp, LOOPBACK, type Connection, type Endpoint } from './connection.js';
 import { PublishedPort } from './published-port.js';
 
@@ -14,7 +15,7 @@ const FIRST_EPHEMERAL_PORT = 32_768;
 /** The guest's own connections that may wait to be accepted, over all its listeners. */
 const MAX_UNACCEPTED = 512;
 
-const isLocal = (host: number): boolean => host === ANY_HOST || host >>> 24 === LOOPBACK >>> 24;
+export const isLocal = (host: number): boolean => host === ANY_HOST || host >>> 24 === LOOPBACK >>> 24;
 
 export class Listener {
   readonly arrivals = new WaitQueue();
@@ -59,6 +60,8 @@ export class Network {
   private readonly published = new Map<number, PublishedPort>();
   /** For each port, its bindings and whether each would share it now. */
   private readonly bound = new Map<number, Map<Endpoint, () => boolean>>();
+  /** UDP has ports of its own, and none of them is published. */
+  private readonly datagramSockets = new Map<number, OpenFile>();
   private readonly listeners = new Map<number, Listener>();
   private readonly unaccepted = new Budget(MAX_UNACCEPTED, 'ECONNREFUSED');
   private nextEphemeralPort = FIRST_EPHEMERAL_PORT;
@@ -110,6 +113,22 @@ export class Network {
     if (bindings?.size === 0) this.bound.delete(binding.port);
   }
 
+  bindDatagrams({ host, port }: Endpoint, socket: OpenFile): Endpoint {
+    if (!isLocal(host)) throw errno('EADDRNOTAVAIL');
+    const chosen = port || this.ephemeralPort();
+    if (this.datagramSockets.has(chosen)) throw errno('EADDRINUSE');
+    this.datagramSockets.set(chosen, socket);
+    return { host, port: chosen };
+  }
+
+  unbindDatagrams(port: number): void {
+    this.datagramSockets.delete(port);
+  }
+
+  datagramSocket(port: number): OpenFile | undefined {
+    return this.datagramSockets.get(port);
+  }
+
   /** `named` says that the program chose the port. If it did not, the user could not have published it. */
   listen(port: number, named: boolean): Listener {
     if (this.listeners.has(port)) throw errno('EADDRINUSE');
@@ -146,7 +165,7 @@ export class Network {
     for (let tries = FIRST_EPHEMERAL_PORT; tries <= LAST_PORT; tries++) {
       const port = this.nextEphemeralPort;
       this.nextEphemeralPort = port === LAST_PORT ? FIRST_EPHEMERAL_PORT : port + 1;
-      if (!this.bound.has(port) && !this.published.has(port)) return port;
+      if (![this.bound, this.published, this.datagramSockets].some((ports) => ports.has(port))) return port;
     }
     throw errno('EADDRINUSE');
   }

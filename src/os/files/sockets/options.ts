@@ -4,9 +4,9 @@
  */
 import { PROCESS_ID, USER_ID } from '../../identity.js';
 import { SOCKET_BUFFER_BYTES } from './connection.js';
-import { AF_INET, type Socket } from './socket.js';
+import { AF_INET, SOCK_STREAM, type Socket } from './socket.js';
 
-export const [IPPROTO_IP, SOL_SOCKET, IPPROTO_TCP] = [0, 1, 6];
+export const [IPPROTO_IP, SOL_SOCKET, IPPROTO_TCP, IPPROTO_UDP] = [0, 1, 6, 17];
 export const CONGESTION_CONTROLS = ['cubic', 'reno'];
 
 const INT_MAX = 2 ** 31 - 1;
@@ -97,7 +97,9 @@ export const OPTIONS: Partial<Record<number, Partial<Record<number, Option>>>> =
     35: { name: 'SO_TIMESTAMPNS' },
     36: { name: 'SO_MARK' },
     37: { name: 'SO_TIMESTAMPING' },
-    38: report('SO_PROTOCOL', ({ family }) => (family === AF_INET ? IPPROTO_TCP : 0)),
+    38: report('SO_PROTOCOL', ({ family, type }) =>
+      family !== AF_INET ? 0 : type === SOCK_STREAM ? IPPROTO_TCP : IPPROTO_UDP,
+    ),
     39: report('SO_DOMAIN', ({ family }) => family),
     42: { name: 'SO_PEEK_OFF' },
     46: { name: 'SO_BUSY_POLL' },

@@ -19,14 +19,6 @@ function relay(socket: Socket, end: Connection): void {
   const { incoming: toHost, outgoing: toGuest } = end;
 
   const send = (): void => {
-    if (
-      toHost.aborted &&
-      !socket.destroyed &&
-      toHost.length === 0 &&
-      socket.writableLength === 0 &&
-      socket.writable
-    )
-      return void socket.resetAndDestroy();
     if (!socket.writable) return;
     if (toHost.length > 0 && !socket.writableNeedDrain) {
       toHost.read({ capacity: toHost.length, write: (bytes) => socket.write(Buffer.from(bytes)) });

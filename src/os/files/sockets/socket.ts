@@ -28,6 +28,8 @@ export class Socket extends OpenFile {
   readonly type: number;
   /** The options that have been set, by name. */
   readonly options = new Map<string, number[]>();
+  /** Who sent what was last read, if it was a UDP datagram. */
+  lastSender: Endpoint | undefined = undefined;
   private binding: Endpoint | undefined;
   private namedPort = false;
   private listener: Listener | undefined;
@@ -42,7 +44,7 @@ export class Socket extends OpenFile {
 
   constructor(
     private readonly device: VirtualDevice,
-    private readonly network: Network,
+    protected readonly network: Network,
     readonly family: number,
     flags: number,
     connection?: Connection,
@@ -148,6 +150,11 @@ export class Socket extends OpenFile {
       this.listener = undefined;
     }
     this.wakeEveryone();
+  }
+
+  /** Between a pair, the sender's buffer is the only one. */
+  resizeSendBuffer(sizeBytes: number): void {
+    if (this.family === AF_UNIX) this.connection?.outgoing.resize(sizeBytes);
   }
 
   /** The pending error, which is reported once. */
