@@ -8,7 +8,6 @@ import { printable } from '../common/text.js';
 import { PAGE_BYTES, WRITE, pageFloor, type AddressSpace, type Mapping } from '../memory/address-space.js';
 import { OutOfMemory } from '../memory/frames.js';
 import { Errno } from './errno.js';
-import type { Mappable } from './files/file-system.js';
 import type { MemoryMap } from './memory-map.js';
 import { payloadOf, type Payload } from './payload.js';
 import type { Replicas } from './replicas.js';

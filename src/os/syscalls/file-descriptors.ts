@@ -57,7 +57,7 @@ const MISSING_IOCTL: Partial<Record<number, string>> = {
   0x8915: 'SIOCGIFADDR', 0x8921: 'SIOCGIFMTU', 0x8927: 'SIOCGIFHWADDR', 0x8933: 'SIOCGIFINDEX',
 };
 const O_ASYNC = 0o20000;
-/** Linux's default `pipe-max-size` is 1 MiB, but it also has a quota for each user, which this stands in for. */
+/** As Linux's `pipe-max-size`. It is lower, since every descriptor could be a full pipe. */
 const MAX_PIPE_BYTES = 2 ** 18;
 const INT_MAX = 2 ** 31 - 1;
 const FD_CLOEXEC = 1;
@@ -92,8 +92,8 @@ function recordLock({ process, memory }: Call, fd: number, command: number, addr
   return 0;
 }
 
-function resizePipe(channel: Channel, wantedBytes: number): void {
-  if (wantedBytes > MAX_PIPE_BYTES) throw errno('EPERM');
+function resizePipe({ process }: Call, channel: Channel, wantedBytes: number): void {
+  if (wantedBytes > MAX_PIPE_BYTES) process.lacks('A pipe of more than 256 KiB', 'EPERM');
   const capacityBytes = 2 ** Math.ceil(Math.log2(Math.max(wantedBytes, BLOCK_BYTES)));
   if (capacityBytes < channel.length) throw errno('EBUSY');
   channel.resize(capacityBytes);
@@ -126,7 +126,7 @@ function fcntl(call: Call, fd: number, command: number, argument: Variable): num
     case FCNTL.GETPIPE_SZ:
     case FCNTL.SETPIPE_SZ:
       if (!(descriptor.file instanceof PipeEnd)) throw errno('EBADF');
-      if (command === FCNTL.SETPIPE_SZ) resizePipe(descriptor.file.channel, argument.as(uint));
+      if (command === FCNTL.SETPIPE_SZ) resizePipe(call, descriptor.file.channel, argument.as(uint));
       return descriptor.file.channel.capacityBytes;
     default:
       if (MISSING_FCNTL[command]) call.process.lacks(`fcntl(F_${MISSING_FCNTL[command]})`, 'EINVAL');

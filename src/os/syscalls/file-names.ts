@@ -122,7 +122,9 @@ export const NAME_SYSCALLS = [
       checkFlags(options, AT_SYMLINK_FOLLOW | AT_EMPTY_PATH);
       const { namespace } = process.files;
       const lookup = (options & AT_EMPTY_PATH) | (options & AT_SYMLINK_FOLLOW ? 0 : AT_SYMLINK_NOFOLLOW);
-      namespace.link(namespace.node([directory, name], lookup), [newDirectory, newName]);
+      const node = namespace.node([directory, name], lookup);
+      if (node.kind === 'symlink') process.lacks('A hard link to a symbolic link', 'EPERM');
+      namespace.link(node, [newDirectory, newName]);
       return 0;
     },
   }),
