@@ -63,6 +63,8 @@ const statfs = struct(120, {
   blocks: [16, int64],
   freeBlocks: [24, int64],
   availableBlocks: [32, int64],
+  files: [40, int64],
+  freeFiles: [48, int64],
   nameBytes: [64, int64],
   fragmentBytes: [72, int64],
   flags: [80, int64],
@@ -72,7 +74,17 @@ function describeVolume({ process }: Call, inode: Inode): ValueOf<typeof statfs>
   const { type, totalBytes, freeBytes } = process.files.volumeOf(inode);
   const [blocks, freeBlocks] = [totalBytes, freeBytes].map((bytes) => Math.floor(bytes / BLOCK_BYTES));
   const sizes = { blockBytes: BLOCK_BYTES, fragmentBytes: BLOCK_BYTES, nameBytes: NAME_MAX };
-  return { ...sizes, type, blocks, freeBlocks, availableBlocks: freeBlocks, flags: ST_VALID | ST_NOSUID };
+  // Only space limits the number of files, so each block counts as room for one.
+  return {
+    ...sizes,
+    files: blocks,
+    freeFiles: freeBlocks,
+    type,
+    blocks,
+    freeBlocks,
+    availableBlocks: freeBlocks,
+    flags: ST_VALID | ST_NOSUID,
+  };
 }
 
 /** Owner and block size are the same for every file, so that a run does not depend on the host's. */

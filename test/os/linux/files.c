@@ -2,6 +2,7 @@
 #include "../../corpus/programs/corpus.h"
 #include <fcntl.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
 #include <sys/xattr.h>
@@ -65,5 +66,8 @@ int main(void) {
   SHOW(syscall(FCHMODAT2, AT_FDCWD, "from", 0640, AT_SYMLINK_NOFOLLOW));
   fstat(from, &status);
   SHOW(status.st_mode & 0777);
+  struct statvfs volume;
+  statvfs("/dev/shm", &volume);
+  SHOW(volume.f_files > 0 && volume.f_ffree <= volume.f_files);
   return unlink("from") + unlink("to") + unlink("link") + rmdir(folder);
 }
