@@ -4,7 +4,7 @@ import { PAGE_BYTES, READ, WRITE, type AddressSpace } from '../memory/address-sp
 import type { Codec } from './codec.js';
 import { errno } from './errno.js';
 import type { Cpu } from './hardware.js';
-import { payloadOf, type Payload } from './payload.js';
+import { describeDifference, payloadOf, type Payload } from './payload.js';
 import type { Replicas } from './replicas.js';
 
 /** The most that one copy moves. A longer `read` or `write` is cut short, as Linux cuts at 2 GiB. */
@@ -19,10 +19,12 @@ export class UserMemory {
     private readonly replicas: Replicas,
   ) {}
 
-  /** Bytes that the kernel acts on, which is as good as their leaving the guest. */
+  /** Bytes that the kernel acts on, such as a file's name. Like an integer, they take the leader's value. */
   read(address: number, length: number): Uint8Array {
     const [leader, follower] = this.readEach(address, length);
-    return this.replicas.release(payloadOf(leader, follower), `at ${hex(address)}`);
+    const difference = describeDifference(payloadOf(leader, follower), `at ${hex(address)}`);
+    if (difference) this.replicas.adopt('syscall-data', difference);
+    return leader;
   }
 
   /** Bytes for a file. Whether they may differ depends on where they go. */
@@ -46,6 +48,11 @@ export class UserMemory {
 
   writeEach(address: number, copies: readonly Uint8Array[]): void {
     this.cpus[this.replicas.pair].copy('out', this.check(address, copies[0].length, WRITE), copies);
+  }
+
+  /** The guest offers this much room. It must lie in one heap block, however little of it the call will fill. */
+  offer(address: number, length: number): void {
+    this.replicas.checkExtent(address, length, true);
   }
 
   /** Throws EFAULT now, before a call consumes input that it could not hand over. */
@@ -87,6 +94,7 @@ export class UserMemory {
 
   private check(address: number, length: number, permission: number): number[] {
     if (length < 0 || length > MAX_COPY_BYTES) throw errno('EINVAL');
+    this.replicas.checkExtent(address, length, permission === WRITE);
     const addresses = this.replicas.addresses(address);
     const allowed = this.spaces.map((space, replica) =>
       space.permits(addresses[replica], length, permission),

@@ -33,6 +33,9 @@ const isIn = (set: bigint, signal: number): boolean => (set & signalSet(signal))
 
 export class Signals {
   delivered = 0;
+  onDeliver: ((thread: Thread, cpu: Cpu, frame: number, returnAddress: number) => void) | undefined =
+    undefined;
+  onReturn: ((frame: number) => void) | undefined = undefined;
   /** Woken when a signal becomes pending. */
   readonly arrivals = new WaitQueue();
   private readonly actions = new Map<number, Action>();
@@ -226,6 +229,7 @@ export class Signals {
     const { signals } = thread;
     const { handler, flags, mask } = this.action(info.signal);
     const { harts } = cpu;
+    replicas.lent = new Map();
     replicas.activity = `delivering ${signalName(info.signal)}`;
     if (signals.restartable && !(flags & FLAGS.restart)) {
       for (const hart of harts) {
@@ -258,6 +262,7 @@ export class Signals {
       return this.force(thread, { ...this.fromSelf(SIGSEGV, CODES.kernel), cause });
     }
 
+    this.onDeliver?.(thread, cpu, frame, this.sigreturn);
     signals.maskToRestore = undefined;
     signals.mask |= mask | (flags & FLAGS.noDefer ? 0n : signalSet(info.signal));
     if (flags & FLAGS.resetHandler) this.actions.set(info.signal, { handler: DEFAULT, flags, mask });
