@@ -6,6 +6,7 @@ import { DremError } from '../../../common/errors.js';
 import { errno } from '../../errno.js';
 import { WaitQueue } from '../../wait.js';
 import { Budget } from '../budget.js';
+import type { OpenFile } from '../open-file.js';
 import { ANY_HOST, connectionPair, hangUp, LOOPBACK, type Connection, type Endpoint } from './connection.js';
 import { PublishedPort } from './published-port.js';
 
@@ -14,7 +15,7 @@ const FIRST_EPHEMERAL_PORT = 32_768;
 /** The guest's own connections that may wait to be accepted, over all its listeners. */
 const MAX_UNACCEPTED = 512;
 
-const isLocal = (host: number): boolean => host === ANY_HOST || host >>> 24 === LOOPBACK >>> 24;
+export const isLocal = (host: number): boolean => host === ANY_HOST || host >>> 24 === LOOPBACK >>> 24;
 
 export class Listener {
   readonly arrivals = new WaitQueue();
@@ -57,7 +58,10 @@ export class Listener {
 
 export class Network {
   private readonly published = new Map<number, PublishedPort>();
-  private readonly bound = new Set<number>();
+  /** For each port, its bindings and whether each would share it now. */
+  private readonly bound = new Map<number, Map<Endpoint, () => boolean>>();
+  /** UDP has ports of its own, and none of them is published. */
+  private readonly datagramSockets = new Map<number, OpenFile>();
   private readonly listeners = new Map<number, Listener>();
   private readonly unaccepted = new Budget(MAX_UNACCEPTED, 'ECONNREFUSED');
   private nextEphemeralPort = FIRST_EPHEMERAL_PORT;
@@ -93,21 +97,41 @@ export class Network {
   }
 
   /** Reserves a port. Port 0 asks for any. */
-  bind({ host, port }: Endpoint): Endpoint {
+  bind({ host, port }: Endpoint, shares = (): boolean => false): Endpoint {
     if (!isLocal(host)) throw errno('EADDRNOTAVAIL');
     const chosen = port || this.ephemeralPort();
-    if (this.bound.has(chosen)) throw errno('EADDRINUSE');
-    this.bound.add(chosen);
+    const bindings = this.bound.get(chosen) ?? new Map<Endpoint, () => boolean>();
+    if ([...bindings.values()].some((other) => !shares() || !other())) throw errno('EADDRINUSE');
+    const binding = { host, port: chosen };
+    this.bound.set(chosen, bindings.set(binding, shares));
+    return binding;
+  }
+
+  unbind(binding: Endpoint): void {
+    const bindings = this.bound.get(binding.port);
+    bindings?.delete(binding);
+    if (bindings?.size === 0) this.bound.delete(binding.port);
+  }
+
+  bindDatagrams({ host, port }: Endpoint, socket: OpenFile): Endpoint {
+    if (!isLocal(host)) throw errno('EADDRNOTAVAIL');
+    const chosen = port || this.ephemeralPort();
+    if (this.datagramSockets.has(chosen)) throw errno('EADDRINUSE');
+    this.datagramSockets.set(chosen, socket);
     return { host, port: chosen };
   }
 
-  unbind(port: number): void {
-    this.stopListening(port);
-    this.bound.delete(port);
+  unbindDatagrams(port: number): void {
+    this.datagramSockets.delete(port);
+  }
+
+  datagramSocket(port: number): OpenFile | undefined {
+    return this.datagramSockets.get(port);
   }
 
   /** `named` says that the program chose the port. If it did not, the user could not have published it. */
   listen(port: number, named: boolean): Listener {
+    if (this.listeners.has(port)) throw errno('EADDRINUSE');
     const listener = new Listener(this.unaccepted, this.published.get(port));
     this.listeners.set(port, listener);
     if (named && !listener.external && !this.hinted) {
@@ -141,7 +165,7 @@ export class Network {
     for (let tries = FIRST_EPHEMERAL_PORT; tries <= LAST_PORT; tries++) {
       const port = this.nextEphemeralPort;
       this.nextEphemeralPort = port === LAST_PORT ? FIRST_EPHEMERAL_PORT : port + 1;
-      if (!this.bound.has(port) && !this.published.has(port)) return port;
+      if (![this.bound, this.published, this.datagramSockets].some((ports) => ports.has(port))) return port;
     }
     throw errno('EADDRINUSE');
   }
