@@ -8,6 +8,7 @@ const layers = [
   ['src/cli', 'src/library'],
   ['server'],
   ['src/attacks', 'src/studies'],
+  ['src/debugger'],
   ['src/tools'],
   ['src/machine'],
   ['src/engine'],

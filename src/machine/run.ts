@@ -1,11 +1,17 @@
 /** Starting a run, steering it and getting its report. */
 import { createActor, toPromise, type Actor } from 'xstate';
-import { wholeNumber } from '../common/checks.js';
+import type { Role } from '../chip/replica.js';
+import { DremError } from '../common/errors.js';
+import { hex } from '../common/text.js';
+import { oneOf, wholeNumber } from '../common/checks.js';
 import { lifecycle, type RunEvent, type RunState } from './lifecycle.js';
 import { Machine } from './machine.js';
 import { resolveOptions, type RunOptions } from './options.js';
+import { registersOf, type Registers } from './registers.js';
 import { readCounters, type Counters } from './report/counters.js';
 import { buildReport, type Report } from './report/report.js';
+
+const MAX_READ_BYTES = 2 ** 30;
 
 /** A run under way. Pausing, stepping and watching it leave its result unchanged. */
 export interface Run {
@@ -22,6 +28,12 @@ export interface Run {
   step(cycles: number): void;
   /** Ends the run, with the outcome `interrupted`. */
   stop(): void;
+  /** While it is paused: the living threads, which count from 0 in order of creation. */
+  threads(): number[];
+  /** While it is paused: a copy of a thread's registers. A follower may be behind its leader. Default: the leader's. */
+  registers(thread: number, replica?: Role): Registers;
+  /** While it is paused: a copy of mapped memory, without the stores that are still buffered under TSO. */
+  readMemory(address: number | bigint, length: number, replica?: Role): Uint8Array;
 }
 
 export class MachineRun implements Run {
@@ -69,6 +81,39 @@ export class MachineRun implements Run {
 
   stop(): void {
     this.send({ type: 'stop' });
+  }
+
+  threads(): number[] {
+    this.pausedReplica('leader');
+    return [...this.machine.kernel.process.threads.values()].map(({ index }) => index);
+  }
+
+  registers(thread: number, replica: Role = 'leader'): Registers {
+    const registers = registersOf(this.machine, thread, this.pausedReplica(replica));
+    if (registers) return registers;
+    throw new DremError(`There is no thread ${thread}.`, 'Choose one that threads() gives.');
+  }
+
+  readMemory(address: number | bigint, length: number, replica: Role = 'leader'): Uint8Array {
+    const space = this.machine.chip.spaces[this.pausedReplica(replica)];
+    const start = wholeNumber('address', Number(address), 0);
+    const bytes = space.peek(start, wholeNumber('number of bytes to read', length, 0, MAX_READ_BYTES));
+    if (bytes) return bytes;
+    throw new DremError(
+      `The ${replica} has not mapped all of the ${length} bytes at ${hex(start)}.`,
+      'Each replica has its own addresses, so take them from its own registers.',
+    );
+  }
+
+  /** The replica's number. */
+  private pausedReplica(replica: Role): number {
+    if (this.state !== 'paused')
+      throw new DremError(
+        `The run is ${this.state}, and not paused.`,
+        'Call pause(), and wait for that state.',
+      );
+    const roles = this.machine.chip.replicas.map(({ role }) => role);
+    return roles.indexOf(oneOf('replica', replica, roles));
   }
 
   /** A probe may steer from inside the simulation, so requests wait until that has returned. */

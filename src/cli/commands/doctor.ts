@@ -64,6 +64,7 @@ const EXTRAS: readonly Extra[] = [
     debianPackage: 'debian-archive-keyring',
     find: () => (existsSync(DEBIAN_KEYRING) ? DEBIAN_KEYRING : undefined),
   },
+  program('gdb-multiarch', 'drem debug, and --gdb', 'gdb-multiarch'),
   program('sbatch', 'sweeps with --executor slurm', 'slurm-client'),
   program('qemu-riscv64', "drem's own tests and speed benchmark", 'qemu-user'),
   program('valgrind', "drem's own tests and speed benchmark", 'valgrind'),

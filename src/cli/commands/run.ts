@@ -1,11 +1,10 @@
 /** `drem run`, and what `drem record` and `drem replay` share with it. */
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { RunOptions } from '../../machine/options.js';
 import type { Probe } from '../../machine/hooks/probe.js';
 import type { Report } from '../../machine/report/report.js';
 import type { Profile } from '../../tools/monitors/memprofile/memprofile.js';
 import { withExecutable } from '../compile.js';
-import { describeEvidence } from '../text/divergence.js';
 import { tallyFindings } from '../text/finding.js';
 import {
   SYSROOT_OPTION,
@@ -19,9 +18,10 @@ import {
 import { outputFile } from '../output-file.js';
 import { Progress } from '../progress.js';
 import { onStopSignal } from '../stop-signals.js';
-import { describeEnding, describeFigures } from '../text/summary.js';
+import { describeEnding, describeEvidenceOf, describeFigures } from '../text/summary.js';
 import { STDIN, paint, say, sayPlainly } from '../terminal.js';
 import { addToolOptions, sayFinding, toolsFrom, type ToolFlags } from '../tool-options.js';
+import { SPEECH } from './gdb-option.js';
 import { addServeOptions, withStart, type ServeFlags, type Start } from './serve-option.js';
 
 export interface RunFlags
@@ -34,9 +34,13 @@ export interface RunFlags
   readonly strace?: boolean;
   readonly report?: string;
   readonly quiet?: boolean;
+  readonly gdb?: number;
 }
 
 const FAULT_CAVEAT = 'The injected fault may be the true cause: DREM takes the hardware on trust.';
+const NEXT_STEP =
+  'To find the cause, use drem debug in place of drem run, or drem record and then drem explain.';
+const ATTACHED = { stdin: STDIN, onFinding: sayFinding, onWarning: SPEECH.warn };
 const TRACER: Probe = { syscall: ({ thread, text }) => sayPlainly(`[thread ${thread}] ${text}`) };
 
 export function addRunCommand(parent: Command): void {
@@ -44,8 +48,15 @@ export function addRunCommand(parent: Command): void {
     .command('run')
     .description('run a RISC-V Linux program, or C or C++ source, as two replicas');
   addRunOptions(command)
+    .addOption(
+      new Option('-g, --gdb <port>', 'wait for GDB on this port of 127.0.0.1, before the first instruction')
+        .argParser(numeric('-g'))
+        .conflicts('serve'),
+    )
     .addHelpText('after', '\nExample:\n  drem run --pairs 8 --report run.json ./prog input.txt')
-    .action((path: string, args: string[], flags: RunFlags) => runCommand(path, args, flags));
+    .action((path: string, args: string[], flags: RunFlags) =>
+      runCommand(path, args, flags, undefined, NEXT_STEP),
+    );
 }
 
 export function addRunOptions(command: Command): Command {
@@ -90,6 +101,8 @@ export async function runCommand(
   args: string[],
   flags: RunFlags,
   launch: Launch = (options, run) => run(options),
+  /** What to try after an alarm or a crash. */
+  nextStep?: string,
 ): Promise<void> {
   const { sysroot, allowRead, allowWrite, publish, maxInstructions } = flags;
   const options = {
@@ -107,12 +120,18 @@ export async function runCommand(
   const writeReport =
     flags.report === undefined ? undefined : outputFile(flags.report, 'report', [path, flags.config]);
   const report = await withExecutable(path, (program) =>
-    withStart(flags, (start) => launch({ ...options, ...program }, (final) => runAttached(final, start))),
+    withStart(flags, (start) =>
+      launch({ ...options, ...program }, (final) =>
+        flags.gdb === undefined ? runAttached(final, start) : runForGdb(final, flags.gdb),
+      ),
+    ),
   );
   const profile = report.tools.memprofile as Profile | undefined;
   if (profile && !flags.quiet) sayPlainly((await import('../text/profile.js')).describeProfile(profile));
   const caveat = flags.inject && report.divergence ? [FAULT_CAVEAT] : [];
-  sayEnding(report, [...caveat, ...describeFigures(report)], flags.quiet);
+  const advice =
+    nextStep && !flags.quiet && !flags.inject && (report.divergence ?? report.crash) ? [nextStep] : [];
+  sayEnding(report, [...caveat, ...advice, ...describeFigures(report)], flags.quiet);
   writeReport?.(`${JSON.stringify(report, null, 2)}\n`);
   process.exitCode = report.exitCode;
 }
@@ -120,7 +139,7 @@ export async function runCommand(
 /** Says how a run ended, and then `figures`. */
 export function sayEnding(report: Report, figures: readonly string[], quiet = false): void {
   if (report.outcome === 'exited' && quiet) return;
-  const evidence = report.divergence && !quiet ? describeEvidence(report.divergence) : [];
+  const evidence = quiet ? [] : describeEvidenceOf(report);
   const [headline, ...details] = describeEnding(report);
   say(report.outcome === 'exited' ? headline : paint('red', headline));
   for (const line of [...details, ...evidence, ...tallyFindings(report.findings), ...figures])
@@ -133,16 +152,21 @@ function environmentFrom(settings: readonly string[]): Record<string, string> {
   return Object.fromEntries(single.map((text) => assignment('-E', text, 'OMP_NUM_THREADS=4')));
 }
 
+/** A stopped run has no event loop to hear a signal with, so signals keep their default action. */
+async function runForGdb(options: RunOptions, port: number): Promise<Report> {
+  const { runUnderGdb } = await import('../../debugger/gdb/serve-live.js');
+  const { stdout, stderr } = process;
+  return runUnderGdb({ ...options, ...ATTACHED, stdout, stderr }, { ...SPEECH, port });
+}
+
 /** Runs on this process's standard streams, until the program ends or the user interrupts it. */
 async function runAttached(options: RunOptions, start: Start): Promise<Report> {
   const progress = new Progress();
   const run = start({
     ...options,
-    stdin: STDIN,
+    ...ATTACHED,
     stdout: progress.output(process.stdout),
     stderr: progress.output(process.stderr),
-    onFinding: sayFinding,
-    onWarning: (message) => say(message, 'warning'),
   });
   const hideProgress = progress.follow(run);
   const stopListening = onStopSignal(() => run.stop());

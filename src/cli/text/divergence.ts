@@ -4,8 +4,7 @@ import type { Assessment } from '../../machine/report/assessment.js';
 import type { DivergenceReport } from '../../machine/report/divergence.js';
 import { describeNote } from './finding.js';
 import { describeInstruction, describeName, describePlace } from './place.js';
-
-const SHOWN_INSTRUCTIONS = 8;
+import { SHOWN_INSTRUCTIONS, section } from './section.js';
 
 const LOOKS: Record<Assessment, string> = {
   attack: 'This looks like an attack.',
@@ -72,10 +71,4 @@ function describeInput(input: DivergenceReport['input']): string[] {
     `Input reached ${register}:`,
     ...notes.flatMap(describeNote).map((line) => `  ${line}`),
   ]);
-}
-
-function section(title: string, rows: readonly string[][]): string[] {
-  const widthOf = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
-  const lines = rows.map((row) => row.map((cell, column) => cell.padEnd(widthOf(column))).join('  '));
-  return [`${title}:`, ...lines.map((line) => `  ${line}`.trimEnd())];
 }

@@ -3,7 +3,8 @@ import { counted, printable } from '../../common/text.js';
 import type { CrashReport } from '../../machine/report/crash.js';
 import type { BlockedThread } from '../../machine/report/deadlock.js';
 import type { BacktraceFrame } from '../../machine/report/places.js';
-import { describeInstruction, describePlace } from './place.js';
+import { describeInstruction, describeName, describePlace } from './place.js';
+import { SHOWN_INSTRUCTIONS, section } from './section.js';
 
 const SHOWN_CALLERS = 8;
 const SHOWN_THREADS = 16;
@@ -19,14 +20,29 @@ function callers(backtrace: readonly BacktraceFrame[]): string[] {
 }
 
 export function describeCrash(crash: CrashReport): string[] {
-  const { thread, signal, cause, backtrace } = crash;
+  const { thread, signal, cause, backtrace, summary } = crash;
   return [
     `thread ${thread} was killed by ${signal}${cause ? `: ${cause}` : ''}`,
+    ...(summary ? [printable(summary)] : []),
     // Only a fault is the doing of the instruction at which the thread stands.
     `at ${cause ? describeInstruction(crash) : describePlace(crash)}`,
     ...callers(backtrace),
     ...(cause?.includes(' extension') ? ['Build the program with -march=rv64gc.'] : []),
   ];
+}
+
+/** The instructions that led to a crash. The one to blame is marked: a jump out of the code, or one that faulted. */
+export function describeCrashEvidence(crash: CrashReport): string[] {
+  const { history = [], jump, cause } = crash;
+  if (history.length === 0) return [];
+  const rows = [...history, ...(cause && !jump ? [crash] : [])]
+    .slice(-SHOWN_INSTRUCTIONS)
+    .map((place, index, { length }) => [
+      cause && index === length - 1 ? '>' : '',
+      `${place.pc} ${place.instruction ?? '(not mapped)'}`,
+      describeName(place) ?? '',
+    ]);
+  return section('Last instructions', rows);
 }
 
 export function describeDeadlock(threads: readonly BlockedThread[]): string[] {

@@ -1,8 +1,8 @@
 /** A report in words: how the run ended, and its main figures. Whatever came from the guest is escaped. */
 import { counted, grouped } from '../../common/text.js';
 import type { Report } from '../../machine/report/report.js';
-import { describeDivergence } from './divergence.js';
-import { describeCrash, describeDeadlock } from './stopped.js';
+import { describeDivergence, describeEvidence } from './divergence.js';
+import { describeCrash, describeCrashEvidence, describeDeadlock } from './stopped.js';
 
 /** A headline, then any details. */
 export function describeEnding(report: Report): string[] {
@@ -17,6 +17,11 @@ export function describeEnding(report: Report): string[] {
   }
   if (ending.outcome === 'flagged') return ['stopped at the finding above'];
   return [ending.outcome === 'interrupted' ? 'interrupted' : `exited with status ${ending.exitCode}`];
+}
+
+/** What a person needs to find the cause of an alarm or a crash. */
+export function describeEvidenceOf({ divergence, crash }: Report): string[] {
+  return divergence ? describeEvidence(divergence) : crash ? describeCrashEvidence(crash) : [];
 }
 
 export function describeFigures({ mode, pairs, os, instructions, cycles, races }: Report): string[] {

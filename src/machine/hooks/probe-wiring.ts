@@ -125,8 +125,8 @@ function wireKernel(probes: readonly Probe[], { cpus }: Chip, { process, dispatc
   };
   const here = (): CoreEvent => onCore(cpus[process.replicas.pair].leader);
   if (syscall) {
-    dispatcher.onCall = ({ index }, { name, result = null, text }) =>
-      syscall({ ...here(), thread: index, name, result, text });
+    dispatcher.onCall = ({ index }, { name, args, result = null, text }) =>
+      syscall({ ...here(), thread: index, name, args, result, text });
   }
   if (contextSwitch)
     process.scheduler.onSwitch = (thread) => contextSwitch({ ...here(), thread: thread?.index ?? null });

@@ -95,7 +95,13 @@ export interface ProbeEvents {
     readonly cycles: number;
   };
   /** A call is over. `result` is a negative error number if it failed, and null if it does not return. */
-  syscall: ThreadEvent & { readonly name: string; readonly result: number | null; readonly text: string };
+  syscall: ThreadEvent & {
+    readonly name: string;
+    /** The leader's argument registers as the call began, unsigned. */
+    readonly args: readonly bigint[];
+    readonly result: number | null;
+    readonly text: string;
+  };
   /** `thread` is null when the pair goes idle. */
   contextSwitch: CoreEvent & { readonly thread: number | null };
   threadCreated: ThreadEvent;

@@ -17,6 +17,8 @@ const ARGUMENT_REGISTERS = 6;
 
 export interface CompletedCall {
   readonly name: string;
+  /** The leader's argument registers as the call began: as many as it reads, unsigned. */
+  readonly args: readonly bigint[];
   /** A negative error number if it failed; undefined if it does not return. */
   readonly result: number | undefined;
   /** As `--strace` prints it. */
@@ -60,7 +62,10 @@ export class Dispatcher {
     }
     const returns = !call.thread.exited && !this.process.ending && !row.replacesRegisters;
     if (returns) this.finish(row, call.thread, outcome);
-    this.onCall?.(call.thread, describe(row, values, returns ? outcome : undefined));
+    this.onCall?.(call.thread, {
+      ...describe(row, values, returns ? outcome : undefined),
+      args: row.args.map((_, index) => BigInt.asUintN(64, call.registers[index][0])),
+    });
   }
 
   private finish(row: Syscall, thread: Thread, outcome: Result | Errno): void {
@@ -81,7 +86,11 @@ export class Dispatcher {
   }
 }
 
-function describe(row: Syscall, values: unknown[], outcome: Result | Errno | undefined): CompletedCall {
+function describe(
+  row: Syscall,
+  values: unknown[],
+  outcome: Result | Errno | undefined,
+): Omit<CompletedCall, 'args'> {
   const shown = row.args.map((kind, index) => (index < values.length ? kind.show(values[index]) : '?'));
   const call = `${row.name}(${shown.join(', ')})`;
   const { name } = row;

@@ -82,7 +82,17 @@ const report = z.looseObject({
   instructions: z.looseObject({ leader: count }),
   os: z.looseObject({ threads: count }),
   limit: z.enum(['instructions', 'memory']).nullable(),
-  crash: place.extend({ signal: plain, thread: count, cause: plain.nullable(), backtrace }).nullable(),
+  crash: place
+    .extend({
+      signal: plain,
+      thread: count,
+      cause: plain.nullable(),
+      backtrace,
+      history: z.array(place).optional(),
+      jump: place.nullish(),
+      summary: z.string().nullish(),
+    })
+    .nullable(),
   deadlock: z
     .array(place.extend({ thread: count, syscall: plain, waitsFor: z.string(), backtrace }))
     .nullable(),

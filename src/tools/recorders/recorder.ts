@@ -24,7 +24,10 @@ export interface Logger {
   statistics?(): Readonly<Record<string, unknown>>;
 }
 
-/** Takes every core through all its steps. It yields often, and at least after each visit, so that output can flow. */
+/**
+ * Takes every core through all its steps. It yields often, and at least after each visit, so that output can flow.
+ * A debugger defers what is asked of a core until the next yield, so only then may a schedule look at the result.
+ */
 export type Schedule = Iterable<void> | AsyncIterable<void>;
 
 export interface Traits {

@@ -46,7 +46,8 @@ export class RecordingTool implements Tool {
       probes: session.probes,
       finish: (outcome) => {
         session.finish(outcome);
-        if (outcome.kind === 'diverged') writeLibraries(machine, container.stream(STREAMS.libraries));
+        if (outcome.kind === 'diverged' || outcome.kind === 'signalled')
+          writeLibraries(machine, container.stream(STREAMS.libraries));
         this.ending = endingOf(session, outcome);
         container.flush();
       },

@@ -23,18 +23,36 @@ interface Extent {
 export class StreamReader {
   private block: Uint8Array = new Uint8Array(0);
   private used = 0;
+  private blocksRead = 0;
 
   constructor(
-    private readonly blocks: Iterator<Uint8Array, undefined>,
+    private blocks: Iterator<Uint8Array, undefined>,
     /** The error for something impossible in this stream. The reason is a clause. */
     readonly damaged: (reason: string) => DremError,
+    /** The stream's blocks from this one on, if they can be read again. */
+    private readonly blocksFrom?: (first: number) => Iterator<Uint8Array, undefined>,
   ) {}
+
+  /** Returns a function that brings the reader back to this place. It holds no block meanwhile. */
+  save(): () => void {
+    const { blocksRead, used, blocksFrom } = this;
+    if (!blocksFrom) throw new Error('This stream can be read only once');
+    return () => {
+      if (this.blocksRead !== blocksRead) {
+        this.blocks = blocksFrom(Math.max(blocksRead - 1, 0));
+        this.block = (blocksRead > 0 && this.blocks.next().value) || new Uint8Array(0);
+      }
+      this.blocksRead = blocksRead;
+      this.used = used;
+    };
+  }
 
   get atEnd(): boolean {
     while (this.used === this.block.length) {
       const { value } = this.blocks.next();
       if (!value) return true;
       this.block = value;
+      this.blocksRead++;
       this.used = 0;
     }
     return false;
@@ -147,8 +165,9 @@ export class ContainerReader {
   }
 
   private readerFor(stream: number, name: string): StreamReader {
-    const blocks = this.blocks(this.extents.get(stream) ?? []);
-    return new StreamReader(blocks, (reason) => damaged(this.path, `its stream "${name}" ${reason}`));
+    const from = (first: number): Iterator<Uint8Array, undefined> =>
+      this.blocks(this.extents.get(stream)?.slice(first) ?? []);
+    return new StreamReader(from(0), (reason) => damaged(this.path, `its stream "${name}" ${reason}`), from);
   }
 
   private *blocks(extents: readonly Extent[]): Generator<Uint8Array, undefined> {

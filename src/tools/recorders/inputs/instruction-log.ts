@@ -33,6 +33,11 @@ export class InstructionLogReader<Payload> {
     return payload;
   }
 
+  save(): () => void {
+    const [next, rewind] = [this.next, this.stream.save()];
+    return () => ((this.next = next), rewind());
+  }
+
   private advance(): void {
     this.next = this.stream.atEnd ? Infinity : this.next + this.stream.uint();
   }

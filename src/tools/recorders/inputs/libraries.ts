@@ -1,4 +1,4 @@
-/** The libraries of a run that diverged. Replay makes the report anew, and needs their symbols without the host's files. */
+/** The libraries of a run that diverged or crashed. Replay and the debugger need their symbols without the host's files. */
 import { z } from 'zod';
 import type { Machine } from '../../../machine/machine.js';
 import { EXECUTE } from '../../../memory/address-space.js';

@@ -6,7 +6,8 @@ import { HART, type Hart } from '../../../isa/hart.js';
 import { applyPatches, patchesBetween, type Patch } from './patches.js';
 
 export class ThreadRegisters {
-  private readonly states = new Map<number, Uint8Array[]>();
+  /** By thread, and then by replica. */
+  states = new Map<number, Uint8Array[]>();
 
   constructor(private readonly replicas: number) {}
 
@@ -17,6 +18,12 @@ export class ThreadRegisters {
   save(thread: number, harts: readonly Hart[]): void {
     const states = this.of(thread);
     harts.forEach(({ state }, replica) => states[replica].set(state));
+  }
+
+  /** Returns a function that brings back all the threads as they are now. */
+  saveAll(): () => void {
+    const states = structuredClone(this.states);
+    return () => void (this.states = structuredClone(states));
   }
 
   forget(thread: number): void {

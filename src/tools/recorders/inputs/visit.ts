@@ -154,6 +154,11 @@ export class VisitReader {
     private readonly replicas: number,
   ) {}
 
+  save(): () => void {
+    const [last, rewind] = [this.last, this.stream.save()];
+    return () => ((this.last = last), rewind());
+  }
+
   arrival(): Arrival {
     const { stream, last } = this;
     const head = stream.byte();

@@ -66,7 +66,7 @@ export function* replayDependences(stage: Stage, feed: DependenceFeed): Generato
     const { core, limit } = chosen;
     if (core.untilVisit === 0) core.visit();
     else core.execute(Math.min(limit - core.position, stage.burst()));
-    if (core.finished) live = live.filter((waits) => waits !== chosen);
     yield;
+    if (core.finished) live = live.filter((waits) => waits !== chosen);
   }
 }

@@ -31,7 +31,9 @@ export class RecordedKernel {
   nextSequence = 0;
   /** What the guest has written and the user has yet to get. */
   readonly output: { readonly stream: 'stdout' | 'stderr'; readonly bytes: Uint8Array }[] = [];
-  private readonly registers: ThreadRegisters;
+  /** Hears of each effect before it is applied. */
+  onEffect: ((effect: Effect) => void) | undefined = undefined;
+  readonly registers: ThreadRegisters;
   private readonly mappings: RecordedMappings;
 
   constructor(private readonly stage: Stage) {
@@ -41,6 +43,18 @@ export class RecordedKernel {
 
   threadOn(core: number): Thread | undefined {
     return this.stage.machine.kernel.process.scheduler.threadOn(core);
+  }
+
+  /** Returns a function that brings back its threads, and what lies behind its mappings. */
+  save(): () => void {
+    const { nextSequence, stage } = this;
+    const seated = stage.cores.map(({ index }) => this.threadOn(index));
+    const parts = [this.registers.saveAll(), this.mappings.save()];
+    return () => {
+      this.nextSequence = nextSequence;
+      seated.forEach((thread, core) => stage.machine.kernel.process.scheduler.seat(core, thread));
+      for (const restore of parts) restore();
+    };
   }
 
   perform(visitor: ReplayCore, { kind, digests }: Arrival, visits: VisitReader): void {
@@ -70,6 +84,7 @@ export class RecordedKernel {
   }
 
   private apply(visitor: ReplayCore, effect: Effect, context: Context): void {
+    this.onEffect?.(effect);
     if (effect.kind === 'exit') return this.registers.forget(effect.thread);
     if (effect.kind === 'stdout' || effect.kind === 'stderr') {
       const bytes = typeof effect.bytes === 'number' ? context.reads.last(effect.bytes) : effect.bytes;

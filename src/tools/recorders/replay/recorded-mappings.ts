@@ -29,12 +29,30 @@ export class RecordedMappings {
   /** Neighbouring mappings join only if they have the very same backing. */
   private zeros: Backing = { name: '' };
   private previous: Uint8Array | undefined = undefined;
+  /** The contents of files that a saved state refers to, which must be copied before they change. */
+  private readonly frozen = new WeakSet<Uint8Array>();
 
   constructor(
     private readonly machine: Machine,
     private readonly recording: Recording,
   ) {
     this.spaces = machine.chip.spaces;
+  }
+
+  /** Returns a function that brings back the contents of the shared files that are mapped now. */
+  save(): () => void {
+    const { zeros, previous } = this;
+    const files = this.spaces[0].mappings.flatMap(({ backing }) =>
+      backing instanceof SharedBacking
+        ? { backing, bytes: backing.bytes, forFollower: backing.forFollower }
+        : [],
+    );
+    for (const { bytes, forFollower } of files) this.frozen.add(bytes).add(forFollower ?? bytes);
+    return () => {
+      this.zeros = zeros;
+      this.previous = previous;
+      for (const { backing, ...contents } of files) Object.assign(backing, contents);
+    };
   }
 
   apply(effect: MappingEffect): void {
@@ -100,6 +118,7 @@ export class RecordedMappings {
       throw this.recording.damaged('it writes back what is in no file');
     const version = space === this.spaces[0] ? 'bytes' : 'forFollower';
     let bytes = backing[version] ?? this.admit(new Uint8Array(backing.bytes));
+    if (this.frozen.has(bytes)) bytes = new Uint8Array(bytes);
     // The file may have grown under the mapping.
     if (end - origin > bytes.length) bytes = this.admit(lengthened(bytes, end - origin));
     bytes.set(stored, start - origin);

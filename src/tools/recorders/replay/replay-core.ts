@@ -7,12 +7,16 @@ import { Divergence } from '../../../follower/divergence.js';
 import { TURN, type Core } from '../../../chip/core.js';
 import { interpret } from '../../../engine/interpreter.js';
 import type { Pair } from '../../../chip/pair.js';
+import type { Block } from '../../../memory/code-cache.js';
 import { InstructionLogReader } from '../inputs/instruction-log.js';
 import { VisitReader, type Arrival } from '../inputs/visit.js';
 import { STREAMS, replicasOf } from '../manifest.js';
 import type { Mismatch } from './mismatch.js';
 import { ReplayUnit } from './replay-unit.js';
 import type { Stage } from './stage.js';
+
+/** What a schedule can ask of a core. Each is the method of that name. */
+export type Request = 'limitBuffer' | 'commit' | 'runTo' | 'runAccesses' | 'execute' | 'visit';
 
 export class ReplayCore {
   readonly index: number;
@@ -23,6 +27,10 @@ export class ReplayCore {
   arrival: Arrival | undefined;
   /** Instruction counts at which the leader's flight recorder must take a checkpoint, earliest first. */
   readonly checkpoints: number[] = [];
+  /** While it is set, it is told of each request, and nothing is done. */
+  defer: ((request: Request, count: number) => void) | undefined = undefined;
+  /** For a debugger: how many of a block's instructions the leader may execute. 0 stops it. */
+  gate: ((block: Block) => number) | undefined = undefined;
   private readonly leader: Core;
   private readonly visits: VisitReader;
   /** The follower may have stopped short of its leader when the run ended. */
@@ -77,6 +85,7 @@ export class ReplayCore {
 
   /** From now on, stores beyond this many commit at once, oldest first. It starts at 0. */
   limitBuffer(stores: number): void {
+    if (this.defer) return this.defer('limitBuffer', stores);
     for (const unit of this.units) {
       unit.bufferLimit = stores;
       unit.drainTo(stores);
@@ -85,6 +94,7 @@ export class ReplayCore {
 
   /** Commits its oldest buffered stores. Fences, atomics and visits commit all of them. */
   commit(count: number): void {
+    if (this.defer) return this.defer('commit', count);
     const { stores } = this.units[0].buffer;
     if (count > stores.length) throw this.mismatch('the log commits a store that it does not have');
     // A follower that has stopped has fewer.
@@ -95,6 +105,7 @@ export class ReplayCore {
 
   /** Takes steps, visits included, until it has completed `position`. */
   runTo(position: number): void {
+    if (this.defer) return this.defer('runTo', position);
     while (this.position < position) {
       if (this.untilVisit > 0) this.execute(position - this.position);
       else this.visit();
@@ -103,6 +114,7 @@ export class ReplayCore {
 
   /** Executes this many loads, stores, AMOs and successful `sc`s, and then stops before the next, or a fence or visit. */
   runAccesses(count: number): void {
+    if (this.defer) return this.defer('runAccesses', count);
     const [unit] = this.units;
     unit.allowance = count;
     this.execute(Infinity);
@@ -114,6 +126,7 @@ export class ReplayCore {
 
   /** Executes up to `instructions`, but not past its next visit. */
   execute(instructions: number): void {
+    if (this.defer) return this.defer('execute', instructions);
     const { leader, checkpoints } = this;
     const follower = this.cores.at(1);
     const end = leader.retired[0] + Math.min(instructions, this.untilVisit);
@@ -127,6 +140,7 @@ export class ReplayCore {
 
   /** Executes whatever lies before its next visit, and then that. */
   visit(): void {
+    if (this.defer) return this.defer('visit', 0);
     const { arrival, stage } = this;
     if (!arrival) throw this.mismatch('the log goes on after its end');
     this.execute(Infinity);
@@ -137,6 +151,22 @@ export class ReplayCore {
     stage.kernel.perform(this, arrival, this.visits);
     if (arrival.kind !== 'syscall') this.extraSteps++;
     this.arrival = arrival.kind === 'end' ? undefined : this.nextArrival();
+  }
+
+  /** Returns a function that brings it back to this step, once memory is back. */
+  save(): () => void {
+    const { arrival, extraSteps } = this;
+    const parts = [this.visits.save(), ...this.units.map((unit) => unit.save())];
+    const saved = this.cores.map(({ hart, retired }) => ({ state: hart.state.slice(), count: retired[0] }));
+    return () => {
+      this.arrival = arrival;
+      this.extraSteps = extraSteps;
+      for (const restore of parts) restore();
+      this.cores.forEach(({ hart, retired }, replica) => {
+        hart.state.set(saved[replica].state);
+        retired[0] = saved[replica].count;
+      });
+    };
   }
 
   mismatch(what: string): Mismatch {
@@ -165,7 +195,9 @@ export class ReplayCore {
   private runBlock(core: Core, retireLimit: number): void {
     const block = core.replica.code.fetch(core.hart.pc);
     if (!block) throw this.stage.mismatch(`it cannot fetch from ${hex(core.hart.exactPc)}`, core);
-    core.turn[TURN.retireLimit] = retireLimit;
+    const allowed = this.gate && core.isLeader ? this.gate(block) : Infinity;
+    if (allowed === 0) core.stopped = true;
+    core.turn[TURN.retireLimit] = Math.min(retireLimit, core.retired[0] + allowed);
     interpret(core, block, 0);
   }
 

@@ -21,8 +21,10 @@ export class ReplayUnit implements Environment {
   bufferLimit = 0;
   /** How many more loads, stores, AMOs and successful `sc`s it may execute. At 0 these, and fences, stop the core. */
   allowance = Infinity;
-  /** The value that a load takes in place of memory's, given its instruction's number. */
-  loggedValue: ((instruction: number) => Halves | undefined) | undefined = undefined;
+  /** The values that some loads take in place of memory's. */
+  loggedValues: InstructionLogReader<Halves> | undefined = undefined;
+  /** For a debugger: true stops the core before an access. */
+  stopsAt: ((address: number, sizeBytes: number, isWrite: boolean) => boolean) | undefined = undefined;
   private readonly hart: Hart;
   private readonly space: AddressSpace;
   private readonly bytes: Uint8Array;
@@ -87,7 +89,8 @@ export class ReplayUnit implements Environment {
   storeConditional(base: number, sizeBytes: number, low: number, high: number): number {
     if (!this.drain()) return BLOCKED;
     const outcome = this.outcome() ?? 0;
-    if (outcome === 0 && this.admit(base, 0, sizeBytes, WRITE)) this.write(base, 0, low, high, true);
+    if (outcome === 0 && !this.admit(base, 0, sizeBytes, WRITE)) return BLOCKED;
+    if (outcome === 0) this.write(base, 0, low, high, true);
     return this.noted(outcome);
   }
 
@@ -117,6 +120,23 @@ export class ReplayUnit implements Environment {
     }
   }
 
+  /** Returns a function that brings it back to this state, once memory is back, perhaps in other frames. */
+  save(): () => void {
+    const { buffer, bufferLimit, space } = this;
+    const stores = [...buffer.stores];
+    const logs = [this.outcomes.save(), this.loggedValues?.save()];
+    return () => {
+      this.bufferLimit = bufferLimit;
+      for (const rewind of logs) rewind?.();
+      while (buffer.size > 0) buffer.pop();
+      for (const store of stores) {
+        const firstByte = space.translate(store.address, WRITE);
+        const lastByte = space.translate(store.address + store.sizeBytes - 1, WRITE);
+        buffer.push({ ...store, firstByte, lastByte });
+      }
+    };
+  }
+
   private drain(): boolean {
     if (this.allowance > 0) this.drainTo(0);
     else this.core.stopped = true;
@@ -125,12 +145,12 @@ export class ReplayUnit implements Environment {
 
   /** Counts an access and sets `placement`, or stops the core. */
   private admit(base: number, offset: number, sizeBytes: number, permission: number): boolean {
-    if (this.allowance <= 0) {
+    const { placement, space } = this;
+    const address = this.hart.address(base, offset);
+    if (this.allowance <= 0 || this.stopsAt?.(address, sizeBytes, permission === WRITE)) {
       this.core.stopped = true;
       return false;
     }
-    const { placement, space } = this;
-    const address = this.hart.address(base, offset);
     const first = space.translate(address, permission);
     const inOnePage = (first & (PAGE_BYTES - 1)) + sizeBytes <= PAGE_BYTES;
     const last = inOnePage ? first + sizeBytes - 1 : space.translate(address + sizeBytes - 1, permission);
@@ -146,7 +166,7 @@ export class ReplayUnit implements Environment {
   /** The location of the value of the load at `placement`. */
   private read(base: number, offset: number, atomic: boolean): number {
     const { core, placement, buffer, data } = this;
-    const logged = this.loggedValue?.(core.retired[0] + 1);
+    const logged = this.loggedValues?.take(core.retired[0] + 1);
     let at = placement.firstByte;
     let forwarded = 0;
     if (logged) {

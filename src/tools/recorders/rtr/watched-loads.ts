@@ -78,8 +78,7 @@ export function substituteLoggedValues(stage: Stage): void {
     units.forEach((unit, replica) => {
       const stream = stage.log(valueStream(index, replica));
       if (stream.atEnd) return;
-      const values = new InstructionLogReader(stream, (): Halves => [stream.uint(), stream.uint()]);
-      unit.loggedValue = (instruction) => values.take(instruction);
+      unit.loggedValues = new InstructionLogReader(stream, (): Halves => [stream.uint(), stream.uint()]);
     });
   }
 }
