@@ -15,6 +15,7 @@ import { Charts } from './panels/charts.js';
 import { CorePairs } from './panels/core-pairs.js';
 import { Divergence } from './panels/divergence.js';
 import { Crash, Deadlock } from './panels/ending.js';
+import { Explanation } from './panels/explanation.js';
 import { Findings } from './panels/findings.js';
 import { Output, Syscalls, Threads } from './panels/logs.js';
 import { MemoryProfile, PROFILER } from './panels/profile.js';
@@ -68,6 +69,7 @@ export function RunView({ store, picture, theme }: Props & { theme: Theme }): VN
       {divergence && (
         <Divergence divergence={divergence.divergence} isOwnProgram={subject.kind === 'program'} />
       )}
+      {picture.explanation && <Explanation explanation={picture.explanation} />}
       {machine && (
         <>
           {finders.length > 0 && <Findings picture={picture} tools={finders} />}

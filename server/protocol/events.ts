@@ -4,6 +4,7 @@
  */
 import type { Mode } from '../../src/chip/chip.js';
 import type { MemoryModel } from '../../src/chip/core.js';
+import type { Explanation } from '../../src/debugger/explain/explanation.js';
 import type { Finding } from '../../src/machine/findings.js';
 import type { Fill, MappingGauge, PairGauge, ThreadGauge } from '../../src/machine/gauges.js';
 import type { ProbeEvents } from '../../src/machine/hooks/probe.js';
@@ -149,6 +150,8 @@ export type RunNews = Readonly<
   | { type: 'warning'; message: string }
   /** Its first occurrence. The report has the final count. */
   | { type: 'finding'; finding: Finding }
+  /** What `drem explain` finds. It comes before the run's last news, if at all. */
+  | { type: 'explanation'; explanation: Explanation }
   | { type: 'divergence'; divergence: DivergenceReport; cycle: number }
   | ({ type: 'attack-detected' } & Detection)
   | { type: 'finished'; report: Report; verdict: Verdict }

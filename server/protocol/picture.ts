@@ -62,6 +62,7 @@ export interface RunPicture extends Batches {
   /** The first ones. The report has them all. */
   readonly findings: Batch<Finding>;
   readonly divergence: Pick<FrameOf<'divergence'>, 'divergence' | 'cycle'> | null;
+  readonly explanation: FrameOf<'explanation'>['explanation'] | null;
   readonly detection: Detection | null;
   readonly report: Report | null;
   readonly verdict: Verdict | null;
@@ -94,6 +95,7 @@ export function blankPicture(run: string, subject: Subject, speed: Speed): RunPi
     warnings: [],
     findings: NONE,
     divergence: null,
+    explanation: null,
     detection: null,
     report: null,
     verdict: null,
@@ -139,6 +141,8 @@ function changes(picture: RunPicture, event: RunEvent): Partial<RunPicture> {
       };
     case 'divergence':
       return { divergence: { divergence: event.divergence, cycle: event.cycle } };
+    case 'explanation':
+      return { explanation: event.explanation };
     case 'attack-detected':
       return { detection: { scenario: event.scenario, message: event.message } };
     case 'finished':

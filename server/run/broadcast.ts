@@ -11,6 +11,7 @@ import { MachineRun } from '../../src/machine/run.js';
 import { LISTED_MAPPINGS, type RunNews } from '../protocol/events.js';
 import type { Control, Speed } from '../protocol/requests.js';
 import { Activity } from './activity.js';
+import { explainRun, type Repeat } from './explanation.js';
 import { Pacer } from './pacer.js';
 
 const TICK_MS = 100;
@@ -25,6 +26,8 @@ export interface BroadcastOptions {
   readonly tell: (news: RunNews) => void;
   /** The last news of a run that has a report. */
   readonly conclude: (report: Report) => RunNews[];
+  /** With it, an alarm or a crash is explained. */
+  readonly repeat?: Repeat;
 }
 
 export function failureOf(error: unknown): RunNews {
@@ -57,7 +60,7 @@ export class Broadcast {
   private release: (() => void) | undefined = undefined;
 
   /** The run waits for its first `resume` or `step`. */
-  constructor({ options, speed, tell, conclude }: BroadcastOptions) {
+  constructor({ options, speed, tell, conclude, repeat }: BroadcastOptions) {
     this.tell = tell;
     const settings = resolveOptions({
       ...options,
@@ -90,10 +93,11 @@ export class Broadcast {
     }, TICK_MS);
     this.done = this.run.report
       .then(async (report) => {
+        const explanation = await explainRun(report, repeat);
         if (report.outcome !== 'interrupted')
           await new Promise<void>((resolve) => ((this.release = resolve), this.releaseIfDue()));
         this.tellProgress();
-        return conclude(report);
+        return [...explanation, ...conclude(report)];
       })
       .finally(() => clearInterval(timer))
       .catch((error) => [failureOf(error)])

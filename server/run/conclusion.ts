@@ -8,6 +8,7 @@ import type { CrashReport } from '../../src/machine/report/crash.js';
 import type { Report } from '../../src/machine/report/report.js';
 import type { RunNews, Verdict } from '../protocol/events.js';
 import { explainBreach, listed } from './breach.js';
+import type { Repeat } from './explanation.js';
 import type { GridAttack } from './grid-attacks.js';
 
 /** A scenario, and the attack that was prepared from it for this run. */
@@ -16,6 +17,7 @@ export interface Staging {
   readonly attack: Attack;
   /** The seed whose layout the attacker has learnt, if it may not be the run's. */
   readonly knownSeed?: number;
+  readonly repeat?: Repeat;
 }
 
 const BY_ASSESSMENT: Record<Assessment, Verdict> = {

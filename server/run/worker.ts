@@ -13,6 +13,7 @@ import { monitorNames } from '../protocol/tables.js';
 import { Broadcast, failureOf, type Command } from './broadcast.js';
 import { workloadArguments } from './catalog.js';
 import { conclude, type Staging } from './conclusion.js';
+import type { Repeat } from './explanation.js';
 import { findGridAttack } from './grid-attacks.js';
 
 /** Its names have been checked against the catalog. */
@@ -20,10 +21,13 @@ type Order = StartRequest & Workplace;
 
 /** Unless the request says otherwise. A scenario has its own default. */
 const WORKLOAD_PAIRS = 4;
+const KEPT_INPUT_BYTES = 2 ** 16;
 
 const server = parentPort as MessagePort;
 const tell = (news: RunNews): void => server.postMessage(news);
 const stdin = new PassThrough();
+/** The start of what has been sent to it. */
+let typed = Buffer.alloc(0);
 
 /** A guest may read its working directory, so it gets the worker's empty one. */
 async function prepare(order: Order): Promise<{ options: RunOptions; staging?: Staging }> {
@@ -32,8 +36,10 @@ async function prepare(order: Order): Promise<{ options: RunOptions; staging?: S
   const names = monitorNames(order.monitors);
   if (order.scenario !== undefined) {
     const scenario = { ...(findGridAttack(order.scenario) ?? bundledScenario(order.scenario)), cwd };
-    const attack = await prepareAttack(scenario, { ...machine, monitors: names, aim, knownSeed });
-    return { options: attack.options, staging: { scenario, attack, knownSeed } };
+    const choices = { ...machine, monitors: names, aim, knownSeed };
+    const attack = await prepareAttack(scenario, choices);
+    const repeat: Repeat = async () => (await prepareAttack(scenario, choices)).options;
+    return { options: attack.options, staging: { scenario, attack, knownSeed, repeat } };
   }
   const { workload = '', size = 'quick', pairs: threads = WORKLOAD_PAIRS } = order;
   return {
@@ -53,12 +59,22 @@ async function prepare(order: Order): Promise<{ options: RunOptions; staging?: S
 async function host(order: Order): Promise<void> {
   const { speed = 'full', paused = false } = order;
   const { options, staging } = await prepare(order);
-  const broadcast = new Broadcast({ options, speed, tell, conclude: (report) => conclude(report, staging) });
+  const retyped: Repeat = () => Promise.resolve({ ...options, stdin: typed, tools: [] });
+  const repeat = staging?.repeat ?? retyped;
+  const broadcast = new Broadcast({
+    options,
+    speed,
+    tell,
+    repeat,
+    conclude: (report) => conclude(report, staging),
+  });
   if (!paused) broadcast.control({ type: 'resume' });
   // Controls that came during the preparation have waited in the port.
   server.on('message', (control: Command) => {
     if (control.type !== 'input') return broadcast.control(control);
     if (control.data) stdin.write(control.data);
+    if (control.data && typed.length < KEPT_INPUT_BYTES)
+      typed = Buffer.concat([typed, Buffer.from(control.data)]);
     if (control.end) stdin.end();
   });
 }

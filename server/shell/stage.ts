@@ -70,6 +70,7 @@ export class Stage {
       speed,
       tell,
       conclude: (report) => conclude(report, staging),
+      repeat: staging?.repeat,
     });
     this.broadcasts.push(broadcast);
     this.send({ type: 'run', subject, speed });

@@ -7,7 +7,7 @@ import { packageFile } from '../../src/common/package-files.js';
 import { CLI, scratchFolder } from '../support/guest.js';
 import { GCC, describeWith } from '../support/tools.js';
 
-describeWith([GCC], 'the walk through protecting a program', () => {
+describeWith([GCC, 'gdb-multiarch'], 'the walk through protecting a program', () => {
   const cwd = scratchFolder();
 
   it('goes as the page says', () => {
@@ -22,7 +22,7 @@ describeWith([GCC], 'the walk through protecting a program', () => {
       const script = `drem() { "${process.execPath}" "${CLI}" "$@"; }; exec 2>&1\n${commands}`;
       return spawnSync('sh', ['-c', script], { cwd, encoding: 'utf8' });
     });
-    expect(results.map(({ status }) => status)).toEqual([0, 0, 0, 121, 139]);
+    expect(results.map(({ status }) => status)).toEqual([0, 0, 0, 121, 139, 0, 139]);
     const plain = (text: string) => text.replace(/0x[\da-f]+/g, '').trim();
     const printed = plain(results.map(({ stdout }) => stdout).join(''));
     const promised = ['Hello, Ada', 'ADMIN SHELL', ...inLanguage('').join('').split('\n').map(plain)];

@@ -40,6 +40,9 @@ describeWith(['chromium'], 'the dashboard', () => {
       `would have to be ${sound}. It is ${forged}.`,
     );
     expect(await panel(page, 'Output').innerText()).not.toContain('secret()');
+    const cause = panel(page, 'Where the bad value came from');
+    expect(await cause.locator('.fault').innerText()).toMatch(/read writes 48 bytes[^]*greeter\.c:26/);
+    expect(await cause.innerText()).toContain('The input to blame is bytes 40 to 47 of standard input.');
 
     await page.setViewportSize({ width: 360, height: 700 });
     await page.waitForFunction('document.documentElement.scrollWidth <= innerWidth');

@@ -8,9 +8,14 @@ import { Panel } from './panel.js';
 
 const SHOWN_THREADS = 16;
 
-export function Crash({ crash: { thread, cause, instruction, backtrace } }: { crash: CrashReport }): VNode {
+export function Crash({
+  crash: { thread, cause, instruction, backtrace, summary },
+}: {
+  crash: CrashReport;
+}): VNode {
   return (
     <Panel name="crash" title="Where it crashed" caption={`The calls of thread ${thread}, innermost first.`}>
+      {summary && <p>{printable(summary)}</p>}
       {/* Only a fault is the doing of the instruction at which the thread stands. */}
       {cause !== null && instruction !== null && (
         <p>

@@ -4,6 +4,7 @@ import type { Stage } from '../../../server/shell/stage.js';
 import type { AttackOptions, AttackResult } from '../../attacks/attack.js';
 import type { Scenario } from '../../attacks/scenario.js';
 import { printable } from '../../common/text.js';
+import type { RunOptions } from '../../machine/options.js';
 import { start } from '../../machine/run.js';
 import { numeric } from '../machine-options.js';
 import { say } from '../terminal.js';
@@ -63,7 +64,9 @@ export async function withRunAttack<Result>(
   return withStart(flags, (start) =>
     use(async (scenario, options) => {
       const attack = await prepareAttack(scenario, options);
-      return attack.judge(await start(attack.options, { scenario, attack }).report);
+      const unheard = { ...options, stdout: undefined, stderr: undefined, onWarning: undefined, probes: [] };
+      const repeat = async (): Promise<RunOptions> => (await prepareAttack(scenario, unheard)).options;
+      return attack.judge(await start(attack.options, { scenario, attack, repeat }).report);
     }),
   );
 }

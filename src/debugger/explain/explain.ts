@@ -150,8 +150,11 @@ class Walk {
 
 function ownLines(backtrace: readonly BacktraceFrame[]): BacktraceFrame[] {
   const main = backtrace.findIndex(({ symbol }) => symbol === 'main');
-  const frames = backtrace.slice(0, main < 0 ? undefined : main + 1);
-  return frames.filter(({ file, symbol }) => file !== null && !LIBRARY_FUNCTION.test(symbol ?? ''));
+  const instruction = backtrace[0].instruction ?? '';
+  // Where the return address is the bad value, the callers are the attacker's invention.
+  const frames = backtrace.slice(0, instruction === 'jalr zero, 0(ra)' ? 1 : main < 0 ? undefined : main + 1);
+  const own = frames.filter(({ file, symbol }) => file !== null && !LIBRARY_FUNCTION.test(symbol ?? ''));
+  return own.filter(({ guessed }, index) => index === 0 || !(guessed || instruction.startsWith('ld ra,')));
 }
 
 /** Ranges that touch become one. */

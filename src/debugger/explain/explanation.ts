@@ -20,7 +20,7 @@ export interface ExplainedStep {
   readonly instructions: number;
   readonly at: CodePlace;
   /** The program's own lines that led to it, innermost first, with the C library's left out. */
-  readonly source: readonly CodePlace[];
+  readonly source: readonly BacktraceFrame[];
   readonly backtrace: readonly BacktraceFrame[];
 }
 

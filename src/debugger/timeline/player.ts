@@ -33,14 +33,18 @@ export interface Hit<Reason> {
 
 export type Output = (stream: 'stdout' | 'stderr', bytes: Uint8Array) => void;
 
+/** A call that changes mappings goes on in visits of these kinds. */
+const SEQUELS = ['pause', 'continuation', 'resume'];
 const ACCESSES = ['load', 'store', 'atomic'];
 
 export class Player {
   time = 0;
-  /** Where history ends, once that has been reached. */
+  /** Where history ends, once that has been reached. It may turn out to be a few steps ago. */
   end = Infinity;
   /** The thread whose step is next, or was last. */
   thread = 0;
+  /** When the kernel was last entered. */
+  private entered = 0;
   private readonly moves: Moves;
   private readonly visits: Visits;
   private readonly lastStep: LastStep;
@@ -81,10 +85,10 @@ export class Player {
   }
 
   save(): () => void {
-    const { time, thread } = this;
+    const { time, thread, entered } = this;
     const parts = [this.moves.save(), this.visits.save()];
     return () => {
-      Object.assign(this, { time, thread });
+      Object.assign(this, { time, thread, entered });
       for (const restore of parts) restore();
     };
   }
@@ -128,7 +132,8 @@ export class Player {
     const op = watcher.instruction && callOf(core);
     const early = op && watcher.instruction?.(this.thread, op);
     if (early !== undefined) return { time, reason: early };
-    if (this.lastStep.isVisitOf(core)) return void (this.end = time);
+    if (!SEQUELS.includes(core.arrival?.kind ?? '')) this.entered = time;
+    if (this.lastStep.isVisitOf(core)) return void (this.end = this.entered);
 
     const visit = this.visits.make(core);
     for (const { stream, bytes } of this.stage.kernel.output.splice(0))

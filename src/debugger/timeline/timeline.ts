@@ -31,8 +31,11 @@ export interface TimelineOptions {
 const SPACING_STEPS = 500_000;
 /** A checkpoint compares every page, which takes about as long as a few steps. This keeps that a small share. */
 const STEPS_PER_PAGE = 32;
-/** One more checkpoint is taken this far before a search back begins, since most such searches are short. */
-const NEAR_STEPS = 4096;
+/** More checkpoints are taken this far before a search back begins, since most such searches are short. */
+const NEAR_STEPS = [16_384, 256];
+/** For the same reason it looks through stretches that grow, each of which ends where the one before began. */
+const FIRST_SPAN_STEPS = 16;
+const SPAN_GROWTH = 16;
 /** The event loop gets a turn this often. Stopping at a hit counts as several steps. */
 const SLICE_STEPS = 50_000;
 const HIT_STEPS = 8;
@@ -127,14 +130,16 @@ export class Timeline {
       if (this.sinceYield >= SLICE_STEPS) await this.breathe();
       if (hit) return hit;
     }
+    if (this.time > this.player.end) await this.seek(this.player.end);
     return undefined;
   }
 
   /** Goes to a time, or as near as history allows. */
   async seek(time: number, signal?: AbortSignal): Promise<void> {
-    const checkpoint = this.checkpoints.before(time);
-    if (time < this.time || checkpoint.time > this.time) this.restore(checkpoint);
-    await this.forward({}, signal, time);
+    const goal = Math.min(time, this.player.end);
+    const checkpoint = this.checkpoints.before(goal);
+    if (goal < this.time || checkpoint.time > this.time) this.restore(checkpoint);
+    await this.forward({}, signal, goal);
   }
 
   /** Goes to where the leaders have retired this many instructions between them. */
@@ -147,13 +152,14 @@ export class Timeline {
   /** Goes back to just before the latest earlier step that is a hit. If there is none, it goes to the start. */
   async backward<Reason>(watcher: Watcher<Reason>, signal?: AbortSignal): Promise<Hit<Reason> | undefined> {
     let until = this.time;
-    if (until - this.checkpoints.before(until - 1).time > 2 * NEAR_STEPS) {
-      await this.seek(until - NEAR_STEPS, signal);
+    for (const distance of NEAR_STEPS) {
+      if (until - this.checkpoints.before(until - 1).time <= 2 * distance) continue;
+      await this.seek(until - distance, signal);
       this.checkpoints.take(this);
     }
-    while (until > this.start && !signal?.aborted) {
-      const from = this.checkpoints.before(until - 1);
-      this.restore(from);
+    for (let span = FIRST_SPAN_STEPS; until > this.start && !signal?.aborted; span *= SPAN_GROWTH) {
+      const from = Math.max(this.checkpoints.before(until - 1).time, until - span);
+      await this.seek(from, signal);
       let last: Hit<Reason> | undefined;
       while (this.time < until && !signal?.aborted) {
         const hit = this.play(until, watcher);
@@ -164,7 +170,7 @@ export class Timeline {
       }
       if (signal?.aborted) return undefined;
       if (last) return this.seek(last.time).then(() => last);
-      until = from.time;
+      until = from;
     }
     await this.seek(until);
     return undefined;
