@@ -8,7 +8,7 @@ import { DremError } from '../common/errors.js';
 import { onStopSignal } from './stop-signals.js';
 import { STDIN } from './terminal.js';
 
-export const GDB_NAMES = ['gdb-multiarch', 'riscv64-linux-gnu-gdb', 'riscv64-unknown-linux-gnu-gdb'];
+const GDB_NAMES = ['gdb-multiarch', 'riscv64-linux-gnu-gdb', 'riscv64-unknown-linux-gnu-gdb'];
 
 export interface GdbFlags {
   readonly ex?: string[];

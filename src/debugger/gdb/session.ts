@@ -110,8 +110,15 @@ export class Session {
     if (this.acknowledges) this.link.send('+');
     if (this.isBusy) return;
     const row = this.handlers.find(({ pattern }) => pattern.test(packet));
-    const answer = row ? row.handler(...(row.pattern.exec(packet) ?? []).slice(1)) : '';
-    if (answer !== undefined) this.reply(answer);
+    try {
+      const answer = row ? row.handler(...(row.pattern.exec(packet) ?? []).slice(1)) : '';
+      if (answer !== undefined) this.reply(answer);
+    } catch (error) {
+      // A library that the guest has mapped may be damaged.
+      if (!(error instanceof DremError)) throw error;
+      this.link.warn(error.message);
+      this.reply(ERROR);
+    }
   }
 
   private reply(text: string): void {

@@ -5,7 +5,7 @@
 import type { Stage } from '../../tools/recorders/replay/stage.js';
 import { MemoryImage } from './memory-image.js';
 
-export const DEFAULT_BUDGET_BYTES = 512 * 2 ** 20;
+const DEFAULT_BUDGET_BYTES = 512 * 2 ** 20;
 const MAX_CHECKPOINTS = 4096;
 /** About what it takes to list a page or a mapping, and to hold the registers of a thread or a core. */
 const ENTRY_BYTES = 64;
