@@ -1,4 +1,5 @@
 /** The lines and bytes that `drem explain` must name are read from the victims' source and the scenarios' input. */
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { prepareAttack } from '../../src/attacks/attack.js';
@@ -79,6 +80,20 @@ describeWith([GCC], 'drem explain, on a program with glibc', () => {
     });
     expect(steps.at(-1)).toMatchObject({ kind: 'syscall', source: [{ line: lineWith('/* input */') }] });
     expect(input).toEqual([{ descriptor: 0, first: 16, last: 23 }]);
+  });
+
+  it('names the caller of the stripped memcpy that leaked a pointer', async () => {
+    const program = join(folder, 'leak.c');
+    const source = `#include <string.h>
+      #include <unistd.h>
+      struct { char name[8]; void *self; } record; char out[32]; volatile int length = 16;
+      int main(void) { record.self = &record;
+        memcpy(out, record.name, length);
+        return write(1, out, 16) < 0; }`;
+    writeFileSync(program, source);
+    await record({ program, output });
+    const { steps, fault } = await explain({ recording: output });
+    expect(steps[fault!].source).toMatchObject([{ symbol: 'main', line: 5 }]);
   });
 });
 

@@ -51,7 +51,9 @@ export class Unwinder {
   }
 
   private callerOf(cursor: Cursor): Cursor | undefined {
-    const frame = this.frameOf(cursor.pc) ?? (cursor.ra === undefined ? undefined : LEAF);
+    const frame = this.isInUnnamedLeaf(cursor)
+      ? LEAF
+      : (this.frameOf(cursor.pc) ?? (cursor.ra === undefined ? undefined : LEAF));
     const sp = frame && entrySp(frame, cursor);
     if (!frame || sp === undefined || sp < cursor.sp) return this.search(cursor.sp);
     const restored = (register: number, current?: number): number | undefined => {
@@ -64,6 +66,17 @@ export class Unwinder {
     const pc = this.callBefore(ra);
     if (pc === undefined) return this.search(sp);
     return { pc, sp, framePointer: restored(FRAME_POINTER, cursor.framePointer), guessed: false };
+  }
+
+  /** Nothing moves `sp` between the target of the call before `ra` and here. A search would find another's prologue. */
+  private isInUnnamedLeaf({ pc, ra }: Cursor): boolean {
+    const at = ra === undefined || this.entryOf(pc) !== undefined ? undefined : this.callBefore(ra);
+    const call = at === undefined ? undefined : this.fetch(at);
+    if (call?.instruction.name !== 'jal' || pc - (call.pc + call.imm) > MAX_FUNCTION_BYTES) return false;
+    let op = this.fetch(call.pc + call.imm);
+    while (op && op.pc < pc && !(op.rd === SP && op.instruction.operands.includes('rd')))
+      op = this.fetch(op.pc + op.lengthBytes);
+    return op?.pc === pc;
   }
 
   private frameOf(pc: number): Frame | undefined {
