@@ -35,7 +35,7 @@ interface Call {
 export class AllocatorCalls {
   /** The function that starts at one of the follower's addresses. */
   functionAt: (pc: number) => AllocatorFunction | undefined = () => undefined;
-  private readonly calls = new Map<number, Call>();
+  private calls = new Map<number, Call>();
   private readonly toLeader: OffsetRegisters;
 
   constructor(
@@ -90,6 +90,14 @@ export class AllocatorCalls {
     const call = this.calls.get(hart.address(TP, 0));
     if (!call?.callee.stores || !this.offsets.regionAt(Number(value), 'follower')) return value;
     return BigInt((call.stored ??= this.pointerTo(pair, this.toLeader.toFollower(Number(value)), call)));
+  }
+
+  /** Returns a function that brings the calls under way back. */
+  save(): () => void {
+    const copy = (calls: Map<number, Call>): Map<number, Call> =>
+      new Map([...calls].map(([thread, call]) => [thread, { ...call }]));
+    const saved = copy(this.calls);
+    return () => void (this.calls = copy(saved));
   }
 
   /** The follower's pointer to a block that has just been made. */

@@ -165,7 +165,9 @@ export class Counterparts {
     if (region === undefined || this.regionOf(other) || this.shownBounds.has(other.leader)) return undefined;
     if ((other.follower - other.leader) % OFFSET_UNIT_BYTES !== 0) return undefined;
     const aimedAtFollower = other.isData && this.offsets.regionAt(other.follower, 'follower') === region;
-    const address = aimedAtFollower ? other.follower - pointer.follower + pointer.leader : other.leader;
+    const address = aimedAtFollower
+      ? other.follower - region.follower.start + region.leader.start
+      : other.leader;
     if (this.offsets.regionAt(address, 'leader') !== region || !this.isMapped(address)) return undefined;
     return `${describeValues(other.leader, other.follower)}: ${this.objectToAddress(other)}`;
   }

@@ -29,6 +29,8 @@ export const READ_UNIT_BYTES = 8;
 export const SLOT = { use: 0, sizeBytes: 4, start: 8, slotBytes: 16 } as const;
 export const TABLE_BYTES = SLOTS * SLOT.slotBytes;
 const REMEMBERED_RELEASES = 2 ** 16;
+/** About what the host needs to keep one block's state. */
+const SAVED_BLOCK_BYTES = 64;
 
 /** In the leader's addresses. */
 export interface HeapBlock {
@@ -62,9 +64,9 @@ export class HeapBlocks {
   /** The latest block at each address, live or not. */
   private readonly byStart = new Map<number, HeapBlock>();
   /** A ring, for reports. */
-  private readonly released: HeapBlock[] = [];
+  private released: HeapBlock[] = [];
   private releases = 0;
-  private readonly slotsTaken: number[];
+  private slotsTaken: number[];
 
   constructor(arena: Arena, pairs: number) {
     this.table = arena.reserve(TABLE_BYTES);
@@ -81,9 +83,7 @@ export class HeapBlocks {
         : earlier - useOf(earlier) + ((useOf(earlier) + USE_STEP) % (USES * USE_STEP));
     if (offset === undefined) return undefined;
     const block = { start, sizeBytes, offset, allocatedAt, releasedAt: undefined };
-    this.byStart.set(start, block);
-    this.data.setBigInt64(this.entryOf(offset) + SLOT.start, BigInt(start), true);
-    this.resize(block, sizeBytes);
+    this.install(block, sizeBytes);
     return block;
   }
 
@@ -135,6 +135,30 @@ export class HeapBlocks {
   checkRelease(offset: number, address: number, name: string): Trespass | undefined {
     if (this.isLive(offset) && address === this.startOf(offset)) return undefined;
     return this.trespass(offset, address, `gave ${name} an address`, 0);
+  }
+
+  /** Returns a function that brings this state back, for a replay that goes backwards. */
+  save(): (() => void) & { sizeBytes: number } {
+    const blocks = [...this.byStart.values()];
+    const states = blocks.map(({ sizeBytes, releasedAt }) => ({ sizeBytes, releasedAt }));
+    const [released, releases, slotsTaken] = [[...this.released], this.releases, [...this.slotsTaken]];
+    const restore = (): void => {
+      for (const block of this.byStart.values()) this.release(block, block.releasedAt ?? 0);
+      this.byStart.clear();
+      blocks.forEach((block, index) => {
+        const { sizeBytes, releasedAt } = states[index];
+        this.install(block, sizeBytes);
+        if (releasedAt !== undefined) this.release(block, releasedAt);
+      });
+      [this.released, this.releases, this.slotsTaken] = [[...released], releases, [...slotsTaken]];
+    };
+    return Object.assign(restore, { sizeBytes: SAVED_BLOCK_BYTES * blocks.length + 8 * released.length });
+  }
+
+  private install(block: HeapBlock, sizeBytes: number): void {
+    this.byStart.set(block.start, block);
+    this.data.setBigInt64(this.entryOf(block.offset) + SLOT.start, BigInt(block.start), true);
+    this.resize(block, sizeBytes);
   }
 
   private trespass(offset: number, address: number, action: string, sizeBytes: number): Trespass {

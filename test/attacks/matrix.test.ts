@@ -54,6 +54,17 @@ describe('no protection, a random layout, page, fine, block, taint and memcheck'
   });
 });
 
+it('stops a loop on the heap whose end is forged for either replica, under block too', async () => {
+  const plan = planFor(
+    { location: 'heap', target: 'end-pointer', technique: 'direct', widthBytes: 8 },
+    bundledGuest('target-range'),
+  );
+  for (const aim of ['leader', 'follower'] as const)
+    expect((await new Attacker().run(plan, { ...SMALL, diversity: 'block', pairs: 1, aim })).verdict).toBe(
+      'stopped',
+    );
+});
+
 it('shows a cell whose seeds disagree by its worst result', () => {
   const tally = { succeeded: 1, stopped: 3, crashed: 0, harmless: 0 };
   expect([worstOf(tally), describeTally(tally)]).toEqual(['succeeded', '1 succeeded, 3 stopped']);

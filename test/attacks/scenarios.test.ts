@@ -50,7 +50,8 @@ describe.each(bundledScenarios())('$name', (scenario) => {
     for (const diversity of DIVERSITIES) {
       for (const aim of AIMS) {
         const result = await observe(scenario, { ...machine, diversity, aim }, attacker);
-        expect(result.report.diversity).toBe(diversity);
+        // A victim that has no allocator runs as `fine`.
+        expect([diversity, diversity === 'block' && 'fine']).toContain(result.report.diversity);
         expect(result.verdict, `${diversity}, aimed at the ${aim}`).toBe(
           expectedUnder(scenario, result.report),
         );

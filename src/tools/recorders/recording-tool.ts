@@ -47,7 +47,7 @@ export class RecordingTool implements Tool {
       finish: (outcome) => {
         session.finish(outcome);
         // Under `block`, a replay needs their symbols to find the allocator.
-        if (outcome.kind === 'diverged' || machine.chip.counterparts?.blocks)
+        if (outcome.kind === 'diverged' || outcome.kind === 'signalled' || machine.chip.counterparts?.blocks)
           writeLibraries(machine, container.stream(STREAMS.libraries));
         this.ending = endingOf(session, outcome);
         container.flush();
