@@ -9,6 +9,7 @@ import { Hart } from '../isa/hart.js';
 import type { Decoded } from '../isa/instruction.js';
 import { AMO_OPERATIONS } from '../isa/instructions/atomic.js';
 import { DISCARD, ZERO } from '../isa/registers.js';
+import { ADDRESS_LIMIT } from '../memory/page-table.js';
 import type { Rule } from './adoptions.js';
 import { BlockCheck } from './block-check.js';
 import { describeValues, valuesOf, type Counterparts, type Values } from './counterparts.js';
@@ -84,7 +85,8 @@ export class CounterpartCheck {
     const address = this.leaderValue(RECORD.first);
     const expected = this.offsets.toFollower(address);
     const follower = hart.address(op.rs1, op.imm);
-    if (expected === follower && expected !== address) return;
+    // Beyond the address space, numbers that are equal may stand for values that are not.
+    if (expected === follower && address < ADDRESS_LIMIT) return;
     // A jump ignores the lowest bit.
     if (check === CHECK.jump && Math.floor(expected / 2) === Math.floor(follower / 2)) return;
 
@@ -154,7 +156,6 @@ export class CounterpartCheck {
 
   private checkDistance(op: Decoded, first: Values, second: Values): void {
     const { rules } = this;
-    if (rules.regionOf(first) === rules.regionOf(second)) return;
     const objection = rules.objectToDistance(first, second);
     if (objection !== undefined && !rules.excuses(this.leaderPc(op)))
       throw new Divergence('address', this.pair, objection);

@@ -50,14 +50,13 @@ function send(e: Emitter, op: Decoded, check: Check): Code {
 /** The table is exact for mapped addresses. Any other misses, and the interpreter checks it. */
 function filterAccess(e: Emitter, op: Decoded, check: Check, offsets: OffsetTable): Code {
   const address = e.address(op);
-  const unsound = (): Code =>
-    i64.ne(i64.sub(address, i64.load(e.recordSlot, RECORD.first)), offsets.at(address));
+  const unsound = i64.ne(i64.sub(address, i64.load(e.recordSlot, RECORD.first)), offsets.at(address));
   const blocks = e.target.pair?.blocks;
   const ofAddress = blocks
-    ? redirect(e, op, unsound(), blocks)
+    ? redirect(e, op, unsound, blocks)
     : e.soundBases.has(op.rs1)
       ? []
-      : e.leaveIf(unsound());
+      : e.leaveIf(unsound);
   e.soundBases.add(op.rs1);
   if (check !== CHECK.update) return ofAddress;
   // Adding data keeps a pointer sound. What a mask does depends on what is in memory.
